@@ -1,0 +1,1 @@
+"""Correlation of forward rates, and its reduction to a few factors."""

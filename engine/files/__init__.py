@@ -1,0 +1,1 @@
+"""Reading and writing quotes and parameter sets."""

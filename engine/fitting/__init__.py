@@ -1,0 +1,1 @@
+"""What every calibration shares: settings, fit rows and the result."""

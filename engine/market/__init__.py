@@ -1,0 +1,1 @@
+"""Tenors, calendars, conventions, quotes and markets."""

@@ -1,0 +1,154 @@
+"""How each index's swaps and caps are dated and accrued, from TOML files."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationError,
+)
+from pydantic_core import core_schema
+
+import resources
+from engine.errors import InputError
+from engine.market.dates import CalendarName, DayCount, Roll
+from engine.market.tenor import OVERNIGHT, Tenor
+
+TenorText = Annotated[
+    Tenor,
+    GetPydanticSchema(
+        lambda _type, _handler: core_schema.no_info_plain_validator_function(
+            lambda value: Tenor.parse(str(value)),
+            json_schema_input_schema=core_schema.str_schema(),
+            serialization=core_schema.to_string_ser_schema(when_used="always"),
+        )
+    ),
+]
+
+
+def _whole_months(tenor: Tenor) -> Tenor:
+    if tenor.days or not tenor.months:
+        raise InputError(f"a frequency is a whole number of months, such as 3M or 1Y, not {tenor}")
+    return tenor
+
+
+Frequency = Annotated[TenorText, AfterValidator(_whole_months)]
+
+
+class Convention(BaseModel):
+    """One index of one currency. docs/conventions.md explains each field."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    currency: str
+    index: str
+    tenor: TenorText
+    calendar: CalendarName
+    day_count: DayCount
+    spot_lag: int = Field(ge=0, le=10)
+    payment_lag: int = Field(default=0, ge=0, le=10)
+    roll: Roll = "modified-following"
+    end_of_month: bool = False
+    fixed_frequency: Frequency
+    fixed_day_count: DayCount
+    floating_frequency: Frequency
+    cap_frequency: Frequency
+    cap_first_period: bool
+    cap_variance_share: float = Field(ge=0, le=1)
+    discounted_on: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+    unnamed: bool = False
+    unnamed_options: bool = False
+
+    @property
+    def overnight(self) -> bool:
+        return self.tenor == OVERNIGHT
+
+
+def _convention(currency: str, index: str, fields: Mapping[str, Any]) -> Convention:
+    tenor = str(fields.get("tenor", "1D"))
+    overnight = Tenor.parse(tenor) == OVERNIGHT
+    defaults = {
+        "floating_frequency": fields.get("fixed_frequency") if overnight else tenor,
+        "cap_frequency": "3M" if overnight else tenor,
+        "cap_first_period": overnight,
+        "cap_variance_share": 1 / 3 if overnight else 0.0,
+    }
+    return Convention.model_validate({**defaults, **fields, "currency": currency, "index": index})
+
+
+def _tables(path: Path) -> dict[tuple[str, str], dict[str, Any]]:
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return {
+            (currency.upper(), index.upper()): dict(fields)
+            for currency, indices in document.items()
+            for index, fields in indices.items()
+        }
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{path.name}: not a conventions file ({error}); it is TOML, with tables such as [USD.SOFR]"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """Every index that a market may name."""
+
+    indices: tuple[Convention, ...]
+
+    @staticmethod
+    @cache
+    def standard() -> "Conventions":
+        return Conventions.read()
+
+    @staticmethod
+    def read(overrides: str | Path | None = None) -> "Conventions":
+        """The shipped conventions, with the fields and indices of a user's file laid over them."""
+        path = resources.FOLDER / "conventions" / "indices.toml"
+        tables = _tables(path)
+        if overrides is not None:
+            path = Path(overrides)
+            for key, fields in _tables(path).items():
+                tables[key] = tables.get(key, {}) | fields
+        indices = []
+        for (currency, index), fields in tables.items():
+            place = f"{path.name}, [{currency}.{index}]"
+            try:
+                indices.append(_convention(currency, index, fields))
+            except ValidationError as error:
+                first = error.errors()[0]
+                raise InputError(f"{place}: {first['loc'][0]}: {first['msg']}") from None
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+        return Conventions(tuple(indices))
+
+    def of_currency(self, currency: str) -> list[Convention]:
+        return [each for each in self.indices if each.currency == currency]
+
+    def named(self, name: str) -> list[Convention]:
+        """The indices that go by this name, in any currency and however it is punctuated."""
+        plain = "".join(filter(str.isalnum, name.upper().replace("€", "E")))
+        return [each for each in self.indices if plain == each.index or plain in each.aliases]
+
+    def find(self, currency: str, name: str) -> Convention | None:
+        return next((each for each in self.named(name) if each.currency == currency), None)
+
+    def get(self, currency: str, name: str) -> Convention:
+        if found := self.find(currency, name):
+            return found
+        known = ", ".join(each.index for each in self.of_currency(currency)) or "none"
+        raise InputError(
+            f"no conventions for the index '{name}' in {currency} (known: {known}); "
+            "correct the name, or describe the index in a file given with --conventions"
+        )

@@ -1,0 +1,206 @@
+"""A set of quotes, and the choice of one day's market for one index from it."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from engine.errors import InputError, MissingQuotes
+from engine.market.conventions import Convention, Conventions
+from engine.market.quote import INDEX_KINDS, OPTION_KINDS, Message, Quote, Strike
+from engine.market.tenor import Tenor
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CURVE_KINDS = frozenset({"deposit", "fra", "ois", "swap", "discount"})
+
+
+@dataclass(frozen=True)
+class Day:
+    """What a calibration sees: one date's quotes on one index and on the index that discounts it."""
+
+    date: dt.date
+    index: Convention
+    discount_index: Convention
+    quotes: tuple[Quote, ...]
+
+    def of_kind(self, kinds: Collection[str]) -> list[Quote]:
+        return [quote for quote in self.quotes if quote.kind in kinds]
+
+
+@dataclass(frozen=True, repr=False)
+class Market:
+    """Quotes of any dates and currencies, with what was said while reading them."""
+
+    quotes: tuple[Quote, ...]
+    messages: tuple[Message, ...] = ()
+    conventions: Conventions = field(default_factory=Conventions.standard)
+    index: str | None = None
+
+    def __repr__(self) -> str:
+        kinds = Counter(quote.kind for quote in self.quotes)
+        return f"<Market: {', '.join(f'{count} {kind}' for kind, count in kinds.items()) or 'empty'}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [message.text for message in self.messages if message.level != "note"]
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The quotes, one a row, in decimals."""
+        import pandas as pd
+
+        return pd.DataFrame([quote_record(quote) for quote in self.quotes])
+
+    def select(
+        self, date: dt.date | str | None = None, currency: str | None = None, index: str | None = None
+    ) -> "Market":
+        """Keep one date, currency or index. An index keeps the curve that discounts it."""
+        quotes = self.quotes
+        if date is not None:
+            day = parse_date(date)
+            quotes = _keep(quotes, "date", day, [quote for quote in quotes if quote.date == day])
+        if currency is not None:
+            code = currency.upper()
+            quotes = _keep(quotes, "currency", code, [quote for quote in quotes if quote.currency == code])
+        if index is not None:
+            named = self.conventions.named(index)
+            index = named[0].index if named else index
+            own = _keep(quotes, "index", index, [quote for quote in quotes if quote.index == index])
+            currencies = {quote.currency for quote in own}
+            discounting = {
+                (each.currency, self._discount_index(each, quotes).index)
+                for each in named
+                if each.currency in currencies
+            }
+            quotes = tuple(
+                quote
+                for quote in quotes
+                if quote.index == index
+                or ((quote.currency, quote.index) in discounting and quote.kind not in OPTION_KINDS)
+            )
+        return replace(self, quotes=quotes, messages=self._messages_on(quotes), index=index or self.index)
+
+    def edit(
+        self,
+        kind: str,
+        expiry: str | None = None,
+        tenor: str | None = None,
+        strike: str | None = None,
+        **changes: Any,
+    ) -> "Market":
+        """A copy in which the matching quotes have a new `value` (decimal), `weight` or `excluded`."""
+        if unknown := set(changes) - {"value", "weight", "excluded"}:
+            raise InputError(f"cannot edit {min(unknown)}; only value, weight and excluded")
+        terms = {
+            "kind": kind,
+            "expiry": expiry and Tenor.parse(expiry),
+            "tenor": tenor and Tenor.parse(tenor),
+            "strike": strike and Strike.parse(strike),
+        }
+        wanted = {name: term for name, term in terms.items() if term is not None}
+        found = [q for q in self.quotes if all(getattr(q, name) == term for name, term in wanted.items())]
+        asked = ", ".join(f"{name} {term}" for name, term in wanted.items())
+        if not found:
+            raise InputError(f"no quote has {asked}; Market.table lists them")
+        if "value" in changes and len(found) > 1:
+            raise InputError(f"{len(found)} quotes have {asked}; add the strike, or select one day first")
+        return self.replacing((quote, replace(quote, **changes)) for quote in found)
+
+    def replacing(self, pairs: Iterable[tuple[Quote, Quote]]) -> "Market":
+        """Swap quotes, each found by identity. What was said of an old quote goes with it."""
+        new = {id(old): edited for old, edited in pairs}
+        quotes = tuple(new.get(id(quote), quote) for quote in self.quotes)
+        return replace(self, quotes=quotes, messages=self._messages_on(quotes))
+
+    def day(self) -> Day:
+        """The one market that is held. Where there are several, the error names the hint to give."""
+        quotes = [quote for quote in self.quotes if quote.kind in INDEX_KINDS]
+        if not quotes:
+            raise MissingQuotes("there are no curve or volatility quotes; load a file that has them")
+        date = _only({quote.date for quote in quotes}, "date", "dates")
+        currency = _only({quote.currency for quote in quotes}, "currency", "currencies")
+        name = self.index or _only(self.likely_indices(quotes), "index", "indices")
+        index = self.conventions.get(currency, name)
+        discount = self._discount_index(index, quotes)
+        own = (
+            quote
+            for quote in quotes
+            if quote.index == index.index
+            or (quote.index == discount.index and quote.kind not in OPTION_KINDS)
+        )
+        return Day(date, index, discount, tuple(own))
+
+    def likely_indices(self, quotes: Collection[Quote]) -> set[str]:
+        """The indices with options on them; failing that, those that are not there only to discount."""
+        if with_options := {quote.index for quote in quotes if quote.kind in OPTION_KINDS}:
+            return with_options
+        present = {(quote.currency, quote.index) for quote in quotes}
+        known = [each for each in self.conventions.indices if (each.currency, each.index) in present]
+        return {name for _, name in present} - {name for each in known for name in each.discounted_on}
+
+    def _discount_index(self, index: Convention, quotes: Iterable[Quote]) -> Convention:
+        if not index.discounted_on:
+            return index
+        built = {q.index for q in quotes if q.kind in CURVE_KINDS and q.currency == index.currency}
+        name = next((name for name in index.discounted_on if name in built), index.index)
+        return self.conventions.get(index.currency, name)
+
+    def _messages_on(self, quotes: Iterable[Quote]) -> tuple[Message, ...]:
+        if all(message.quote is None for message in self.messages):
+            return self.messages
+        kept = {id(quote) for quote in quotes}
+        return tuple(each for each in self.messages if each.quote is None or id(each.quote) in kept)
+
+
+def quote_record(quote: Quote) -> dict[str, Any]:
+    """A quote as plain values, in decimals, under the quote file's column names."""
+    return {
+        "date": quote.date.isoformat(),
+        "currency": quote.currency,
+        "kind": quote.kind,
+        "index": quote.index,
+        "expiry": None if quote.expiry is None else str(quote.expiry),
+        "tenor": None if quote.tenor is None else str(quote.tenor),
+        "strike": None if quote.strike is None else str(quote.strike),
+        "value": quote.value,
+        "unit": "price" if quote.unit == "price" else "decimal",
+        "vol": quote.vol or None,
+        "shift": quote.shift,
+        "bid": quote.bid,
+        "ask": quote.ask,
+        "weight": quote.weight,
+        "excluded": quote.excluded,
+    }
+
+
+def parse_date(date: dt.date | str) -> dt.date:
+    """A date in ISO order, with or without its hyphens."""
+    if isinstance(date, dt.date):
+        return dt.date(date.year, date.month, date.day)
+    try:
+        return dt.date.fromisoformat(str(date).strip())
+    except ValueError:
+        raise InputError(f"'{date}' is not a date; write it like 2026-01-15") from None
+
+
+def _listing(values: Collection[Any]) -> str:
+    names = [str(value) for value in sorted(values)]
+    return ", ".join(names) if len(names) <= 16 else f"{names[0]} to {names[-1]}"
+
+
+def _keep(quotes: tuple[Quote, ...], name: str, wanted: object, kept: list[Quote]) -> tuple[Quote, ...]:
+    if not kept:
+        held = _listing({getattr(quote, name) for quote in quotes})
+        raise InputError(f"no quote has the {name} {wanted}; give --{name} one of: {held}")
+    return tuple(kept)
+
+
+def _only(values: set[Any], hint: str, plural: str) -> Any:
+    if len(values) > 1:
+        raise InputError(
+            f"the quotes hold {len(values)} {plural} ({_listing(values)}); pick one with --{hint}"
+        )
+    return next(iter(values))

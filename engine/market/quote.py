@@ -1,0 +1,224 @@
+"""A quote, which knows its unit, its volatility type and where it came from."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from engine.errors import InputError
+from engine.market.tenor import Tenor
+from engine.numerics.arrays import BP
+
+# What one unit is worth in decimals. A price is kept as it is written.
+UNITS = {"%": 1e-2, "bp": BP, "decimal": 1.0, "price": 1.0}
+VOL_TYPES = ("normal", "black")
+
+OPTION_KINDS = frozenset({"swaption", "cap", "caplet"})
+RATE_KINDS = frozenset({"deposit", "fra", "ois", "swap", "zero", "par_yield", "basis", "bill", "fixing"})
+# Kinds that belong to an interest-rate index; the index column of the others names a credit, a pair...
+INDEX_KINDS = OPTION_KINDS | {
+    "deposit",
+    "fra",
+    "ois",
+    "swap",
+    "discount",
+    "future",
+    "basis",
+    "correlation",
+    "fixing",
+}
+KINDS = INDEX_KINDS | RATE_KINDS | {"bond", "cds", "fx", "fx_vol", "tranche", "inflation_swap"}
+
+_NEEDS_EXPIRY = frozenset({"swaption", "caplet", "fra", "correlation"})
+_NEEDS_TENOR = OPTION_KINDS | {"deposit", "fra", "ois", "swap"}
+_HIGHEST_RATE = 0.5
+# Outside these a volatility is far likelier to have the wrong unit than to be real.
+_VOL_RANGE = {"normal": (0.5 * BP, 1000 * BP), "black": (0.02, 12.0)}
+
+
+def in_unit(value: float, unit: str) -> str:
+    """A decimal as a person would read it in that unit."""
+    return f"{value / UNITS[unit]:.5g}{ {'%': '%', 'bp': ' bp'}.get(unit, '') }"
+
+
+def parse_shift(shift: float | str) -> float:
+    """Read `3%` or `0.03`."""
+    text = str(shift).strip()
+    try:
+        value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise InputError(f"'{shift}' is not a shift; write it like 3% or 0.03") from None
+    if not 0 <= value < 1:
+        raise InputError(f"the shift '{shift}' reads as {value:.0%}; write it like 3% or 0.03")
+    return value
+
+
+class Strike(NamedTuple):
+    """An absolute rate, or an offset from the money; both in decimals."""
+
+    level: float = 0.0
+    relative: bool = True
+
+    @staticmethod
+    def parse(text: str) -> "Strike":
+        """Read `ATM`, `ATM-100` (bp), `4%` or `0.04`."""
+        spelling = text.replace(" ", "").upper()
+        try:
+            if spelling.startswith(("ATM+", "ATM-")) or spelling == "ATM":
+                strike = Strike(round(float(spelling[3:].removesuffix("BP") or 0) * BP, 12))
+            elif spelling.endswith("%"):
+                strike = Strike(round(float(spelling[:-1]) / 100, 12), relative=False)
+            else:
+                strike = Strike(float(spelling), relative=False)
+        except ValueError:
+            raise InputError(f"'{text}' is not a strike; write ATM, ATM-100, 4% or 0.04") from None
+        if not abs(strike.level) < 0.25:
+            raise InputError(
+                f"the strike '{text}' reads as {strike.level:.0%}; give its unit, as in 4% or ATM+100"
+            )
+        return strike
+
+    def rate(self, forward: float) -> float:
+        return forward + self.level if self.relative else self.level
+
+    def __str__(self) -> str:
+        if not self.relative:
+            return f"{self.level * 100:.10g}%"
+        return f"ATM{self.level / BP:+.10g}" if self.level else "ATM"
+
+
+ATM = Strike()
+
+
+class Source(NamedTuple):
+    """Where a quote was read: `place` is `row 12`, or a sheet and a cell."""
+
+    file: str = ""
+    place: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, self))
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """`value`, `bid`, `ask` and `shift` are decimals; `unit` is only how the source wrote them."""
+
+    date: dt.date
+    currency: str
+    kind: str
+    index: str
+    value: float
+    expiry: Tenor | None = None
+    tenor: Tenor | None = None
+    strike: Strike | None = None
+    vol: str = ""
+    shift: float = 0.0
+    bid: float | None = None
+    ask: float | None = None
+    weight: float = 1.0
+    excluded: bool = False
+    unit: str = field(default="decimal", compare=False)
+    source: Source = field(default=Source(), compare=False)
+
+    def __post_init__(self) -> None:
+        self._check_terms()
+        self._check_size()
+
+    @property
+    def instrument(self) -> tuple[object, ...]:
+        """Equal for two quotes of the same thing, in the same terms."""
+        return (
+            self.date, self.currency, self.kind, self.index, self.expiry or None, self.tenor,
+            self.strike, self.vol, self.shift,
+        )  # fmt: skip
+
+    @property
+    def active(self) -> bool:
+        return not self.excluded and self.weight > 0
+
+    @property
+    def maturity(self) -> Tenor:
+        """Expiry plus tenor."""
+        return (self.expiry or Tenor()).plus(self.tenor or Tenor())
+
+    @property
+    def usual_unit(self) -> str:
+        """The unit that a desk reads this kind of quote in."""
+        if self.vol:
+            return "bp" if self.vol == "normal" else "%"
+        if self.kind in ("basis", "cds"):
+            return "bp"
+        if self.kind in RATE_KINDS or self.kind == "inflation_swap":
+            return "%"
+        return "price" if self.unit == "price" else "decimal"
+
+    @property
+    def label(self) -> str:
+        term = "x".join(str(part) for part in (self.expiry, self.tenor) if part)
+        strike = f"at {self.strike}" if self.strike and self.strike != ATM else ""
+        return " ".join(filter(None, (term, self.kind, strike)))
+
+    def show(self, value: float | None = None) -> str:
+        """The quote's value, or another in the same terms, with its unit."""
+        return in_unit(self.value if value is None else value, self.usual_unit)
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.source})" if any(self.source) else self.label
+
+    def _check_terms(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"'{self.kind}' is not a kind of quote; use one of {', '.join(sorted(KINDS))}")
+        if self.kind in _NEEDS_EXPIRY and (self.expiry is None or (self.vol and not self.expiry)):
+            raise InputError(f"a {self.kind} needs an expiry; fill it in")
+        if (self.kind in _NEEDS_TENOR and not self.tenor) or (
+            self.kind in ("discount", "correlation") and self.tenor is None
+        ):
+            raise InputError(f"a {self.kind} quote needs a tenor; fill it in")
+        if self.kind in OPTION_KINDS:
+            if self.vol not in VOL_TYPES:
+                raise InputError(
+                    f"a {self.kind} needs its volatility type; put normal or black in the vol column, "
+                    "or give --vol"
+                )
+            if self.strike is None:
+                raise InputError(f"a {self.kind} needs a strike; write ATM, ATM-100 or 4%")
+            if self.tenor and self.tenor.days:
+                raise InputError(f"the tenor of a {self.kind} is whole months, not {self.tenor}; correct it")
+        if not 0 <= self.weight <= 1e6:
+            raise InputError(f"the weight {self.weight:g} is not between 0 and 1e6; correct it")
+        if not 0 <= self.shift <= 1:
+            raise InputError(
+                f"the shift reads as {self.shift:.0%}; it is between 0 and 100%, and in the row's unit"
+            )
+
+    def _check_size(self) -> None:
+        value = self.value
+        if not math.isfinite(value):
+            raise InputError(f"the value {value} is not a finite number; correct it")
+        if self.kind in OPTION_KINDS:
+            low, high = _VOL_RANGE[self.vol]
+            # A large shift makes a Black volatility small.
+            if not (low / 10 if self.shift else low) <= value <= high:
+                name = "normal" if self.vol == "normal" else "Black"
+                raise InputError(
+                    f"a {name} volatility of {self.show()} is implausible; "
+                    "check the unit and the volatility type"
+                )
+        elif self.kind in RATE_KINDS and abs(value) >= _HIGHEST_RATE:
+            raise InputError(f"a rate of {in_unit(value, '%')} is implausible; check the unit")
+        elif self.kind == "discount" and not 0 < value <= 3:
+            raise InputError(f"a discount factor of {value:g} is implausible; check the unit")
+        elif self.kind == "correlation" and abs(value) > 1:
+            raise InputError(f"a correlation of {value:g} is outside -1 to 1; check the unit")
+
+
+class Message(NamedTuple):
+    """Something the user should know. A problem is a skipped row or a missed target: exit code 1."""
+
+    level: Literal["note", "warning", "problem"]
+    text: str
+    quote: Quote | None = None
+
+    def __str__(self) -> str:
+        return f"{self.level}: {self.text}"

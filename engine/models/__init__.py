@@ -1,0 +1,1 @@
+"""Term-structure models, one folder a family."""

@@ -1,0 +1,1 @@
+"""The LIBOR market model (Wu ch. 6 and 7)."""

@@ -1,0 +1,1 @@
+"""Running calibrations, with what they depend on, and holding their results."""

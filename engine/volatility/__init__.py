@@ -1,0 +1,1 @@
+"""Option quotes: their prices, and the caplet volatilities in them."""

@@ -1,47 +1,74 @@
 """The market data files of the Open Source Risk Engine: `date key value`, in decimals."""
 
+import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import islice
 from typing import Any
 
 from engine.errors import InputError
 from engine.files.hints import Hints
+from engine.files.importer.cells import Sheet
+from engine.files.importer.spelling import is_missing, read_date, read_number, tidy
 from engine.market.conventions import Convention
-from engine.market.market import parse_date
-from engine.market.quote import ATM, OPTION_KINDS, Message, Quote, Source, Strike
+from engine.market.quote import ATM, OPTION_KINDS, Message, Quote, Source, Strike, parse_shift
 from engine.market.tenor import OVERNIGHT, Tenor
 
-_LINE = re.compile(r"""\s*"?\d[\d-]{7,9}"?[\s,;]+"?[A-Za-z_]+/[A-Za-z_]+/""")
-_SEPARATORS = str.maketrans(',;"', "   ")
+_AROUND = ' \t\xa0,;|"'
+_KEY = re.compile(r'[A-Za-z_]{2,40}/[A-Za-z_]{2,40}/[^\s,;|"]*')
+_LINE = re.compile(rf'([^#]{{5,40}}?)[\s,;|"]({_KEY.pattern})(.*)')
+_USUAL_LINE = re.compile(r"([\d-]+)[ ,]([A-Z_]+/[A-Z_]+/[^\s,;|\"]*)[ ,]([-\d.]+)", re.A)
+_DIGIT = re.compile(r"\d")
 _VOLS = {"RATE_NVOL": "normal", "RATE_LNVOL": "black", "RATE_SLNVOL": "black"}
 _LONGEST_SPOT_LAG = 3
 
 Terms = dict[str, Any]
 
 
-def is_ore(lines: Iterable[str]) -> bool:
-    return any(_LINE.match(line) for line in lines)
+def split_line(line: str) -> list[str]:
+    """Date, key and value, whatever sets them apart; any other line is one cell."""
+    if usual := _USUAL_LINE.fullmatch(line):
+        return [_cell(usual[1]), usual[2], usual[3]]
+    if not (match := _LINE.match(line)):
+        return [text] if (text := tidy(line.strip(_AROUND))) else []
+    date, key, value = match.groups()
+    return [_cell(date), key, tidy(value.partition("#")[0].strip(_AROUND))]
 
 
-def read_ore(lines: Iterable[str], file: str, hints: Hints) -> tuple[list[Quote], list[Message]]:
-    keys = _Keys(hints)
+@lru_cache(maxsize=64)
+def _cell(text: str) -> str:
+    return tidy(text.strip(_AROUND))
+
+
+def is_ore(sheet: Sheet) -> bool:
+    rows = (row for row in sheet.rows if len(row) > 2 and not row[0].startswith("#"))
+    return any(_KEY.fullmatch(row[1]) for row in islice(rows, 200))
+
+
+def written_dates(sheet: Sheet) -> set[str]:
+    return {row[0] for row in sheet.rows if len(row) > 2}
+
+
+def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
+    keys, file = _Keys(hints), sheet.file
     quotes: list[Quote] = []
     messages: list[Message] = []
     shifts: dict[tuple[object, ...], float] = {}
     unused: Counter[str] = Counter()
-    dates = set()
-    read_date = lru_cache(maxsize=None)(parse_date)
-    for number, line in enumerate(lines, 1):
-        cells = line.partition("#")[0].translate(_SEPARATORS).split()
-        if not cells or (number == 1 and not cells[0][0].isdigit()):
+    dates: set[dt.date] = set()
+    date_of = cache(lambda text: read_date(text, hints.date_order))
+    for row, cells in enumerate(sheet.rows):
+        # Titles and a header come before the first quote, and do not begin with a figure.
+        if not any(cells) or cells[0].startswith("#") or not (dates or _DIGIT.search(cells[0][:5])):
             continue
         try:
-            if len(cells) != 3:
-                raise InputError(f"{len(cells)} fields where date, key and value belong; correct the line")
-            date = read_date(cells[0])
+            if len(cells) < 3 or not cells[1] or any(cells[3:]):
+                if not _DIGIT.search(cells[0][:5]) and "/" not in cells[0]:
+                    continue
+                raise InputError("not a date, a key and a value; correct the line")
+            date = date_of(cells[0])
             dates.add(date)
             if hints.date and date != hints.date:
                 continue
@@ -50,13 +77,15 @@ def read_ore(lines: Iterable[str], file: str, hints: Hints) -> tuple[list[Quote]
             if terms is None:
                 unused[family] += 1
             elif terms.pop("is_shift", False):
-                shifts[date, terms["kind"], terms["currency"], terms["of"]] = _value(cells[2])
-            else:
+                shifts[date, terms["kind"], terms["currency"], terms["of"]] = parse_shift(_value(cells[2]))
+            elif not cells[2]:
+                raise InputError("the line ends before its value; complete or delete it")
+            elif not is_missing(cells[2]):
                 quotes.append(
-                    Quote(date, value=_value(cells[2]), source=Source(file, f"row {number}"), **terms)
+                    Quote(date, value=_value(cells[2]), source=Source(file, sheet.place(row)), **terms)
                 )
         except InputError as error:
-            messages.append(Message("problem", f"{file}, row {number}: {error}"))
+            messages.append(Message("problem", f"{file}, {sheet.place(row)}: {error}"))
     if hints.date and dates and hints.date not in dates:
         held = ", ".join(str(date) for date in sorted(dates)[:16])
         raise InputError(f"{file}: no quote has the date {hints.date}; give --date one of: {held}")
@@ -68,10 +97,7 @@ def read_ore(lines: Iterable[str], file: str, hints: Hints) -> tuple[list[Quote]
 
 
 def _value(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"the value '{text}' is not a number; write it like 0.0375") from None
+    return read_number(text).decimal("decimal")
 
 
 def _shifted(quote: Quote, shifts: dict[tuple[object, ...], float], hints: Hints) -> Quote:
@@ -79,7 +105,8 @@ def _shifted(quote: Quote, shifts: dict[tuple[object, ...], float], hints: Hints
         return quote
     # A swaption's shift is given by swap tenor, a cap's by index.
     of = quote.tenor if quote.kind == "swaption" else quote.index
-    return replace(quote, shift=shifts.get((quote.date, quote.kind, quote.currency, of), hints.shift or 0.0))
+    shift = shifts.get((quote.date, quote.kind, quote.currency, of), hints.shift or 0.0)
+    return replace(quote, shift=shift) if shift else quote
 
 
 def _name_options(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], list[Message]]:
@@ -92,7 +119,7 @@ def _name_options(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Qu
         indices = hints.conventions.of_currency(currency)
         hinted = hints.conventions.find(currency, hints.index or "")
         if kind == "cap":
-            indices = [each for each in indices if each.overnight]
+            indices = [each for each in indices if each.overnight] or indices
         if hinted in indices and hinted and (currency, kind, hinted.index) not in named:
             index = hinted
         else:
@@ -111,7 +138,7 @@ class _Keys:
 
     def __init__(self, hints: Hints) -> None:
         self._conventions = hints.conventions
-        self._index = lru_cache(maxsize=None)(self._find_index)
+        self._index = cache(self._find_index)
         self._currencies = {each.currency for each in hints.conventions.indices}
 
     def terms(self, family: str, fields: list[str]) -> Terms | None:

@@ -2,19 +2,20 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
-from decimal import Decimal, InvalidOperation
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from engine.errors import InputError
 from engine.files.hints import Hints, parse_unit, parse_vol
-from engine.market.market import parse_date, quote_record
-from engine.market.quote import ATM, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source, Strike
+from engine.files.importer.cells import Sheet
+from engine.files.importer.spelling import as_tenor, is_missing, read_date, read_number, read_strike
+from engine.market.market import quote_record
+from engine.market.quote import ATM, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source
 from engine.market.tenor import Tenor
 
 COLUMNS = ("date", "currency", "kind", "index", "expiry", "tenor", "strike", "value", "unit", "vol")
 # Written only where some row departs from these values.
 OPTIONAL_COLUMNS = {"shift": 0.0, "bid": None, "ask": None, "weight": 1.0, "excluded": False}
-_POWER = {"%": -2, "bp": -4}
 
 
 def write_quotes(quotes: Iterable[Quote]) -> str:
@@ -30,31 +31,66 @@ def write_quotes(quotes: Iterable[Quote]) -> str:
     return text.getvalue()
 
 
-def is_header(cells: Iterable[str]) -> bool:
-    names = {cell.strip().lower() for cell in cells}
-    return bool(names & {"value", "bid"}) and len(names & set(COLUMNS)) >= 2
+def _names(cells: Sequence[str]) -> list[str]:
+    return [cell.lower() for cell in cells]
 
 
-def read_rows(rows: Iterable[tuple[Source, list[str]]], hints: Hints) -> tuple[list[Quote], list[Message]]:
-    """The first row is the header. A row that cannot be read is named, and the rest are kept."""
-    remaining = iter(rows)
-    header_source, cells = next(remaining)
-    header = [cell.strip().lower() for cell in cells]
-    if twice := [name for name in header if name and header.count(name) > 1]:
-        raise InputError(f"{header_source}: the column '{twice[0]}' stands twice; remove one")
+def header_row(sheet: Sheet) -> int | None:
+    """Where the header of a quote file stands, if the sheet is one. Other lists are left to inference."""
+    for row, cells in enumerate(sheet.rows[:200]):
+        names = set(_names(cells)) - {""}
+        own = names <= {*COLUMNS, *OPTIONAL_COLUMNS} and names & {"kind", "unit", "weight", "excluded"}
+        if names & {"value", "bid"} and (
+            own or len(names & {"date", "currency", "kind", "index", "unit"}) > 3
+        ):
+            return row
+    return None
+
+
+def written_dates(sheet: Sheet) -> set[str]:
+    top = header_row(sheet) or 0
+    header = _names(sheet.rows[top])
+    columns = [at for at, name in enumerate(header) if name == "date"]
+    return {sheet.cell(row, column) for column in columns for row in range(top + 1, len(sheet.rows))}
+
+
+def unanswered(sheet: Sheet, hints: Hints) -> dict[str, tuple[str, ...]]:
+    """The columns that every row needs and that neither the file nor a hint has, with their likely values."""
+    header = _names(sheet.rows[header_row(sheet) or 0])
+    needed = {"date": (), "kind": ("ois", "swap", "cap", "swaption"), "unit": ("%", "bp", "decimal")}
+    return {
+        name: likely for name, likely in needed.items() if name not in header and not getattr(hints, name)
+    }
+
+
+def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
+    """A row that cannot be read is named, and the rest are kept."""
+    top = header_row(sheet) or 0
+    header, place = _names(sheet.rows[top]), Source(sheet.file, sheet.place(top))
+    if twice := [name for name, count in Counter(header).items() if name and count > 1]:
+        raise InputError(f"{place}: the column '{twice[0]}' stands twice; remove one")
     quotes, messages = [], []
     if unknown := [name for name in header if name and name not in (*COLUMNS, *OPTIONAL_COLUMNS)]:
-        messages.append(Message("warning", f"{header_source}: columns not read: {', '.join(unknown)}"))
+        messages.append(Message("warning", f"{place}: columns not read: {', '.join(unknown)}"))
+    width = max(at for at, name in enumerate(header) if name) + 1
     empty = 0
-    for source, cells in remaining:
-        row = {name: cell.strip() for name, cell in zip(header, cells, strict=False) if cell.strip()}
+    for at, cells in enumerate(sheet.rows[top + 1 :], top + 1):
+        filled = [cell for cell in cells if cell]
+        if not filled or filled[0].startswith(("#", "//")) or _names(cells) == header:
+            continue
+        source = Source(sheet.file, sheet.place(at))
+        row = {name: cell for name, cell in zip(header, cells, strict=False) if not is_missing(cell)}
         try:
-            if any(cell.strip() for cell in cells[len(header) :]):
+            if any(cells[width:]):
                 raise InputError(
                     "more cells than the header has; look for a stray separator or decimal comma"
                 )
+            if at in sheet.damaged and len(filled) > 1:
+                raise InputError(sheet.damaged[at])
             if row.keys() & {"value", "bid", "ask"}:
                 quotes.append(quote_from_row(row, hints, source))
+            elif len(filled) == 1 and not filled[0][0].isdigit():
+                messages.append(Message("note", f"{source}: is a remark, not a quote"))
             elif "value" in header[len(cells) :]:
                 raise InputError("the row ends before its value; complete or delete it")
             else:
@@ -62,7 +98,7 @@ def read_rows(rows: Iterable[tuple[Source, list[str]]], hints: Hints) -> tuple[l
         except InputError as error:
             messages.append(Message("problem", f"{source}: {error}"))
     if empty:
-        messages.append(Message("note", f"{header_source.file}: {empty} rows have no value"))
+        messages.append(Message("note", f"{sheet.file}: {empty} rows have no value"))
     return quotes, messages
 
 
@@ -75,11 +111,18 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         return row.get(name) or str(supplied)
 
     def scaled(name: str) -> float | None:
-        return _number(name, row[name], _POWER.get(unit, 0)) if name in row else None
+        if name not in row:
+            return None
+        number = read_number(row[name].strip(), name)
+        if name != "shift" and number.unit not in ("", unit) and unit != "decimal":
+            raise InputError(
+                f"the {name} '{row[name]}' is not in the row's unit, {unit}; correct one of them"
+            )
+        return number.decimal(unit)
 
-    date = parse_date(needed("date", hints.date))
+    date = read_date(needed("date", hints.date), hints.date_order)
     kind = needed("kind", hints.kind).lower()
-    unit = parse_unit(needed("unit", hints.unit or ("decimal" if kind == "discount" else None)))
+    unit = parse_unit(needed("unit", "decimal" if kind == "discount" else hints.unit))
     index = needed("index", hints.index) if kind in INDEX_KINDS else row.get("index", "")
     homes = {each.currency for each in hints.conventions.named(index)}
     currency = needed("currency", hints.currency or (homes.pop() if len(homes) == 1 else None)).upper()
@@ -104,29 +147,23 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         kind=kind,
         index=index,
         value=value,
-        expiry=Tenor.parse(row["expiry"]) if "expiry" in row else None,
-        tenor=Tenor.parse(row["tenor"]) if "tenor" in row else None,
-        strike=Strike.parse(row["strike"]) if "strike" in row else ATM if option else None,
+        expiry=_tenor(row["expiry"]) if "expiry" in row else None,
+        tenor=_tenor(row["tenor"]) if "tenor" in row else None,
+        strike=read_strike(row["strike"]) if "strike" in row else ATM if option else None,
         vol=vol,
         shift=(shift or 0.0) if vol == "black" else 0.0,
         bid=bid,
         ask=ask,
-        weight=_number("weight", row.get("weight", "1")),
+        weight=read_number(row.get("weight", "1"), "weight").decimal("decimal"),
         excluded=_flag(row.get("excluded", "no")),
         unit=unit,
         source=source,
     )
 
 
-def _number(name: str, text: str, power: int = 0) -> float:
-    # Scaling the digits, not the float, makes 3.7% exactly the 0.037 that a person would type.
-    try:
-        number = Decimal(text)
-        if number.is_finite() and "_" not in text:
-            return float(number.scaleb(power))
-    except (InvalidOperation, ArithmeticError):
-        pass
-    raise InputError(f"the {name} '{text}' is not a number; write it like 3.75")
+def _tenor(text: str) -> Tenor:
+    # A bare number could be months or years, and a row has no neighbours to tell by.
+    return Tenor.parse(text) if (tenor := as_tenor(text)) is None else tenor
 
 
 def _flag(text: str) -> bool:

@@ -1,0 +1,8 @@
+"""Reads quotes as desks hold them, in stages.
+
+bytes to cells    text, workbook
+cells to blocks   tokens, tables, labels, blocks
+blocks to quotes  instruments, markets (the reading), quotes, selection
+
+`scan` ties them together, and is what callers use.
+"""

@@ -1,0 +1,287 @@
+"""From a sheet's tables to blocks: sets of figures that share one reading."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import NamedTuple
+
+from engine.files import ore, quote_file
+from engine.files.importer import spelling
+from engine.files.importer.cells import Area, Sheet
+from engine.files.importer.labels import Labels, series_name, time_unit
+from engine.files.importer.tables import Table, find_tables
+from engine.files.importer.tickers import Terms
+from engine.files.importer.tokens import Token, token
+from engine.files.importer.words import clues
+from engine.market.quote import Message
+
+QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
+_AXES = frozenset({"across", "pair", "tenor", "strike", "date", "unknown"})
+# Rows that differ in these cannot share a unit, so they are blocks of their own.
+_FAMILIES = dict.fromkeys(("deposit", "fra", "ois", "swap"), "rates")
+
+
+class Entry(NamedTuple):
+    """One quote to be. `cells` has the row and column of each side: mid, bid or ask.
+
+    `terms` may hold the `date`, `kind`, `currency`, `index`, `index_tenor`, `vol`, `unit` and `shift`;
+    the times `expiry`, `tenor`, `end`, `pair`, `maturity_date`, and `down` and `across` for the axes of a
+    grid; the `strike` as written; and a `fault` in a label.
+    """
+
+    terms: Terms
+    cells: dict[str, tuple[int, int]]
+
+
+class Context(NamedTuple):
+    """Text that may say what a block holds. Only what is `own` speaks of this block and no other."""
+
+    where: str
+    text: str
+    own: bool = True
+
+
+@dataclass(eq=False)
+class Draft:
+    """A block as the sheet has it, before anything is inferred."""
+
+    sheet: Sheet
+    area: Area
+    layout: str
+    title: str = ""
+    entries: list[Entry] = field(default_factory=list)
+    # From the nearest text to the furthest.
+    context: list[Context] = field(default_factory=list)
+    corner: str = ""
+    # A name that its rows or its column bear, as FHLB or Spread, where other blocks of the table do not.
+    series: str = ""
+    # Why it does not look like quotes.
+    doubt: str = ""
+    neighbours: list["Draft"] = field(default_factory=list, repr=False)
+    messages: list[Message] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, (self.sheet.file, f"{self.sheet.name}!{self.area}".lstrip("!"))))
+
+    def values(self, key: str) -> list[object]:
+        """The distinct values of one term, None among them if some entry lacks it."""
+        return list(dict.fromkeys(entry.terms.get(key) for entry in self.entries))
+
+    def has(self, key: str) -> bool:
+        return any(key in entry.terms for entry in self.entries)
+
+    def number(self, entry: Entry) -> spelling.Number | None:
+        return spelling.as_number(self.sheet.cell(*next(iter(entry.cells.values()))))
+
+
+def find_blocks(sheets: list[Sheet]) -> list[Draft]:
+    """The blocks of one file."""
+    drafts: list[Draft] = []
+    cover: list[Context] = []
+    for sheet in sheets:
+        whole = Area(0, 0, len(sheet.rows) - 1, sheet.width - 1)
+        if ore.is_ore(sheet):
+            drafts.append(Draft(sheet, whole, ORE_FILE))
+        elif (header := quote_file.header_row(sheet)) is not None:
+            drafts.append(Draft(sheet, whole._replace(top=header), QUOTE_FILE))
+        else:
+            tables, loose = find_tables(sheet)
+            found = [d for table in tables for d in _table_blocks(table, _context(table, tables, loose))]
+            drafts += found
+            if not found:
+                cover += [Context(f"the sheet {sheet.name}", line, own=False) for line in loose]
+    for draft in drafts:
+        draft.context += [*cover, Context("the file's name", PurePath(draft.sheet.file).stem, own=False)]
+    return drafts
+
+
+def _context(table: Table, tables: list[Table], loose: list[str]) -> list[Context]:
+    corner = " ".join(
+        text for text in table.headers.get(min(table.columns), ()) if token(text) is not Token.NUMBER
+    )
+    alone = len(tables) == 1
+    return [
+        Context("the header", corner),
+        *(Context("the caption", line) for line in table.captions),
+        *(Context("the footer", line) for line in table.footers),
+        Context("the sheet's name", table.sheet.name, own=alone),
+        *(Context("the caption above", line, own=False) for line in (table.parent or table).captions),
+        *(Context("the text on the sheet", line, own=False) for line in loose),
+    ]
+
+
+def _inherited(table: Table, own: Labels, words: str) -> Terms:
+    """The labels that the table above gives once for all its rows, and this one leaves out."""
+    if table.parent is None:
+        return {}
+    above = Labels(table.parent, words)
+    rows = [terms for _, terms in above.rows()]
+    shared = {key: value for key, value in rows[0].items() if all(row.get(key) == value for row in rows)}
+    if "down" in own.purposes.values() and "expiry" not in shared:
+        shared.pop("tenor", None)
+    shared.pop("fault", None)
+    return shared
+
+
+def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
+    words = " ".join([*(each.text for each in context if each.own), table.sheet.file])
+    labels = Labels(table, words)
+    inherited = _inherited(table, labels, words)
+    rows = [(row, inherited | terms) for row, terms in labels.rows()]
+    columns, messages = _quote_columns(labels)
+    groups: dict[tuple[object, ...], list[tuple[Terms, int, int]]] = defaultdict(list)
+    for column, top in columns.items():
+        name = series_name(top["heading"])
+        for row, left in rows:
+            if not spelling.is_missing(table.sheet.cell(row, column)):
+                terms = left | top
+                family = _FAMILIES.get(terms.get("kind", ""), terms.get("kind"))
+                key = (name, terms.get("series"), terms.get("other"), "unknown" in terms, family)
+                groups[*key, terms.get("vol"), terms.get("currency"), terms.get("said")].append(
+                    (terms, row, column)
+                )
+    drafts = [_draft(labels, cells, context) for cells in groups.values()]
+    plain = [draft for draft in drafts if not draft.series and not draft.doubt]
+    for draft in drafts:
+        draft.neighbours = [other for other in drafts[:50] if other is not draft]
+        said = clues(draft.series)
+        named = said.kinds or said.indices or said.vols or said.currencies or said.offset
+        if (
+            draft.series
+            and not draft.doubt
+            and not named
+            and (plain or draft.has("ticker") or draft.has("series"))
+        ):
+            if len(drafts) > 1:
+                draft.doubt = f"'{draft.series}' does not name a kind of quote"
+    if drafts:
+        drafts[0].messages += [*dict.fromkeys(labels.messages), *messages]
+    return drafts
+
+
+def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
+    """The columns to read, with their terms."""
+    table, tops = labels.table, dict(labels.tops)
+    messages, left_out = [], []
+    if (
+        any(top.keys() & _AXES - {"strike"} for top in tops.values())
+        or sum("strike" in t for t in tops.values()) > 1
+    ):
+        left_out = [column for column, top in tops.items() if not top.keys() & _AXES]
+    unnamed = [column for column in tops if column not in table.headers]
+    if len(unnamed) == len(tops) == 2 and _are_sides(table, *unnamed):
+        tops = {
+            column: tops[column] | {"side": side} for column, side in zip(tops, ("bid", "ask"), strict=True)
+        }
+        messages.append(Message("warning", "two close columns without a header are read as bid and ask"))
+    elif len(tops) > 1 or (unnamed and table.headers):
+        left_out += [column for column in unnamed if column not in left_out and len(tops) > 1]
+    if any(top.get("side") == "mid" for top in tops.values()):
+        left_out += [
+            column for column, top in tops.items() if top.get("side") == "last" and column not in left_out
+        ]
+    codes = {top.get("code"): column for column, top in tops.items()}
+    for column, top in tops.items():
+        # Bloomberg reads eight characters of a ticker, so USOSFR10F is answered with USOSFR10.
+        short = codes.get(top.get("code", "")[:8], column)
+        if short != column and table.texts(short) == table.texts(column):
+            left_out.append(column)
+            messages.append(Message("note", f"{top['code']} repeats {top['code'][:8]} and is not read"))
+    stray = [column for column in left_out if column in unnamed]
+    if stray and table.headers and not table.sheet.name and stray[0] > max(table.headers):
+        # In a text file that is a split cell, and the others of its row are not to be trusted.
+        for row in table.rows:
+            if any(table.sheet.cell(row, column) for column in stray):
+                table.sheet.damaged[row] = (
+                    "more cells than the header has; look for a stray separator or decimal comma"
+                )
+    elif stray:
+        places = ", ".join(table.sheet.place(table.rows[0], column) for column in stray[:3])
+        messages.append(
+            Message("warning", f"columns without a header are not read ({places}); give them one")
+        )
+    if names := [labels.header(c) for c in left_out if c not in unnamed and "code" not in tops[c]]:
+        messages.append(Message("note", f"columns not read: {', '.join(names[:8])}"))
+    tops = {column: top for column, top in tops.items() if column not in left_out}
+    _offer_as_terms(labels, tops)
+    return tops, messages
+
+
+def _are_sides(table: Table, left: int, right: int) -> bool:
+    pairs = zip(
+        map(spelling.as_number, table.texts(left)), map(spelling.as_number, table.texts(right)), strict=True
+    )
+    return all(a and b and 0 < b.size - a.size < 0.05 * abs(a.size) for a, b in pairs)
+
+
+def _offer_as_terms(labels: Labels, tops: dict[int, Terms]) -> None:
+    """Bare figures across the top may be strikes or tenors; the block's kind will decide."""
+    texts = [top["strike"] for top in tops.values() if "strike" in top and "ticker" not in top]
+    numbers = [spelling.as_number(text) for text in texts]
+    if not texts or not all(number and not number.unit and 0 <= number.size <= 36500 for number in numbers):
+        return
+    unit = time_unit(texts, labels.corner)
+    for top, number in zip((top for top in tops.values() if "strike" in top), numbers, strict=False):
+        if number and "across" not in top and number.size / {"y": 1, "m": 12, "d": 365}[unit] <= 100:
+            top["bare"] = spelling.span(number.size, unit)
+
+
+def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Context]) -> Draft:
+    table, terms = labels.table, cells[0][0]
+    columns = {column for _, _, column in cells}
+    area = table.area
+    if len(columns) < len(labels.values) and not terms.keys() & _AXES - {"date", "tenor", "pair"}:
+        area = area._replace(
+            left=area.left if labels.values[0] in columns else min(columns), right=max(columns)
+        )
+    rows = [row for _, row, _ in cells]
+    if len(set(rows)) < len(table.rows) and terms.keys() & {"kind", "series", "other", "vol", "currency"}:
+        area = area._replace(top=area.top if min(rows) == table.rows[0] else min(rows), bottom=max(rows))
+    headings = " ".join(dict.fromkeys(filter(None, (each["heading"] for each, _, _ in cells))))
+    strike_headers = [
+        labels.header(c) for c, purpose in labels.purposes.items() if purpose in ("strike", "offset")
+    ]
+    own = [Context("the header", text) for text in (headings, terms.get("series"), terms.get("said")) if text]
+    series = terms.get("series") or series_name(terms["heading"])
+    entries = _entries(sorted(cells, key=lambda cell: cell[1:]))
+    draft = Draft(table.sheet, area, _layout(entries), entries=entries, corner=labels.corner, series=series)
+    draft.context = own + context
+    draft.title = " / ".join(filter(None, (*table.captions[:1], headings or series, terms.get("kind"))))
+    if strike_headers:
+        draft.corner = f"{draft.corner} {strike_headers[0]}".strip()
+    if "unknown" in terms:
+        names = list(dict.fromkeys(each["unknown"] for each, _, _ in cells))
+        draft.doubt = (
+            f"tickers of no kind that is read here ({', '.join(names[:6])}{', ...' * (len(names) > 6)})"
+        )
+    elif "other" in terms:
+        draft.doubt = f"its rows are marked '{terms['other']}'"
+    return draft
+
+
+def _entries(cells: list[tuple[Terms, int, int]]) -> list[Entry]:
+    """One entry a figure; but a bid, an ask and a mid of the same terms make one."""
+    if not any(terms.get("side") in ("bid", "ask") for terms, _, _ in cells):
+        return [Entry(terms, {"mid": (row, column)}) for terms, row, column in cells]
+    entries: list[Entry] = []
+    latest: dict[object, Entry] = {}
+    for terms, row, column in cells:
+        side = terms["side"] if terms.get("side") in ("bid", "ask") else "mid"
+        key = frozenset(item for item in terms.items() if item[0] not in ("side", "heading"))
+        if key not in latest or side in latest[key].cells:
+            latest[key] = Entry(terms, {})
+            entries.append(latest[key])
+        latest[key].cells[side] = (row, column)
+    return entries
+
+
+def _layout(entries: list[Entry]) -> str:
+    keys = {key for entry in entries[:2000] for key in entry.terms}
+    if len({entry.terms.get("date") for entry in entries}) > 1:
+        return "history"
+    if keys & {"ticker", "unknown"}:
+        return "tickers"
+    if "down" in keys and keys & {"across", "bare"} and "expiry" not in keys:
+        return "matrix"
+    return "strike grid" if len({entry.terms.get("strike") for entry in entries}) > 1 else "list"

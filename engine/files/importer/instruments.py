@@ -1,0 +1,421 @@
+"""Infers what a block quotes: the kind, which way round it lies, its strikes, and its unit."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+from engine.files.importer import sizes, spelling
+from engine.files.importer.blocks import Draft
+from engine.files.importer.inference import BY_ROW, HINTED, Inference
+from engine.files.importer.tokens import plain
+from engine.files.importer.words import clues
+from engine.market.quote import ATM, OPTION_KINDS
+
+_CURVES = ("ois", "swap", "deposit", "zero", "discount", "par_yield", "basis")
+_EXPIRY_WORDS = r"expir\w*|exp|option|opt|exercise"
+_TENOR_WORDS = r"tenors?|tails?|swaps?|underlying"
+
+
+def figures(draft: Draft) -> list[float]:
+    """The block's figures that bear no sign of their unit."""
+    step = len(draft.entries) // 5000 * 2 + 1
+    numbers = (draft.number(entry) for entry in draft.entries[::step] if "unit" not in entry.terms)
+    return [number.size for number in numbers if number and not number.unit]
+
+
+def _possible_kinds(draft: Draft, it: Inference) -> tuple[str, ...]:
+    """What a block of this shape can hold, the likeliest first."""
+    if draft.has("bare") and not draft.has("down") and not draft.has("expiry") and not draft.has("pair"):
+        return (*_CURVES, "cap", "caplet")
+    two_times = draft.has("expiry") or draft.has("pair") or (draft.has("down") and draft.has("across"))
+    if draft.has("bare") and not two_times:
+        return ("swaption", "cap", "caplet", "correlation")
+    if len(draft.values("strike")) > 1:
+        return ("swaption", "caplet", "cap") if two_times else ("cap", "caplet", "swaption")
+    if draft.has("down") and draft.has("across"):
+        return ("swaption", "correlation")
+    if all(entry.terms.keys() & {"expiry", "pair"} for entry in draft.entries):
+        return ("swaption", "fra", "correlation", "caplet", "cap", "swap", "ois", "deposit")
+    sliced = any(said.expiry or said.tenor for said in it.own())
+    return (*_CURVES, "cap", "caplet", *(["swaption"] * sliced))
+
+
+def _is_correlation(draft: Draft) -> bool:
+    diagonal = [
+        number.decimal("decimal")
+        for entry in draft.entries
+        if entry.terms.get("down", 0) == entry.terms.get("across", entry.terms.get("bare"))
+        and (number := draft.number(entry))
+    ]
+    return len(diagonal) > 1 and (set(diagonal) == {1} or (set(diagonal) == {100} and max(figures(draft)) == 100
+                                                           and min(figures(draft)) < 100))  # fmt: skip
+
+
+def infer_kind(it: Inference, alone: bool) -> None:
+    """`alone` is whether the file has no other block of this layout."""
+    draft = it.draft
+    if draft.doubt and not it.settled("kind"):
+        it.settle("skip", True, draft.doubt)
+    it.from_labels("kind")
+    if it.settled("kind"):
+        return
+    possible = _possible_kinds(draft, it)
+    if "correlation" in possible and _is_correlation(draft):
+        it.settle("kind", "correlation", "the diagonal is 1")
+    heading = clues(draft.context[0].text)
+    if any(said.volatility or said.vols for said in [heading]) or (
+        not heading.kinds
+        and not draft.neighbours
+        and any(said.volatility and not said.kinds for said in it.own())
+    ):
+        possible = (
+            tuple(kind for kind in possible if kind in OPTION_KINDS or kind == "correlation") or possible
+        )
+    elif re.search(r"\b(rates?|yields?)\b", plain(draft.context[0].text)) and draft.layout == "list":
+        possible = tuple(kind for kind in possible if kind not in OPTION_KINDS)
+    _kind_from_words(it, possible, alone)
+    if it.hints.kind in possible and not it["skip"]:
+        it.from_hint("kind")
+    if not it.settled("kind"):
+        _kind_from_shape(it, possible, alone)
+
+
+def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> None:
+    draft = it.draft
+    taken = {kind for other in draft.neighbours for kind in clues(other.series).kinds[:1]}
+    for at, (where, said) in enumerate(it.said):
+        header = at == 0 and where.where == "the header"
+        kinds = [kind for kind in said.kinds if kind in possible and (header or kind not in taken)]
+        if "discount" in kinds and not header and not sizes.look_like_discounts(figures(draft) or [0]):
+            kinds.remove("discount")
+        brief = len(where.text.split()) <= 10
+        if (
+            said.other
+            and brief
+            and not it.settled("kind")
+            and (where.own or (alone and where.where == "the file's name"))
+        ):
+            # "Deposits, futures and swaps" names what is read too; "swaption premiums" does not.
+            if not (kinds and re.fullmatch(r"futures?|bills?|bonds?", said.other)):
+                it.settle("skip", True, f"{where.where} speaks of '{said.other}', which is not read")
+        if not kinds or not (where.own or alone):
+            continue
+        if {"cap", "swaption"} <= set(kinds) or (
+            not where.own and {"cap", "swap", "ois"} > set(kinds) > {"cap"}
+        ):
+            continue
+        kind = "zero" if header and "zero" in kinds and "discount" not in kinds else kinds[0]
+        if kind == "fra" and {"swap", "ois"} & set(kinds) and not draft.has("pair"):
+            kind = "swap"
+        it.settle("kind", kind, f"from {where.where}")
+        return
+
+
+def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool) -> None:
+    draft = it.draft
+    pairs = [entry.terms["pair"] for entry in draft.entries if "pair" in entry.terms]
+    plain_figures = figures(draft) or [0]
+    if possible[:2] == ("swaption", "correlation"):
+        if rates := [kind for said in it.own() for kind in said.kinds if not (said.volatility or said.vols)]:
+            if not any(said.volatility or said.vols for said in it.own()) and rates[0] in _CURVES:
+                it.settle("skip", True, "a matrix of rates is not read")
+        it.settle("kind", "swaption", "a matrix of two terms")
+    elif "fra" in possible and (draft.has("end") or (pairs and all(_is_fra(pair) for pair in pairs))):
+        it.settle("kind", "fra", "the terms are a start and an end")
+    elif (
+        possible[0] == "swaption"
+        and not draft.has("bare")
+        or (possible[0] == "swaption" and draft.has("expiry"))
+    ):
+        it.settle("kind", "swaption", "each quote has an expiry and a tenor")
+    elif possible[0] == "cap" and "swaption" in possible and draft.has("strike"):
+        sliced = any(said.expiry or said.tenor for said in it.own())
+        it.settle("kind", "swaption" if sliced else "cap", "a grid of terms and strikes")
+    elif "ois" not in possible:
+        it.ask("kind", "nothing says what it quotes", [kind for kind in possible if kind != "correlation"])
+    elif draft.has("kind") and len(draft.values("kind")) > 2:
+        it.ask("kind", "some rows do not say what they quote", possible[:3])
+    elif sizes.look_like_discounts(plain_figures):
+        it.ask("kind", "the figures may be discount factors or rates", ("discount", "ois", "swap", "zero"))
+    elif sizes.large(plain_figures) < 30 and (where := _index_named(it, alone)):
+        it.settle("kind", "swap", f"rates by term, and {where} names their index")
+    elif alone:
+        it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
+    else:
+        it.settle("skip", True, "nothing says what it quotes, or on which index")
+
+
+def _is_fra(pair: spelling.Pair) -> bool:
+    return pair.second.months - pair.first.months in (1, 3, 6, 12) and (
+        pair.dashed or (pair.second.months <= 36 and pair.second.months - pair.first.months in (3, 6))
+    )
+
+
+def _index_named(it: Inference, alone: bool) -> str:
+    if it.draft.has("index"):
+        return "a column"
+    where = next((where.where for where, _ in it.mentions("indices") if where.own or alone), "")
+    return where or ("the hint" if alone and (it.hints.index or it["index"]) else "")
+
+
+def holds_options(it: Inference) -> bool:
+    return it["kind"] in OPTION_KINDS or (it.reasons.get("kind") == BY_ROW and it.draft.has("vol"))
+
+
+def infer_axes(it: Inference) -> None:
+    """Which axis is the expiry, and what the captions say of terms that the table leaves out."""
+    draft, kind = it.draft, it["kind"]
+    if kind not in OPTION_KINDS:
+        return
+    for name in ("expiry", "tenor", "offset"):
+        # A file's name speaks of one slice only if the file has no other.
+        found = next((value for where, value in it.mentions(name) if where.own), None)
+        if found is not None and (kind == "swaption" or name == "offset"):
+            it.shared["strike" if name == "offset" else name] = str(found) if name == "offset" else found
+    if kind != "swaption" or not draft.has("down") or draft.has("expiry"):
+        return
+    if not draft.has("across") and not (draft.has("bare") and not it.shared.keys() & {"expiry", "tenor"}):
+        return
+    it.shared = {"matrix": True} | {key: value for key, value in it.shared.items() if key == "strike"}
+    down = {entry.terms["down"].years for entry in draft.entries if "down" in entry.terms}
+    across = {
+        t.years for entry in draft.entries if (t := entry.terms.get("across") or entry.terms.get("bare"))
+    }
+    short_down, short_across = min(down) < 0.9, min(across, default=1) < 0.9
+    corner = plain(draft.corner)
+    above = next((plain(each.text) for each in draft.context if each.where == "the caption"), "")
+    expiry, tenor = re.search(rf"\b({_EXPIRY_WORDS})\b", corner), re.search(rf"\b({_TENOR_WORDS})\b", corner)
+    if expiry and tenor and corner != "option tenor":
+        rows_first = expiry.start() < tenor.start()
+        if short_down == short_across or short_down == rows_first:
+            it.settle("rows", "expiries" if rows_first else "tenors", f"the corner says '{draft.corner}'")
+    it.from_hint("rows")
+    if short_down != short_across:
+        it.settle("rows", "expiries" if short_down else "tenors", "only expiries are under a year")
+    elif expiry or re.fullmatch(rf"(swap )?({_TENOR_WORDS})", above):
+        it.settle("rows", "expiries", "from the header")
+    elif re.fullmatch(rf"(option )?({_EXPIRY_WORDS})", above):
+        it.settle("rows", "tenors", "from the header")
+    elif tenor:
+        it.ask(
+            "rows", f"'{draft.corner}' in the corner may name the rows or the columns", ("expiries", "tenors")
+        )
+    else:
+        it.settle("rows", "expiries", "by custom; give --rows tenors if not")
+
+
+def written_strikes(it: Inference) -> list[spelling.Number]:
+    if it.shared.get("matrix") or (it.draft.has("bare") and not it.draft.has("down") and not it.draft.has("expiry")
+                                   and not it.draft.has("pair")):  # fmt: skip
+        return []
+    return [number for text in it.draft.values("strike") if (number := spelling.as_number(str(text)))]
+
+
+def infer_strikes(it: Inference) -> None:
+    if not holds_options(it) or not (numbers := written_strikes(it)):
+        return
+    levels = {number.size for number in numbers}
+    largest = max(map(abs, levels))
+    in_percent = any(number.unit == "%" for number in numbers)
+    in_bp = any(number.unit == "bp" for number in numbers) or (largest >= 20 and not in_percent)
+    it.shared["strike_unit"] = "bp" if in_bp else "%" if largest >= 0.2 or in_percent else "decimal"
+    both_sides = min(levels) < 0 < max(levels)
+    balanced = both_sides and min(levels) == -max(levels)
+    corner = clues(it.draft.corner)
+    if corner.offsets or (both_sides and any(said.offsets for said in it.own())):
+        it.settle("strikes", "offsets", "from the header")
+    it.from_hint("strikes")
+    if in_bp and (min(levels) <= 0 or it["kind"] == "swaption") and (balanced or it["kind"] == "swaption"):
+        it.settle("strikes", "offsets", "they are basis points about zero")
+    elif any(number.digits.startswith("+") for number in numbers):
+        it.settle("strikes", "offsets", "they bear plus signs")
+    elif balanced and (
+        it["kind"] == "swaption" or not (0 in levels and "ATM" in map(str, it.draft.values("strike")))
+    ):
+        it.settle("strikes", "offsets", "they lie evenly about zero")
+    elif in_bp or balanced or (both_sides and it["kind"] == "swaption"):
+        it.ask("strikes", "the strikes may be rates or offsets from the money", ("absolute", "offsets"))
+    else:
+        it.settle("strikes", "absolute", f"read in {it.shared['strike_unit']}")
+
+
+def is_at_the_money(text: Any, offsets: bool) -> bool:
+    number = spelling.as_number(str(text))
+    return spelling.as_money_offset(str(text)) == ATM or (offsets and number is not None and number.size == 0)
+
+
+def infer_smile(it: Inference) -> None:
+    """Whether the figures away from the money are volatilities, or spreads over the one at the money."""
+    draft = it.draft
+    if not holds_options(it):
+        return
+    parts: dict[bool, list[float]] = defaultdict(list)
+    for entry in draft.entries[:5000]:
+        if number := draft.number(entry):
+            strike = entry.terms.get("strike", it.shared.get("strike", "ATM"))
+            if it.shared.get("matrix"):
+                strike = it.shared.get("strike", "ATM")
+            parts[is_at_the_money(strike, it["strikes"] == "offsets")].append(number.size)
+    wings, centre = parts[False], [size for size in parts[True] if size]
+    if not wings or (
+        it["strikes"] is None
+        and not written_strikes(it)
+        and draft.has("bare")
+        and not it.shared.get("strike")
+    ):
+        return
+    called = any(said.spreads for said in it.own())
+    if parts[True].count(0) > len(parts[True]) / 3:
+        it.settle("smile", "spreads", "they are zero at the money")
+    elif sum(size < 0 for size in wings) > max(1, len(wings) // 20):
+        it.settle("smile", "spreads", "some are negative")
+    elif centre and it["strikes"] != "absolute":
+        small = median(map(abs, wings)) < 0.45 * median(centre)
+        it.settle("smile", "spreads" if small else "full", "by their size against the one at the money")
+    it.from_hint("smile")
+    if called:
+        it.settle("smile", "spreads", "from the caption")
+    elif it["strikes"] != "absolute" and min(wings) < 0.15 * max(wings):
+        it.ask(
+            "smile",
+            "the figures may be volatilities or spreads over the one at the money",
+            ("full", "spreads"),
+        )
+    it.settle("smile", "full", "nothing speaks of spreads")
+
+
+def _stated_unit(it: Inference, plausible: Sequence[str]) -> tuple[str, str] | None:
+    """The unit that the file names. One in a shared title counts only where it suits the figures."""
+    for where, units in it.mentions("units"):
+        fitting = [unit for unit in units if unit in plausible]
+        if len(fitting) == 1:
+            return fitting[0], where.where
+        if len(units) == 1 and where.where == "the header":
+            return units[0], where.where
+        if len(units) == 1 and where.where == "the caption" and len(where.text.split()) <= 10:
+            if not it.draft.neighbours:
+                return units[0], where.where
+    return None
+
+
+def _signed_unit(it: Inference) -> list[float]:
+    """Settle the unit if every cell or row has one; return the figures that have none."""
+    bare = figures(it.draft)
+    if not bare:
+        it.from_labels("unit")
+        signs = {number.unit for entry in it.draft.entries[:2000] if (number := it.draft.number(entry))}
+        if len(signs) == 1 and "" not in signs:
+            it.settle("unit", signs.pop(), "the cells show it")
+        it.reasons.setdefault("unit", BY_ROW)
+    return bare
+
+
+def infer_unit(it: Inference, force_hint: bool) -> None:
+    """`force_hint` lets --unit overrule the size of the figures, as when no block has other use for it."""
+    draft, kind = it.draft, it["kind"]
+    bare = _signed_unit(it)
+    if holds_options(it):
+        plausible = _volatility_units(it, bare)
+    elif not bare:
+        return
+    elif kind in ("discount", "correlation"):
+        plausible = sizes.ratio_units(bare)
+    elif kind == "basis":
+        plausible = sizes.basis_units(bare)
+    else:
+        times = [t.years for entry in draft.entries[:500] for key in ("down", "across", "tenor")
+                 if (t := entry.terms.get(key))]  # fmt: skip
+        plausible = sizes.rate_units(bare, it["currency"], it["date"], max(times, default=30))
+    if bare:
+        _choose_unit(it, plausible, sizes.large(bare), force_hint)
+    if holds_options(it):
+        _infer_vol(it, bare)
+
+
+def _choose_unit(it: Inference, plausible: list[str], size: float, force_hint: bool) -> None:
+    stated = _stated_unit(it, plausible)
+    # A percent format hides that 3.75% is held as 0.0375.
+    hidden = it.draft.sheet.hides_percent and "decimal" in plausible and len(plausible) > 1
+    if stated and (stated[0] not in plausible or (hidden and stated[0] == "%")):
+        plausible = list(dict.fromkeys([stated[0], *plausible]))
+        it.settle("unit", it.hints.unit if it.hints.unit in plausible else None, HINTED)
+        it.ask("unit", f"{stated[1]} says {stated[0]}, but the figures are near {size:.3g}", plausible)
+    elif stated:
+        it.settle("unit", stated[0], f"from {stated[1]}")
+    usual = it.draft.values("usual_unit")
+    if len(usual) == 1 and usual[0] in plausible and not force_hint:
+        it.settle("unit", usual[0], "as these tickers are quoted")
+    if it.hints.unit in plausible or force_hint:
+        it.from_hint("unit")
+    if len(plausible) == 1:
+        it.settle("unit", plausible[0], f"figures near {size:.3g}")
+    elif "decimal" in plausible and it.shared.get("beside_decimals"):
+        it.settle("unit", "decimal", "like the rates in the same table")
+    if not holds_options(it) or it["vol"]:
+        it.ask("unit", f"figures near {size:.3g} may be in {' or '.join(plausible)}", plausible)
+
+
+def _volatility_terms(it: Inference, bare: list[float]) -> list[tuple[str, str]]:
+    if it["smile"] != "spreads":
+        return sizes.volatility_terms(bare)
+    entries = (e for e in it.draft.entries if is_at_the_money(e.terms.get("strike"), offsets=True))
+    centre = [number.size for entry in entries if (number := it.draft.number(entry)) and number.size]
+    return sizes.volatility_terms(centre) if centre else sizes.spread_terms(bare)
+
+
+def _volatility_units(it: Inference, bare: list[float]) -> list[str]:
+    """Settle the volatility type where it is stated, and return the units that go with it."""
+    it.from_labels("vol")
+    terms = _volatility_terms(it, bare) if bare else []
+    for where, vols in it.mentions("vols"):
+        if len(vols) == 1 and (where.own or not terms or vols[0] in dict(terms)):
+            it.settle("vol", vols[0], f"from {where.where}")
+    if not bare:
+        return []
+    if not it.settled("vol") and not it.settled("unit") and not _stated_unit(it, [unit for _, unit in terms]):
+        if it.hints.vol in dict(terms):
+            it.from_hint("vol")
+        if it["smile"] == "spreads" and it.shared.get("money_vol") in dict(terms):
+            it.settle("vol", it.shared["money_vol"], "like the quotes at the money")
+    return list(
+        dict.fromkeys([unit for vol, unit in terms if vol == it["vol"]] or [unit for _, unit in terms])
+    )
+
+
+def _infer_vol(it: Inference, bare: list[float]) -> None:
+    unit = it["unit"]
+    numbers = [number for entry in it.draft.entries[:5000] if (number := it.draft.number(entry))]
+    if not numbers or (unit is None and not bare):
+        it.from_hint("vol")
+        it.ask("vol", "nothing says whether the volatilities are Black or normal", ("black", "normal"))
+    elif unit is None:
+        (first, one), (second, other) = _volatility_terms(it, bare)[:2]
+        text = (
+            f"volatilities near {median(map(abs, bare)):.3g} may be {first} in {one} or {second} in {other}"
+        )
+        it.ask("vol", text.replace("black", "Black"), (first, second))
+    else:
+        size = (max if it["smile"] == "spreads" else median)(
+            [abs(number.decimal(unit)) for number in numbers]
+        )
+        normal = unit == "bp" or size < 0.03
+        if unit != "bp" and normal and it["smile"] == "spreads":
+            it.settle("vol", it.hints.vol or it.shared.get("money_vol"), "like the quotes at the money")
+        it.settle("vol", "normal" if normal else "black", f"by their size in {unit}")
+        if it["vol"] == "normal" and it["smile"] != "spreads" and size < 12e-4:
+            it.warn(f"normal volatilities near {size * 1e4:.3g} bp are read as yearly, and may be daily")
+    if it["vol"] == "black":
+        _infer_shift(it)
+
+
+def _infer_shift(it: Inference) -> None:
+    it.from_labels("shift")
+    for where, said in it.said:
+        if said.shift or (said.shift == 0 and where.own):
+            it.settle("shift", said.shift, f"from {where.where}")
+    it.from_hint("shift")
+    if any(said.shifted for said in it.own()) or it.draft.has("shifted"):
+        it.ask("shift", "the volatilities are shifted, but by how much is not said")
+    it.settle("shift", 0.0, "none is mentioned")

@@ -1,0 +1,345 @@
+"""What a table's row labels and column headers say of the figures that they lead to."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
+
+from engine.errors import InputError
+from engine.files.importer import spelling
+from engine.files.importer.tables import Table
+from engine.files.importer.tickers import Terms, as_ticker
+from engine.files.importer.tokens import LABELS, TIME_ROLES, Token, plain, role, token
+from engine.files.importer.words import clues, time_in
+from engine.market.quote import Message
+
+_SIDES = {
+    "bid": r"bid|geld", "ask": r"ask|offer|brief", "mid": r"mid|mitte",
+    "last": r"last|close|settle|settlement|market ?value",
+}  # fmt: skip
+# Words that any column of quotes may bear, and that do not tell one series from another.
+_COMMON = re.compile(
+    rf"\b({'|'.join(_SIDES.values())}|px|final|price|quotes?|quoted|value|rates?|yields?|level|market|mkt|"
+    r"in|pct|percent|bps?|decimals?|atm|implied|vols?|volatility|satz|kurs|taux|fixed|par|strike|k)\b"
+)
+_WORD_ROLES = frozenset({"currency", "index", "index_tenor", "vol", "kind", "name", "unit", "field"})
+_TIME_WORDS = {"m": r"\b(months?|mths?|mo|m)\b", "d": r"\b(days?|d)\b", "y": r"\b(years?|yrs?|y)\b"}
+
+
+def series_name(text: str) -> str:
+    return " ".join(_COMMON.sub(" ", plain(text)).split())
+
+
+def _side(text: str) -> str:
+    return next((side for side, names in _SIDES.items() if re.search(rf"\b({names})\b", plain(text))), "")
+
+
+def time_unit(texts: list[str], header: str) -> str:
+    """What bare terms count: as their header says, or else years, unless they are too large for that."""
+    for unit, words in _TIME_WORDS.items():
+        if re.search(words, plain(header)):
+            return unit
+    sizes = [number.size for text in texts if (number := spelling.as_number(text))]
+    longest = max(sizes, default=0)
+    if longest > 1200 or (longest > 100 and any(size % 6 for size in sizes if size > 36)):
+        return "d"
+    in_half_years = all(size % 6 == 0 for size in sizes if size > 12)
+    return "m" if in_half_years and (longest > 60 or 24 in sizes or 36 in sizes) else "y"
+
+
+def _time(text: str, key: str, unit: str) -> Terms:
+    if pair := spelling.as_pair(text):
+        return {"pair": pair}
+    if (number := spelling.as_number(text)) and not number.unit:
+        return {key: spelling.span(number.size, unit)}
+    if token(text) is Token.TEXT and (found := time_in(text))[0] and clues(found[1]).kinds:
+        return _words(found[1], "") | _time(found[0], key, unit)
+    return {key: spelling.read_tenor(text)}
+
+
+def _ticker(text: str) -> Terms:
+    terms = as_ticker(text)
+    if terms is None:
+        return {"unknown": text}
+    return terms | {"ticker": True}
+
+
+def _words(text: str, purpose: str) -> Terms:
+    """The terms in a cell of text, such as `SWAP`, `Euribor 6M`, `normal` or `PX_BID`."""
+    said = clues(text)
+    if purpose == "index_tenor":
+        return {"index_tenor": spelling.read_tenor(text)}
+    if purpose == "unit":
+        return {"unit": said.units[0]} if said.units else {}
+    found = {"kind": said.kinds, "currency": said.currencies, "index": said.indices, "vol": said.vols}
+    terms: Terms = {key: values[0] for key, values in found.items() if values}
+    if said.index_tenor:
+        terms["index_tenor"] = said.index_tenor
+    if said.other:
+        return {"other": said.other}
+    if purpose in ("currency", "index") and not terms:
+        return {purpose: text.upper()}
+    if purpose == "vol" and not terms:
+        raise InputError(f"'{text}' is not a volatility type; use normal or black")
+    if side := _side(text):
+        terms["side"] = side
+    if purpose in ("kind", "name", "field", "series") and (name := series_name(text)) and not terms:
+        terms["series"] = name
+    if purpose == "series" and (said.units or said.volatility):
+        terms["said"] = text
+    return terms
+
+
+class Labels:
+    """Sorts a table's columns into those that label its rows and those that hold its figures."""
+
+    def __init__(self, table: Table, context: str) -> None:
+        self.table = table
+        self.messages: list[Message] = []
+        self._context = context
+        self.purposes = {column: purpose for column in table.columns if (purpose := self._purpose(column))}
+        self.values = [
+            column
+            for column in table.columns
+            if column not in self.purposes and (column in table.figures or self._has_figures(column))
+        ]
+        self._adopt_first_column()
+        self.tops = {column: self._top(column) for column in self.values}
+        for column, held in table.columns.items():
+            if held is Token.TEXT and column not in self.purposes and column not in self.values:
+                self.purposes[column] = "words" if self._located() else "series"
+        self.purposes = dict(sorted(self.purposes.items()))
+        self._units = {c: self._time_unit(c) for c, each in self.purposes.items() if each in TIME_ROLES}
+        self._settle_times()
+        self._settle_dates()
+
+    def header(self, column: int) -> str:
+        return " ".join(self.table.headers.get(column, ()))
+
+    def _role(self, column: int) -> str:
+        texts = self.table.headers.get(column) or [""]
+        return role(texts[-1]) or role(re.split(r"[/\\]", texts[-1])[0]) or role(texts[0])
+
+    def _has_figures(self, column: int) -> bool:
+        """A short column may be mostly mistyped and still be one of quotes."""
+        if self.table.columns[column] is not Token.TEXT or column < self.table.figures[0]:
+            return False
+        top = token((self.table.headers.get(column) or [""])[-1])
+        return top in LABELS or Token.NUMBER in map(token, self.table.texts(column))
+
+    def _purpose(self, column: int) -> str:
+        held, named = self.table.columns[column], self._role(column)
+        on_axis = any(token(text) in LABELS for text in self.table.headers.get(column, ()))
+        if held is Token.TICKER or (named == "ticker" and held is Token.TEXT):
+            return "ticker"
+        if held is Token.DATE:
+            return {"": "date", "tenor": "maturity_date", "maturity": "maturity_date", "end": "maturity_date"}.get(
+                named, named if named in ("date", "updated") else "unused"
+            )  # fmt: skip
+        if held in (Token.TENOR, Token.PAIR):
+            return named if named in (*TIME_ROLES, "unused", "index_tenor") else "maturity"
+        if held is Token.MONEY:
+            return "offset" if named == "offset" else "strike"
+        if held is Token.TEXT:
+            return named
+        texts = [text for text in self.table.texts(column) if text]
+        if held is Token.NUMBER and all(map(spelling.is_serial, texts)) and named in ("", "date", "maturity"):
+            return "maturity_date" if named == "maturity" else "date"
+        if on_axis and column > min(self.table.columns):
+            return ""
+        return (
+            "unused" if named in _WORD_ROLES - {"index"} or named == "updated" else named.replace("index", "")
+        )
+
+    def _located(self) -> bool:
+        return any(each in (*TIME_ROLES, "ticker", "date", "maturity_date", "strike", "offset")
+                   for each in self.purposes.values())  # fmt: skip
+
+    def _adopt_first_column(self) -> None:
+        """Where nothing else labels the rows, a first column of rising figures does."""
+        if self._located() or len(self.values) < 2 or self.values[0] != min(self.table.columns):
+            return
+        column = self.values[0]
+        texts = self.table.texts(column)
+        numbers = [number for text in texts if (number := spelling.as_number(text))]
+        if token(self.header(column)) in LABELS or any(a.size >= b.size for a, b in pairwise(numbers)):
+            return
+        strikes = len(numbers) < len(texts) or any(each.unit or each.size < 0 for each in numbers)
+        over_terms = token(self.header(self.values[1])) in (Token.TENOR, Token.PAIR)
+        capped = over_terms and clues(self._context).kinds[:1] in (("cap",), ("caplet",))
+        self.purposes[self.values.pop(0)] = "strike" if strikes or capped else "maturity"
+
+    def _time_unit(self, column: int) -> str:
+        if self.table.columns[column] is not Token.NUMBER:
+            return "y"
+        if self.table.columns.get(column + 1) is Token.TEXT and all(
+            spelling.as_tenor(f"1{text}") for text in self.table.texts(column + 1) if text
+        ):
+            self.purposes[column + 1] = "unused"
+            return "beside"
+        unit = time_unit(self.table.texts(column), self.header(column))
+        name = {"y": "years", "m": "months", "d": "days"}[unit]
+        self.messages.append(Message("note", f"terms without a unit are read as {name}"))
+        return unit
+
+    def _read_time(self, row: int, column: int, key: str) -> Terms:
+        text, unit = self.table.sheet.cell(row, column), self._units[column]
+        return _time(text + self.table.sheet.cell(row, column + 1) if unit == "beside" else text, key, unit)
+
+    def _years(self, column: int) -> list[float | None]:
+        found: list[float | None] = []
+        for row in self.table.rows[:200]:
+            try:
+                tenor = self._read_time(row, column, "time").get("time")
+            except InputError:
+                tenor = None
+            found.append(None if tenor is None else tenor.years)
+        return found
+
+    def _having(self, *purposes: str) -> list[int]:
+        return [column for column, purpose in self.purposes.items() if purpose in purposes]
+
+    def _settle_times(self) -> None:
+        """One column of terms is the table's axis; two are an expiry and a tenor."""
+        times = self._having(*TIME_ROLES)
+        if ticker := self._having("ticker"):
+            known = [t for t in map(_ticker, self.table.texts(ticker[0])) if "unknown" not in t]
+            ignored = times if 2 * len(known) > len(self.table.rows) or not times else ticker
+            self.purposes |= dict.fromkeys(ignored, "unused")
+            times = self._having(*TIME_ROLES)
+        spelled = [
+            c for c in times if self.table.columns[c] is not Token.NUMBER or self._units[c] == "beside"
+        ]
+        for column in times:
+            if spelled and column not in spelled and self.purposes[column] == "maturity":
+                both = zip(self._years(column), self._years(spelled[0]), strict=True)
+                gaps = [abs(a - b) / (1 + b) for a, b in both if a is not None and b is not None]
+                if len(spelled) > 1 or not gaps or median(gaps) < 0.05:
+                    self.purposes[column] = "unused"  # The same terms again, as year fractions.
+        times = self._having(*TIME_ROLES)
+        self.corner = self.header(times[-1]) if times else ""
+        if len(times) == 1:
+            self.purposes[times[0]] = "down"
+        elif times:
+            first, second = sorted(
+                times, key=lambda c: {"expiry": 0, "maturity": 1}.get(self.purposes[c], 2)
+            )[:2]
+            later = "end" if self.purposes[second] == "end" else "tenor"
+            self.purposes |= dict.fromkeys(times, "unused") | {first: "expiry", second: later}
+
+    def _settle_dates(self) -> None:
+        """A column headed Date may hold the maturities, not the days of a history."""
+        terms = self._having("down", "expiry", "ticker")
+        across = any(top.keys() & {"across", "pair", "tenor"} for top in self.tops.values())
+        if across and not self._having("date"):
+            self.purposes |= dict.fromkeys(self._having("maturity_date")[:1], "date")
+        for at, column in enumerate(self._having("date")):
+            dates = [text for text in self.table.texts(column) if text]
+            if at or (
+                terms and not across and len(dates) == len(set(dates)) > 2 and self._follows_terms(column)
+            ):
+                self.purposes[column] = "unused"
+            elif not terms and not across:
+                named = " ".join([self._context, *map(self.header, self.values)])
+                if {"discount", "zero"} & set(clues(named).kinds):
+                    self.purposes[column] = "maturity_date"
+        self.purposes |= dict.fromkeys(self._having("maturity_date")[0 if terms else 1 :], "unused")
+
+    def _follows_terms(self, column: int) -> bool:
+        texts = self.table.texts(column)
+        order = next(iter(spelling.date_orders(texts)), None)
+        try:
+            years = [spelling.read_date(text, order).toordinal() / 365.25 for text in texts if text]
+        except InputError:
+            return False
+        if not (down := self._having("down")):
+            labels = self.table.texts(self._having("expiry", "ticker")[0])
+            return len(set(labels)) == len(labels) and max(years) - min(years) > 0.9
+        starts = [a - b for a, b in zip(years, self._years(down[0]), strict=False) if b is not None]
+        return bool(starts) and max(starts) - min(starts) < (max(years) - min(years)) / 2
+
+    def _top(self, column: int) -> Terms:
+        """What the header of a column of figures says."""
+        terms: Terms = {}
+        words = []
+        on_terms = bool(self._having(*TIME_ROLES))
+        for text in self.table.headers.get(column, ()):
+            held = token(text)
+            if held is Token.TEXT and not on_terms and (found := time_in(text))[0] and not clues(text).other:
+                words.append(found[1])
+                text, held = found[0], token(found[0])
+            elif held is Token.TEXT and (
+                found_strike := re.fullmatch(r"(?:strike|k)[ =:_]*(.+)", text, re.I)
+            ):
+                if spelling.as_number(found_strike[1]):
+                    text, held = found_strike[1], Token.NUMBER
+            if held is Token.TICKER:
+                terms |= _ticker(text)
+            elif held is Token.TENOR and "across" in terms:
+                terms |= {"expiry": terms.pop("across"), "tenor": spelling.as_tenor(text)}
+            elif held in (Token.TENOR, Token.PAIR):
+                terms |= _time(text, "across", "y")
+            elif held is Token.DATE or (spelling.is_serial(text) and "." not in text):
+                terms["date"] = text
+            elif held in (Token.NUMBER, Token.MONEY):
+                terms["strike"] = text
+            else:
+                words.append(text)
+        if "ticker" in terms:
+            # A ticker says it all; the other rows of the header may be maturities or names.
+            terms = _ticker(next(t for t in self.table.headers[column] if token(t) is Token.TICKER))
+        said = " ".join(words)
+        if side := _side(said):
+            terms["side"] = side
+        if not terms.keys() - {"side"} and (tickers := self._caption_tickers()):
+            terms |= tickers
+        return terms | {"heading": said}
+
+    def _caption_tickers(self) -> Terms:
+        """A vendor's history has its ticker above the dates, not above the figures."""
+        if self._having(*TIME_ROLES, "ticker"):
+            return {}
+        texts = [*self.table.headers.get(min(self.table.columns), ()), *self.table.captions[:8]]
+        names = (re.sub(r"^(security|ticker|ric):? ", "", text, flags=re.I) for text in texts)
+        return next((_ticker(name) for name in names if as_ticker(name)), {})
+
+    def rows(self) -> Iterator[tuple[int, Terms]]:
+        """Each row's terms, or a `fault`. A label that is blank repeats the one above, except the last."""
+        sheet = self.table.sheet
+        columns = [column for column, purpose in self.purposes.items() if purpose != "unused"]
+        keys = [c for c in columns if self.purposes[c] not in (*_WORD_ROLES, "words", "shift", "updated")]
+        last = keys[-1] if keys else -1
+        carried: dict[int, Terms] = {}
+        for row in self.table.rows:
+            terms: Terms = {}
+            for column in columns:
+                if sheet.cell(row, column):
+                    carried[column] = self._label(row, column)
+                elif column == last:
+                    carried[column] = {"fault": (column, "the row has no label; fill it in")}
+                elif column > last and self.purposes[column] == "words":
+                    carried[column] = {}
+                terms |= carried.get(column, {})
+            yield row, terms
+
+    def _label(self, row: int, column: int) -> Terms:
+        text, purpose = self.table.sheet.cell(row, column), self.purposes[column]
+        try:
+            if purpose in ("down", "expiry", "tenor", "end"):
+                return self._read_time(row, column, purpose)
+            if purpose == "ticker":
+                return _ticker(text)
+            if purpose in ("date", "maturity_date", "updated"):
+                if not spelling.date_readings(text):
+                    spelling.read_date(text)
+                return {purpose: text}
+            if purpose in ("strike", "offset"):
+                if token(text) is not Token.MONEY:
+                    spelling.read_number(text, purpose)
+                return {"strike": text}
+            if purpose == "shift":
+                shift = None if spelling.is_missing(text) else clues(f"shift {text}").shift
+                return {} if shift is None else {"shift": shift}
+            return _words(text, purpose)
+        except InputError as error:
+            return {} if purpose == "updated" else {"fault": (column, str(error))}

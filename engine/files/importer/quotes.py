@@ -1,0 +1,282 @@
+"""From a block and its reading to quotes."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from statistics import median
+
+from engine.errors import InputError
+from engine.files.importer import spelling
+from engine.files.importer.blocks import Entry
+from engine.files.importer.inference import CORRECTED, Inference
+from engine.files.importer.markets import named_index, suited, usual_index
+from engine.files.importer.tickers import Terms
+from engine.market.conventions import Convention
+from engine.market.quote import ATM, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source, Strike
+from engine.market.tenor import OVERNIGHT, Tenor
+
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_DAYS_A_MONTH = 365.25 / 12
+
+# The volatility at the money, by `money_key`.
+Money = Mapping[tuple[object, ...], float]
+
+
+def money_key(quote: Quote) -> tuple[object, ...]:
+    return (quote.date, quote.currency, quote.kind, quote.index, quote.expiry, quote.tenor, quote.vol)
+
+
+class _CellError(InputError):
+    def __init__(self, cell: tuple[int, int | None], text: str) -> None:
+        super().__init__(text)
+        self.cell = cell
+
+
+def block_quotes(it: Inference, money: Money) -> tuple[list[Quote], list[Message]]:
+    """A cell that cannot be read is named, and the rest are kept. Spreads are added to `money`."""
+    return _Reader(it, money).read()
+
+
+class _Reader:
+    def __init__(self, it: Inference, money: Money) -> None:
+        self._it, self._sheet = it, it.draft.sheet
+        self._money = dict(money)
+        self._messages: list[Message] = []
+        self._index = cache(self._find_index)
+        self._date = cache(lambda text: spelling.read_date(text, it["date_order"]))
+        self._corrected = {key: it[key] for key, reason in it.reasons.items() if reason == CORRECTED}
+        if len(it.draft.values("date")) > 1:
+            self._corrected.pop("date", None)
+        self._defaults = it.shared | it.values
+        texts = [
+            self._sheet.cell(*cell) for entry in it.draft.entries[:2000] for cell in entry.cells.values()
+        ]
+        self._points = sum("." in text for text in texts) > sum("," in text for text in texts)
+
+    def read(self) -> tuple[list[Quote], list[Message]]:
+        entries = self._without_money_strikes(self._it.draft.entries)
+        spreads = self._it["smile"] == "spreads"
+        # Spreads need the row's volatility at the money first.
+        order = sorted(entries, key=lambda entry: not self._is_money(entry)) if spreads else entries
+        found: dict[int, Quote] = {}
+        for entry in order:
+            cell = entry.cells.get("mid") or next(iter(entry.cells.values()))
+            try:
+                if quote := self._quote(entry, cell, spreads):
+                    found[id(entry)] = quote
+            except InputError as error:
+                place = self._sheet.place(*(error.cell if isinstance(error, _CellError) else cell))
+                self._messages.append(Message("problem", f"{self._sheet.file}, {place}: {error}"))
+        pairs = [(entry, found[id(entry)]) for entry in entries if id(entry) in found]
+        return self._once_at_the_money(pairs), list(dict.fromkeys(self._messages))
+
+    def _is_money(self, entry: Entry) -> bool:
+        try:
+            return self._strike(self._defaults | entry.terms) == ATM
+        except InputError:
+            return False
+
+    def _without_money_strikes(self, entries: list[Entry]) -> list[Entry]:
+        """A cap grid's ATM column may hold the strike, not the volatility."""
+        if self._it["strikes"] != "absolute" or self._it["smile"] == "spreads":
+            return entries
+        sizes: dict[bool, list[float]] = defaultdict(list)
+        for entry in entries:
+            if number := self._it.draft.number(entry):
+                sizes[self._is_money(entry)].append(number.decimal(self._it["unit"] or "decimal"))
+        if not sizes[True] or not sizes[False] or (
+            0.4 * min(sizes[False]) < median(sizes[True]) < 1.5 * max(sizes[False])
+        ):  # fmt: skip
+            return entries
+        text = "the ATM figures are unlike the volatilities beside them; they are taken for strikes, and not read"
+        self._messages.append(Message("warning", f"{self._it.draft.place}: {text}"))
+        return [entry for entry in entries if not self._is_money(entry)]
+
+    def _once_at_the_money(self, pairs: list[tuple[Entry, Quote]]) -> list[Quote]:
+        """A smile may have both an ATM column and one at offset 0; the smile's own figure is read."""
+        if self._it["strikes"] != "offsets":
+            return [quote for _, quote in pairs]
+        at_money = [(entry, quote) for entry, quote in pairs if quote.strike == ATM]
+        at_zero = {
+            money_key(q): q for entry, q in at_money if spelling.as_number(entry.terms.get("strike", ""))
+        }
+        dropped = set()
+        for entry, quote in at_money:
+            other = at_zero.get(money_key(quote))
+            if other and not spelling.as_number(entry.terms.get("strike", "")):
+                dropped.add(id(quote))
+                if other.value != quote.value:
+                    text = f"{quote.source}: {quote.show()} differs from {other.show()} at offset 0, which is read"
+                    self._messages.append(Message("warning", text, other))
+        return [quote for _, quote in pairs if id(quote) not in dropped]
+
+    def _number(self, cell: tuple[int, int], unit: str) -> tuple[float, str]:
+        text = self._sheet.cell(*cell)
+        try:
+            number = spelling.read_number(text)
+            if self._points and _THOUSANDS.fullmatch(text):
+                raise InputError(f"the comma in '{text}' may mark decimals or thousands; write it like 3.75")
+        except InputError as error:
+            raise _CellError(cell, str(error)) from None
+        return number.decimal(unit), number.unit or unit
+
+    def _quote(self, entry: Entry, cell: tuple[int, int], spreads: bool) -> Quote | None:
+        terms = self._defaults | entry.terms | self._corrected
+        source = Source(self._sheet.file, self._sheet.place(*cell))
+        if cell[0] in self._sheet.damaged:
+            raise _CellError((cell[0], None), self._sheet.damaged[cell[0]])
+        if "fault" in terms:
+            raise _CellError((cell[0], terms["fault"][0]), terms["fault"][1])
+        if missing := [name for name in ("date", "kind") if name not in terms]:
+            raise InputError(f"the row has no {missing[0]}; fill it in")
+        date = terms["date"] if isinstance(terms["date"], dt.date) else self._date(terms["date"])
+        sides = {side: self._number(at, terms.get("unit", "decimal")) for side, at in entry.cells.items()}
+        values = {side: value for side, (value, _) in sides.items()}
+        if "mid" not in values and len(values) < 2:
+            self._messages.append(Message("warning", f"{source}: one side of a quote alone is not read"))
+            return None
+        values.setdefault("mid", round(sum(values.values()) / 2, 14))
+        kind, expiry, tenor = self._times(terms, date)
+        length = tenor if kind == "fra" else terms.get("index_tenor")
+        index = self._index(
+            terms.get("currency"), kind, terms.get("index"), "index" in entry.terms, length,
+            "overnight" in terms, None if "index" in terms and length is None else date,
+        )  # fmt: skip
+        if index and kind in ("swap", "ois") and tenor:
+            brief = tenor == OVERNIGHT or (not expiry and tenor.years <= index.tenor.years)
+            kind = "deposit" if brief else "ois" if index.overnight else "swap"
+        if kind == "caplet" and index and not tenor:
+            tenor = index.cap_frequency
+        option = kind in OPTION_KINDS
+        vol = terms.get("vol", "") if option else ""
+        currency = index.currency if index else terms["currency"]
+        name, strike = index.index if index else "", self._strike(terms) if option else None
+        if spreads:
+            key = (date, currency, kind, name, expiry, tenor, vol)
+            if strike == ATM and not values["mid"]:
+                return None
+            if strike == ATM:
+                self._money[key] = values["mid"]
+            elif key in self._money:
+                values = {side: round(value + self._money[key], 14) for side, value in values.items()}
+            else:
+                raise _CellError(
+                    (cell[0], None),
+                    f"spreads need the {vol} volatility at the money; add its file, or give --smile full",
+                )
+        quote = Quote(
+            date, currency, kind, name, values["mid"], expiry, tenor, strike, vol,
+            shift=terms.get("shift", 0.0) if vol == "black" else 0.0,
+            bid=values.get("bid"), ask=values.get("ask"), unit=next(iter(sides.values()))[1], source=source,
+        )  # fmt: skip
+        if "updated" in terms and (updated := self._date(terms["updated"])) < date:
+            text = f"{source}: the {quote.label} is stale: it was last updated on {updated}"
+            self._messages.append(Message("warning", text, quote))
+        if kind == "correlation" and expiry and tenor and expiry.years > tenor.years:
+            quote = replace(quote, expiry=tenor, tenor=expiry)
+        return None if kind == "correlation" and expiry == tenor and quote.value == 1 else quote
+
+    def _find_index(
+        self,
+        currency: str | None,
+        kind: str,
+        name: str | None,
+        own: bool,
+        tenor: Tenor | None,
+        overnight: bool,
+        date: dt.date | None,
+    ) -> Convention | None:
+        """`name` is the row's `own`, or else the block's, which gives way where it cannot fit."""
+        conventions = self._it.hints.conventions
+        if kind not in INDEX_KINDS and not (kind == "zero" and name):
+            return None
+        if currency is None:
+            homes = [each for each in conventions.indices if each.index.startswith(name or "?")]
+            currency = homes[0].currency if len({each.currency for each in homes}) == 1 else ""
+        named = named_index(conventions, currency, name or "")
+        if name and not named:
+            return conventions.get(currency, name)
+        found = suited(named, kind, tenor, overnight)
+        if not found and not (own and kind != "fra"):
+            found = suited(conventions.of_currency(currency), kind, tenor, overnight)
+        if index := usual_index(found or named, date or self._it["date"] or dt.date.min):
+            return index
+        raise InputError(
+            f"no conventions are known for a {kind} in {currency or 'an unnamed currency'}"
+            f"{f' on a {tenor} index' if tenor else ''}; describe its index in a file given with --conventions"
+        )
+
+    def _times(self, terms: Terms, date: dt.date) -> tuple[str, Tenor | None, Tenor | None]:
+        """The kind, which a row's label may narrow, with the expiry and the tenor."""
+        kind = terms["kind"]
+        expiry, tenor = terms.get("expiry"), terms.get("tenor")
+        axes = [terms[key] for key in ("down", "across") if key in terms]
+        if "bare" in terms and (
+            terms.get("matrix") or kind == "correlation" or not (axes or expiry or "pair" in terms)
+        ):
+            axes.append(terms["bare"])
+        if "maturity_date" in terms:
+            axes.append(_until(date, self._date(terms["maturity_date"]), kind))
+        if pair := terms.get("pair"):
+            return _from_pair(pair, kind)
+        if "end" in terms and expiry is not None:
+            return kind, expiry, _length(expiry, terms["end"])
+        if len(axes) == 2:
+            if kind not in ("swaption", "correlation"):
+                raise InputError(f"a {kind} has one term, and this has two; correct the kind")
+            return (kind, axes[1], axes[0]) if terms.get("rows") == "tenors" else (kind, axes[0], axes[1])
+        if axes and kind in ("swaption", "caplet") and expiry is None:
+            return kind, axes[0], tenor
+        if kind == "cap" and expiry and tenor and tenor.years <= min(1, expiry.years) and not axes:
+            return kind, None, expiry  # The second term is the index's.
+        return kind, expiry if expiry or kind in ("fra", "correlation") else None, axes[0] if axes else tenor
+
+    def _strike(self, terms: Terms) -> Strike:
+        text = terms.get("strike", "ATM")
+        if "bare" in terms and "strike_unit" not in terms:
+            text = self._it.shared.get("strike", "ATM")
+        if (strike := spelling.as_money_offset(text)) is not None:
+            return strike
+        level = round(spelling.read_number(text, "strike").decimal(terms.get("strike_unit", "decimal")), 12)
+        if abs(level) >= 0.25:
+            raise InputError(f"the strike '{text}' reads as {level:.0%}; give its unit, as in 4% or ATM+100")
+        return Strike(level + 0.0, terms.get("strikes") == "offsets")
+
+
+def _length(start: Tenor, end: Tenor) -> Tenor:
+    if end.months <= start.months:
+        raise InputError(f"the period from {start} to {end} has no length; write a FRA like 3x9")
+    return Tenor(end.months - start.months)
+
+
+def _from_pair(pair: spelling.Pair, kind: str) -> tuple[str, Tenor, Tenor]:
+    if pair is spelling.TOM_NEXT:
+        return "deposit", pair.first, pair.second
+    in_curve = kind in ("swap", "ois", "deposit") and (
+        pair.bare or pair.dashed or pair.second.months % 12 > 0
+    )
+    if kind == "fra" or in_curve or (kind == "caplet" and (pair.bare or pair.dashed)):
+        return "fra" if in_curve else kind, pair.first, _length(pair.first, pair.second)
+    if pair.bare:
+        return kind, Tenor(12 * pair.first.months), Tenor(12 * pair.second.months)
+    return kind, pair.first, pair.second
+
+
+def _until(date: dt.date, maturity: dt.date, kind: str) -> Tenor:
+    days = (maturity - date).days
+    if not 0 <= days <= 36525:
+        raise InputError(
+            f"the maturity {maturity} does not follow the date {date}; correct it, or give --date"
+        )
+    if kind in ("discount", "zero"):
+        return Tenor(days=days)
+    # A traded instrument has a round term, which the spot lag and holidays lengthen by a few days.
+    months = round((days - 2) / _DAYS_A_MONTH)
+    if months and abs(days - 2 - months * _DAYS_A_MONTH) <= 6:
+        return Tenor(months)
+    if days < 28:
+        return Tenor(days=days // 7 * 7 or 1)
+    raise InputError(f"the maturity {maturity} is no round term from {date}; add a column of tenors")

@@ -1,0 +1,296 @@
+"""How people and spreadsheets spell numbers, tenors, strikes and dates."""
+
+import datetime as dt
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from engine.errors import InputError
+from engine.market.quote import Strike
+from engine.market.tenor import OVERNIGHT, Tenor
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+_POWER = {"%": -2, "bp": -4}
+_PLAIN = str.maketrans(
+    dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"×": "x", "’": "'"}
+)
+_MISSING = re.compile(r"|-+|\.|#?n[/.]?a\.?|#n/a\b.*|#nv|nan|null|none|nil|nd|n\.d\.", re.I)
+_NUMBER = re.compile(r"([+-]?) ?([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?(%|pct|bps?|)", re.I | re.A)
+_GROUPED = re.compile(r"\d{1,3}([,.' ])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+
+_TIME_UNITS = {
+    "y": "y|yrs?|years?|j|jahre?|ans?", "m": "m|mos?|mths?|mons?|months?|monate?|mois",
+    "w": "w|wks?|weeks?", "d": "d|dys?|days?|bd",
+}  # fmt: skip
+TIME_UNIT = "|".join(_TIME_UNITS.values())
+_TIME_PART = re.compile(rf"(\d{{1,5}}(?:[.,]\d{{1,9}})?)[ -]?({TIME_UNIT})(?![a-wyz])\.? ?", re.A)
+_BETWEEN = re.compile(r" ?(x|\*|/|-|_|into|by|v) ?")
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        ("jan", "feb fév fev", "mar mär mrz", "apr avr", "may mai", "jun", "jul", "aug aoû", "sep",
+         "oct okt", "nov", "dec dez déc"), 1)
+    for name in names.split()
+}  # fmt: skip
+_MONTH = rf"(?:{'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember|uar|ruar|z|i)?\.?"
+_DAY = r"\d{1,2}(?:st|nd|rd|th)?"
+_DATE = re.compile(
+    rf"""(?<![\d.])(?:
+      (?P<y1>\d{{4}})(?P<s1>[-/._ ])(?P<m1>\d\d?|{_MONTH})(?P=s1)(?P<d1>\d\d?)
+    | (?P<y2>19[5-9]\d|20\d\d)(?P<m2>0[1-9]|1[0-2])(?P<d2>[0-3]\d)
+    | (?P<d3>{_DAY})\.?[-/_ ]?(?P<m3>{_MONTH})[-/_ ,]{{0,2}}(?P<y3>\d{{4}}|\d\d)
+    | (?<![a-z])(?P<m4>{_MONTH})[-/_ ](?P<d4>{_DAY})[-/_ ,]{{1,2}}(?P<y4>\d{{4}}|\d\d)
+    | (?P<a>\d\d?)(?P<s>[-/._])(?P<b>\d\d?)(?P=s)(?P<c>\d{{4}}|\d\d)
+    | (?P<a2>[0-3]\d)(?P<b2>[0-3]\d)(?P<c2>20\d\d)
+    )(?!\d)""",
+    re.X | re.I | re.A,
+)
+_AROUND_DATE = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |[ t]\d\d?:\d\d[\d:.]* ?(?:[ap]m)? ?(?:z|utc|[+-][\d:]+)?$",
+    re.I,
+)
+_EXCEL_EPOCH = dt.date(1899, 12, 30)
+_CENTURY_TURN = 62
+
+
+def tidy(text: str) -> str:
+    """A cell without its padding, typographic dashes, hard spaces and Excel's marks for text."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_PLAIN))
+    text = " ".join(text.split())
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+def is_missing(text: str) -> bool:
+    return _MISSING.fullmatch(text) is not None
+
+
+class Number(NamedTuple):
+    """`unit` is the sign written after the digits, if any."""
+
+    digits: str
+    unit: str = ""
+
+    @property
+    def size(self) -> float:
+        return float(self.digits)
+
+    def decimal(self, unit: str) -> float:
+        """The value in decimals; `unit` counts only where the number has no sign of its own."""
+        # Scaling the digits, not the float, makes 3.7% exactly the 0.037 that a person would type.
+        power = _POWER.get(self.unit or unit)
+        return float(Decimal(self.digits).scaleb(power)) if power else float(self.digits)
+
+
+@lru_cache(maxsize=1 << 14)
+def as_number(text: str) -> Number | None:
+    """A lone comma is a decimal comma, since no quote runs to thousands."""
+    if text.startswith("(") and text.rstrip("%").endswith(")"):
+        text = "-" + text[1:].replace(")", "")
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    if len(text) > 40 or not (match := _NUMBER.fullmatch(text)):
+        return None
+    sign, digits, exponent, unit = match.groups("")
+    if grouped := _GROUPED.fullmatch(digits):
+        digits = digits.replace(grouped[1], "")
+    digits = sign + digits.replace(",", ".") + exponent
+    with suppress(ValueError):
+        if math.isfinite(float(digits)):
+            return Number(digits, {"": "", "b": "bp"}.get(unit[:1].lower(), "%"))
+    return None
+
+
+def read_number(text: str, name: str = "value") -> Number:
+    if (number := as_number(text)) is None:
+        raise InputError(f"the {name} '{text[:40]}' is not a number; write it like 3.75")
+    return number
+
+
+def span(count: float, unit: str) -> Tenor:
+    """So many years, months, weeks or days (`y`, `m`, `w`, `d`)."""
+    years = count / {"y": 1, "m": 12, "w": 52, "d": 365}[unit]
+    if not 0 <= years <= 100:
+        raise InputError(f"a term of {years:.4g} years is not between 0 and 100; check its unit")
+    if unit in "wd":
+        return Tenor(days=round(count * (7 if unit == "w" else 1)))
+    months = 12 * years
+    # Year fractions come rounded (0.08) or counted in days (0.9993).
+    if round(months) and abs(months - round(months)) < 0.11:
+        return Tenor(round(months))
+    return Tenor(int(months), round(months % 1 * 365 / 12))
+
+
+def _parts(text: str) -> list[tuple[str, Tenor]]:
+    if not text[:1].isdigit() or _TIME_PART.sub("", text):
+        return []
+    found = [
+        (next(unit for unit, names in _TIME_UNITS.items() if re.fullmatch(names, word)), count)
+        for count, word in _TIME_PART.findall(text)
+    ]
+    try:
+        return [(unit, span(float(count.replace(",", ".")), unit)) for unit, count in found]
+    except InputError:
+        return []
+
+
+@lru_cache(maxsize=1 << 12)
+def as_tenor(text: str) -> Tenor | None:
+    """`1Yr`, `18 MO`, `1.5Y`, `ON`, or a sum in falling units such as `1Y6M`."""
+    text = text.lower()
+    if text in ("on", "o/n", "overnight", "sn", "s/n"):
+        return OVERNIGHT
+    if text in ("sw", "s/w"):
+        return Tenor(days=7)
+    parts = _parts(text.removeprefix("p"))
+    units = "".join(unit for unit, _ in parts)
+    if not parts or not re.fullmatch("y?m?w?d?", units):
+        return None
+    return Tenor(sum(part.months for _, part in parts), sum(part.days for _, part in parts))
+
+
+def read_tenor(text: str) -> Tenor:
+    """A tenor with its unit; a bare number is years."""
+    if (tenor := as_tenor(text)) is not None:
+        return tenor
+    if (number := as_number(text)) and not number.unit:
+        return span(number.size, "y")
+    raise InputError(f"'{text[:40]}' is not a tenor; write it like 2W, 18M or 5Y")
+
+
+class Pair(NamedTuple):
+    """Two times in one label. In `3x6`, `bare`, they are a FRA's months or a swaption's years."""
+
+    first: Tenor
+    second: Tenor
+    bare: bool = False
+    dashed: bool = False
+
+
+TOM_NEXT = Pair(OVERNIGHT, OVERNIGHT)
+
+
+@lru_cache(maxsize=1 << 12)
+def as_pair(text: str) -> Pair | None:
+    """`5Yx10Y`, `3M10Y`, `3m-9m`, `3x6` or `TN`."""
+    text = text.lower()
+    if text in ("tn", "t/n"):
+        return TOM_NEXT
+    if bare := re.fullmatch(r"(\d\d?) ?[x*v] ?(\d\d?)", text, re.A):
+        return Pair(Tenor(int(bare[1])), Tenor(int(bare[2])), bare=True)
+    for between in _BETWEEN.finditer(text[:40]):
+        first, second = as_tenor(text[: between.start()]), as_tenor(text[between.end() :])
+        if first is not None and second is not None:
+            return Pair(first, second, dashed=between[1] == "-")
+    parts = _parts(text)
+    return Pair(parts[0][1], parts[1][1]) if len(parts) == 2 and as_tenor(text) is None else None
+
+
+def as_money_offset(text: str) -> Strike | None:
+    """`ATM`, `ATMF`, `ATM vol`, `ATM-100`, `ATM + 25bp` or `ATM+0.5%`."""
+    match = re.fullmatch(r"(?:atmf?|at[- ]the[- ]money)(?: vol\w*)? ?([+-].+)?", text, re.I)
+    if not match or not (offset := as_number(match[1] or "0")):
+        return None
+    return Strike(round(offset.decimal("bp"), 12) + 0.0)
+
+
+def read_strike(text: str) -> Strike:
+    """A strike as the quote file has it: a bare number is a decimal."""
+    if (strike := as_money_offset(text)) is not None:
+        return Strike.parse(str(strike))
+    number = as_number(text)
+    if number and number.unit == "bp":
+        raise InputError(f"the strike '{text}' may be a rate or an offset; write it like 4% or ATM+100")
+    return Strike.parse(number.digits + number.unit if number else text)
+
+
+def _date(year: str, month: str, day: str) -> dt.date | None:
+    number = int(year)
+    if len(year) <= 2:
+        number += 1900 if number >= _CENTURY_TURN else 2000
+    with suppress(ValueError, KeyError):
+        if len(year) > 1 and 1900 < number < 2200:
+            in_year = int(month) if month.isdigit() else _MONTHS[month[:3].lower()]
+            return dt.date(number, in_year, int(day.lower().rstrip("stndrh")))
+    return None
+
+
+@lru_cache(maxsize=1 << 14)
+def date_readings(text: str) -> dict[str, dt.date]:
+    """What a date means in each order that can read it; under "" where it can mean only one day."""
+    text = _AROUND_DATE.sub("", text[:60])
+    if not (match := _DATE.fullmatch(text)):
+        return {}
+    for n in "1234":
+        if match["y" + n]:
+            date = _date(match["y" + n], match["m" + n], match["d" + n])
+            return {"": date} if date else {}
+    a, b, c = match.group("a", "b", "c") if match["a"] else match.group("a2", "b2", "c2")
+    dates = {"dmy": _date(c, b, a), "mdy": _date(c, a, b), "ymd": _date(a, b, c) if len(c) == 2 else None}
+    return {order: date for order, date in dates.items() if date}
+
+
+def is_serial(text: str) -> bool:
+    """Whether a number could be one of Excel's dates, from 1954 to 2119."""
+    number = as_number(text)
+    return number is not None and not number.unit and 20_000 <= number.size < 80_000
+
+
+def read_date(text: str, order: str | None = None) -> dt.date:
+    readings = date_readings(text)
+    if date := readings.get("") or readings.get(order or ""):
+        return date
+    if not readings and is_serial(text):
+        return _EXCEL_EPOCH + dt.timedelta(int(read_number(text).size))
+    if not readings:
+        raise InputError(f"'{text[:40]}' is not a date; write it like 2026-01-15")
+    if order:
+        raise InputError(f"'{text}' is not a date in the order {order}; correct it, or --date-order")
+    orders = date_orders([text])
+    if len(orders) > 1:
+        raise InputError(
+            f"'{text}' can be read in more than one order; give --date-order, or write 2026-01-15"
+        )
+    return readings[orders[0]]
+
+
+def date_orders(texts: Iterable[str]) -> list[str]:
+    """The orders in which these dates may be written: none if it does not matter, several if it is open."""
+    open_ = {text: readings for text in texts if (readings := date_readings(text)) and "" not in readings}
+    if not open_:
+        return []
+    fields = [re.split(r"\D", _AROUND_DATE.sub("", text)) for text in open_]
+    # Two-digit years come first only between hyphens, or where the last field changes the faster.
+    year_first = "-" in next(iter(open_)) or len({f[0] for f in fields}) < len({f[-1] for f in fields})
+    counts = {order: sum(order in each for each in open_.values()) for order in DATE_ORDERS}
+    if not year_first and counts["dmy"] + counts["mdy"]:
+        del counts["ymd"]
+    # A stray cell does not unsettle a long column, but two orders that each own some dates do.
+    best = max(counts.values())
+    orders = [order for order, count in counts.items() if count == best]
+    if len(open_) - best > len(open_) // 20:
+        return [order for order, count in counts.items() if count]
+    if "dmy" in orders and all(re.match(r"\d+\.", text) for text in open_):
+        return ["dmy"]
+    meanings = {tuple(each.get(order) for each in open_.values()) for order in orders}
+    return orders if len(meanings) > 1 else orders[:1]
+
+
+def dates_in(text: str) -> list[tuple[str, str]]:
+    """Each date in a caption or a file's name, after the words that lead up to it."""
+    return [
+        (text[max(0, match.start() - 24) : match.start()], match[0])
+        for match in _DATE.finditer(text)
+        if date_readings(match[0])
+    ]
+
+
+def without_dates(text: str) -> str:
+    return _DATE.sub(" ", text)

@@ -1,0 +1,18 @@
+"""Ratebench's engine: read quotes, calibrate a model to them, and save the result.
+
+    import engine
+
+    fitted = engine.calibrate("lmm", engine.sample("sofr"), factors=3)
+    fitted.save("lmm.json")
+
+The names in `__all__` are the whole public API.
+"""
+
+from engine.errors import InputError
+from engine.files.reading import read_quotes
+from engine.files.samples import sample
+from engine.market.market import Market
+from engine.study.calibration import Calibration, calibrate, load
+from resources import __version__
+
+__all__ = ["Calibration", "InputError", "Market", "__version__", "calibrate", "load", "read_quotes", "sample"]

@@ -13,6 +13,12 @@ class Progress:
         self._listener = listener
         self._cancelled = threading.Event()
 
+    def within(self, stage: str) -> "Progress":
+        """The same token, with `stage` put before each report."""
+        inner = Progress(lambda status: self.report(f"{stage}: {status}"))
+        inner._cancelled = self._cancelled
+        return inner
+
     def cancel(self) -> None:
         self._cancelled.set()
 

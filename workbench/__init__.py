@@ -1,0 +1,1 @@
+"""The desktop workbench and the command line, on top of `engine`."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -63,6 +63,7 @@ class Convention(BaseModel):
     cap_frequency: Frequency
     cap_first_period: bool
     cap_variance_share: float = Field(ge=0, le=1)
+    time_day_count: Literal["ACT/365F", "30/360"] = "ACT/365F"
     discounted_on: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
     unnamed: bool = False

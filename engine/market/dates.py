@@ -95,8 +95,3 @@ def year_fraction(start: Dates, end: Dates, day_count: DayCount) -> Floats:
     last_day = (end - as_dates(last_month)).astype(int) + 1
     last_day = np.where((day_count == "30E/360") | (first_day == 30), np.minimum(last_day, 30), last_day)
     return np.asarray((30 * (last_month - first_month).astype(int) + last_day - first_day) / 360.0)
-
-
-def years_from(today: dt.date, dates: Dates) -> Floats:
-    """Model time, which is ACT/365F everywhere."""
-    return year_fraction(as_dates(today), dates, "ACT/365F")

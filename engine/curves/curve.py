@@ -1,0 +1,76 @@
+"""A discount curve, and swaps valued on a pair of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.market.dates import Dates, DayCount, year_fraction
+from engine.numerics.arrays import Floats
+from engine.numerics.interpolation import bracket, interpolate
+from engine.products.swaps import Swaps
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Log-linear between nodes, the first of which is today; the last forward rate runs on beyond them."""
+
+    dates: Dates
+    log_discounts: Floats
+    day_count: DayCount = "ACT/365F"
+
+    def time(self, dates: Dates) -> Floats:
+        """Model time: years from today."""
+        return year_fraction(self.dates[:1], dates, self.day_count)
+
+    @cached_property
+    def times(self) -> Floats:
+        return self.time(self.dates)
+
+    def log_discount(self, times: Floats) -> Floats:
+        return interpolate(self.times, self.log_discounts, times)
+
+    def discount(self, times: Floats) -> Floats:
+        return np.exp(self.log_discount(times))
+
+    def zero_rate(self, times: Floats) -> Floats:
+        """Continuously compounded; `times` are positive."""
+        return -self.log_discount(times) / times
+
+    @property
+    def step_forwards(self) -> Floats:
+        """The instantaneous forward rate from each node to the next."""
+        return -np.diff(self.log_discounts) / np.diff(self.times)
+
+    def on(self, dates: Dates) -> "Curve":
+        """The curve that agrees with this one at `dates`, and has no other nodes."""
+        return Curve(dates, self.log_discount(self.time(dates)), self.day_count)
+
+
+class ParRates:
+    """Each swap's par rate and annuity. A floating period pays the growth of the projection curve."""
+
+    def __init__(self, swaps: Swaps, discount: Curve, projection: Curve) -> None:
+        self._swaps, fixed, floating = swaps, swaps.fixed, swaps.floating
+        self._fixed_paid, self._paid, self._start, self._end = (
+            projection.time(each) for each in (fixed.payment, floating.payment, floating.start, floating.end)
+        )
+        self._growth = np.expm1(projection.log_discount(self._start) - projection.log_discount(self._end))
+        self._discounts = discount.discount(self._paid)
+        self._coupons = fixed.accrual * discount.discount(self._fixed_paid)
+        self.annuity = fixed.total(self._coupons)
+        self.rate = floating.total(self._growth * self._discounts) / self.annuity
+
+    def jacobian(self, nodes: Floats, moves_discount: bool) -> Floats:
+        """∂ rate / ∂ log discount factor at `nodes` of the projection curve, or of both curves together."""
+        fixed, floating = self._swaps.fixed, self._swaps.floating
+        grown = (1 + self._growth) * self._discounts
+        parts = [(floating.owner, self._start, grown), (floating.owner, self._end, -grown)]
+        if moves_discount:
+            parts.append((floating.owner, self._paid, self._growth * self._discounts))
+            parts.append((fixed.owner, self._fixed_paid, -self.rate[fixed.owner] * self._coupons))
+        owner, times, amounts = (np.concatenate(each) for each in zip(*parts, strict=True))
+        left, share = bracket(nodes, times)
+        cell, size = owner * len(nodes) + left, len(self.rate) * len(nodes)
+        total = np.bincount(cell, amounts * (1 - share), size) + np.bincount(cell + 1, amounts * share, size)
+        return np.asarray(total.reshape(len(self.rate), len(nodes)) / self.annuity[:, None])

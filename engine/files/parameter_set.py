@@ -1,0 +1,118 @@
+"""The parameter set: a calibration as one JSON file that prices with no other."""
+
+import datetime as dt
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from engine.errors import InputError
+from engine.files.saving import write_atomically
+
+FORMAT, VERSION = "ratebench.parameters", 1
+
+
+class _Part(BaseModel):
+    # Fields that a later release adds survive a load and a save.
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+
+class CurveRecord(_Part):
+    dates: list[dt.date] = Field(description="Today, then each pillar.")
+    times: list[float] = Field(description="The same, in years by day_count.")
+    discounts: list[float]
+    interpolation: str
+    day_count: str
+
+
+class FitRecord(_Part):
+    kind: str
+    index: str
+    expiry: str | None
+    tenor: str | None
+    strike: str | None
+    vol: str | None = Field(description="normal or black, for an option.")
+    shift: float
+    market: float = Field(description="In decimals, in the quote's own terms.")
+    model: float | None = Field(description="As market; null where the model does not price the quote.")
+    used: bool
+    note: str = Field(description="Why the quote is not used.")
+    weight: float
+    miss: float | None = Field(description="Model less market, in diagnostics.miss_unit.")
+    suspicion: float | None = Field(description="Standardised leave-one-out miss; about 1 is ordinary.")
+    source: str
+
+
+class ParameterSet(_Part):
+    """A Ratebench calibration. docs/parameter-sets.md describes each model's parameters."""
+
+    format: Literal["ratebench.parameters"]
+    version: Literal[1]
+    program_version: str
+    input_hash: str = Field(description="SHA-256 of the model's name, settings, conventions and quotes.")
+    model: str
+    date: dt.date
+    currency: str
+    index: str
+    discount_index: str
+    settings: dict[str, Any]
+    conventions: dict[str, dict[str, Any]] = Field(description="By index.")
+    ok: bool = Field(description="False if a row was skipped or a target missed.")
+    warnings: list[str]
+    diagnostics: dict[str, Any]
+    curves: dict[str, CurveRecord] = Field(description="By index.")
+    parameters: dict[str, Any]
+    fit: list[FitRecord]
+    quotes: list[dict[str, Any]] = Field(description="Under the quote file's column names, in decimals.")
+
+
+def to_json(parameter_set: ParameterSet) -> str:
+    """One line for each entry of a top-level list or table: small, and still fit for diff and grep."""
+
+    def dump(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def spread(value: object) -> str:
+        if value and isinstance(value, dict):
+            return (
+                "{\n" + ",\n".join(f"    {dump(key)}: {dump(item)}" for key, item in value.items()) + "\n  }"
+            )
+        if value and isinstance(value, list):
+            return "[\n" + ",\n".join(f"    {dump(item)}" for item in value) + "\n  ]"
+        return dump(value)
+
+    fields = parameter_set.model_dump(mode="json")
+    return "{\n" + ",\n".join(f"  {dump(name)}: {spread(value)}" for name, value in fields.items()) + "\n}\n"
+
+
+def write_parameter_set(parameter_set: ParameterSet, path: str | Path) -> None:
+    check_destination(path)
+    write_atomically(Path(path), to_json(parameter_set).encode())
+
+
+def check_destination(path: str | Path) -> None:
+    if Path(path).suffix.lower() != ".json":
+        raise InputError(f"{path}: a parameter set is a JSON file; give a name that ends in .json")
+
+
+def read_parameter_set(path: str | Path) -> ParameterSet:
+    name = Path(path).name
+    try:
+        fields = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not JSON, or cut short ({error}); export it again") from None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(f"{name}: not a Ratebench parameter set; give a file that calibrate wrote")
+    if isinstance(fields.get("version"), int) and fields["version"] > VERSION:
+        raise InputError(
+            f"{name}: format version {fields['version']} is newer than this program; upgrade Ratebench"
+        )
+    try:
+        return ParameterSet.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{name}: damaged at {place} ({first['msg']}); export it again") from None

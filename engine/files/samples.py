@@ -1,0 +1,28 @@
+"""The markets that ship with Ratebench."""
+
+from pathlib import Path
+from typing import Any
+
+import resources
+from engine.errors import InputError
+from engine.files.reading import read_quotes
+from engine.market.market import Market
+
+SAMPLES = {
+    "sofr": "USD SOFR, desk size (synthetic)",
+    "gbp-1995": "GBP, 3 February 1995 (Wu Tables 7.1-7.6)",
+}
+_FILES = {"sofr": "sofr-synthetic.csv", "gbp-1995": "gbp-1995.csv"}
+
+
+def sample_path(name: str) -> Path:
+    if name not in SAMPLES:
+        raise InputError(f"there is no sample '{name}'; use {' or '.join(SAMPLES)}")
+    return resources.FOLDER / "samples" / _FILES[name]
+
+
+def sample(name: str, **hints: Any) -> Market:
+    """`sofr` (synthetic) or `gbp-1995`. The hints are those of `read_quotes`."""
+    path = sample_path(name)
+    own = path.with_suffix(".toml")
+    return read_quotes(path, **({"conventions": own} if own.exists() else {}) | hints)

@@ -1,0 +1,56 @@
+"""The base of every calibration's settings.
+
+A calibration's settings inherit those of the calibrations it needs, so users see one flat list.
+"""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from engine.errors import InputError
+from engine.market.conventions import TenorText
+from engine.market.tenor import Tenor
+
+
+class Settings(BaseModel):
+    """Each field has a title and a description, which become its label and tooltip."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Settings from Python values or from command-line text."""
+        for name in values:
+            if name not in cls.model_fields:
+                near = get_close_matches(name, cls.model_fields, n=1)
+                remedy = f"did you mean {near[0]}?" if near else f"use {', '.join(cls.model_fields)}"
+                raise InputError(f"'{name}' is not a setting of this model; {remedy}")
+        try:
+            return cls.model_validate(dict(values))
+        except ValidationError as error:
+            first = error.errors()[0]
+            reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            setting = f"{first['loc'][0]}={first['input']}" if first["loc"] else "the settings"
+            raise InputError(f"{setting} cannot be used: {reason}") from None
+
+    @classmethod
+    def within(cls, settings: "Settings") -> Self:
+        """This class's share of a downstream calibration's settings."""
+        return cls.model_construct(**{name: getattr(settings, name) for name in cls.model_fields})
+
+
+class HorizonSettings(Settings):
+    horizon: TenorText = Field(
+        default=Tenor(360),
+        title="Horizon",
+        description="The longest expiry plus tenor that the model covers, such as 30Y.",
+    )
+
+    @field_validator("horizon")
+    @classmethod
+    def _at_least_half_a_year(cls, horizon: Tenor) -> Tenor:
+        if horizon.months < 6:
+            raise ValueError("it should be at least 6M")
+        return horizon

@@ -1,0 +1,129 @@
+"""What both LMM calibrations do before and after they solve."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from engine.correlation.calibration import Correlation, CorrelationSettings
+from engine.curves.bootstrap import Curves
+from engine.errors import InputError
+from engine.fitting.result import FitRow
+from engine.market.market import Day
+from engine.market.quote import Message, in_unit, parse_shift
+from engine.models.lmm.grid import Grid
+from engine.models.lmm.pricing import Pricer
+from engine.numerics.arrays import BP, Floats
+from engine.volatility.basket import BasketSettings, choose_basket
+from engine.volatility.option_set import optionlets
+
+# An automatic shift lifts the lowest forward to this, which keeps lognormal volatilities moderate.
+_LOWEST_SHIFTED_FORWARD = 0.03
+
+
+class MarketModelSettings(BasketSettings, CorrelationSettings):
+    shift: Literal["auto"] | float = Field(
+        default="auto",
+        title="Shift",
+        description="Each forward plus the shift is lognormal. Write 3% or 0.03; auto is the least whole "
+        "percentage that lifts every forward to 3%.",
+        examples=["auto", "0%", "1%", "2%", "3%"],
+    )
+
+    @field_validator("shift", mode="before")
+    @classmethod
+    def _read_shift(cls, shift: Any) -> Any:
+        return "auto" if str(shift).strip().lower() == "auto" else parse_shift(shift)
+
+
+class Setup:
+    """The basket on the grid. `target` holds each priced quote as a normal volatility, in bp."""
+
+    def __init__(
+        self, settings: MarketModelSettings, day: Day, curves: Curves, correlation: Correlation
+    ) -> None:
+        self._basket = basket = choose_basket(settings, day, curves)
+        self.quotes = quotes = basket.priced
+        expiries = {terms.lead for quote in quotes for terms in optionlets(quote, day.index)}
+        self.grid = grid = Grid.build(day.index, curves, correlation, basket.end, expiries)
+        strikes = [quote.strike.level for quote in quotes if quote.strike and not quote.strike.relative]
+        self.shift = _choose_shift(settings.shift, grid, min(strikes, default=1.0))
+        self.pricer = Pricer(quotes, day.index, grid, self.shift)
+        self.messages = list(basket.messages)
+        self._notes = dict(basket.notes)
+        options = self.pricer.options
+        self.target = options.as_normal(options.market) / BP
+        self._drop_dearer_than_the_model()
+        self.weights = np.array(
+            [0.0 if at in self._notes else quote.weight for at, quote in enumerate(quotes)]
+        )
+        if not self.weights.any():
+            raise InputError(next(each.text for each in reversed(self.messages) if each.level == "problem"))
+
+    @property
+    def level(self) -> float:
+        """A rough size for the lognormal volatilities."""
+        rates = self.pricer.options.at_the_money + self.shift
+        return float(np.average(self.target * BP / rates, weights=self.weights))
+
+    def as_quoted(self, values: Floats) -> Floats:
+        return self.pricer.options.as_quoted(values * BP)
+
+    def rows(self, values: Floats, suspicion: Floats, notes: Mapping[int, str]) -> tuple[FitRow, ...]:
+        notes = {**self._notes, **notes}
+        columns = zip(
+            self.quotes,
+            self.as_quoted(values).tolist(),
+            (values - self.target).tolist(),
+            suspicion.tolist(),
+            strict=True,
+        )
+        rows = [
+            FitRow(
+                quote,
+                model if math.isfinite(model) else None,
+                at not in notes,
+                notes.get(at, ""),
+                miss,
+                score or None,
+            )
+            for at, (quote, model, miss, score) in enumerate(columns)
+        ]
+        return (*rows, *self._basket.unpriced)
+
+    def _drop_dearer_than_the_model(self) -> None:
+        """However high its volatility, a shifted lognormal rate cannot fall below minus the shift."""
+        options = self.pricer.options
+        dearest = options.values(np.full(len(self.quotes), 1e3), self.pricer.terms)[0]
+        ceiling = options.flat_volatility(dearest, options.normal) / BP
+        self.target = np.nan_to_num(self.target)
+        for at in np.flatnonzero((self.target >= 0.97 * ceiling) | (self.target <= 0)).tolist():
+            if at not in self._notes:
+                quote = self.quotes[at]
+                self._notes[at] = (
+                    f"out of reach: with a shift of {in_unit(self.shift, '%')} the nearest attainable value is "
+                    f"about {0.97 * ceiling[at]:.3g} bp normal"
+                )
+                text = f"{quote} at {quote.show()} is {self._notes[at]}. It is left out; raise the shift"
+                self.messages.append(Message("problem", text, quote))
+
+
+def _choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float:
+    at = int(grid.forwards.argmin())
+    lowest = min(float(grid.forwards[at]), lowest_strike)
+    automatic = max(math.ceil(100 * (_LOWEST_SHIFTED_FORWARD - lowest) - 1e-9), 0) / 100
+    if isinstance(shift, str):
+        return automatic
+    if lowest + shift <= BP:
+        rate = (
+            "a cap's strike"
+            if lowest == lowest_strike
+            else f"the forward that starts on {grid.discount.dates[at]}"
+        )
+        raise InputError(
+            f"{rate} is {in_unit(lowest, '%')}, and a lognormal model with a shift of {in_unit(shift, '%')} "
+            f"needs it above {in_unit(BP - shift, '%')}; set shift={in_unit(automatic, '%')}, or shift=auto"
+        )
+    return shift

@@ -1,0 +1,21 @@
+"""Linear interpolation, with the weights that its derivatives need."""
+
+import numpy as np
+
+from engine.numerics.arrays import Floats, Ints
+
+
+def bracket(nodes: Floats, points: Floats) -> tuple[Ints, Floats]:
+    """Each point's interval, and how far along it the point lies. End intervals reach outwards."""
+    left = np.clip(np.searchsorted(nodes, points, side="right") - 1, 0, len(nodes) - 2)
+    return left, (points - nodes[left]) / (nodes[left + 1] - nodes[left])
+
+
+def interpolate(nodes: Floats, values: Floats, points: Floats) -> Floats:
+    left, share = bracket(nodes, points)
+    return values[left] * (1 - share) + values[left + 1] * share
+
+
+def hat_functions(nodes: Floats, points: Floats) -> Floats:
+    """The matrix that takes values at `nodes` to `points`, flat beyond the ends."""
+    return np.stack([np.interp(points, nodes, unit) for unit in np.eye(len(nodes))], axis=-1)

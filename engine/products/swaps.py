@@ -1,0 +1,118 @@
+"""Swaps as flat arrays of periods, so that a whole market is dated and valued at once.
+
+A deposit, an FRA or the rate under a caplet is a swap of one period.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.market import dates
+from engine.market.conventions import Convention
+from engine.market.dates import Dates
+from engine.market.tenor import Tenor
+from engine.numerics.arrays import Floats, Ints
+
+
+class SwapTerms(NamedTuple):
+    """`lead` runs from the spot date to the start."""
+
+    lead: Tenor
+    tenor: Tenor
+    one_period: bool = False
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The periods of many swaps, in order; `owner` says whose each one is."""
+
+    owner: Ints
+    start: Dates
+    end: Dates
+    payment: Dates
+    accrual: Floats
+
+    def total(self, amounts: Floats) -> Floats:
+        return np.bincount(self.owner, amounts).astype(float)
+
+    @property
+    def firsts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+
+    @property
+    def lasts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.owner, append=-1))
+
+
+@dataclass(frozen=True)
+class Swaps:
+    fixed: Leg
+    floating: Leg
+
+    @property
+    def start(self) -> Dates:
+        return self.fixed.start[self.fixed.firsts]
+
+    @property
+    def end(self) -> Dates:
+        return self.fixed.end[self.fixed.lasts]
+
+    @property
+    def last_payment(self) -> Dates:
+        return self.fixed.payment[self.fixed.lasts]
+
+
+def spot_date(today: dt.date, convention: Convention) -> Dates:
+    return dates.add_business_days(dates.as_dates(today), convention.spot_lag, convention.calendar)
+
+
+def build_swaps(
+    today: dt.date,
+    convention: Convention,
+    terms: Sequence[SwapTerms],
+    spots: Dates | None = None,
+    payment_lags: Ints | None = None,
+) -> Swaps:
+    """Periods run back from maturity, so an odd one comes first. The arrays override the convention."""
+    table = np.array([(*each.lead, *each.tenor, each.one_period) for each in terms], dtype=np.int64)
+    lead_months, lead_days, months, days, one_period = table.T
+    spots = np.broadcast_to(spot_date(today, convention) if spots is None else spots, len(terms))
+    lags = np.full(len(terms), convention.payment_lag) if payment_lags is None else payment_lags
+    at_month_end = convention.end_of_month & dates.is_last_business_day(spots, convention.calendar)
+    at_month_end &= (lead_days == 0) & (days == 0)
+
+    def boundary(owner: Ints, elapsed: Ints, extra_days: Ints) -> Dates:
+        offset = lead_months[owner] + elapsed
+        day = dates.add_months(spots[owner], offset)
+        if at_month_end.any():
+            day = np.where(at_month_end[owner] & (offset > 0), dates.month_end(day), day)
+        rolled = dates.adjust(day + extra_days, convention.calendar, convention.roll)
+        if extra_days.any():
+            # Terms under a month roll forwards, even over a month's end; under a week they count business days.
+            short = np.flatnonzero((offset == 0) & (extra_days > 0))
+            count = extra_days[short]
+            rolled[short] = dates.add_business_days(
+                day[short] + np.where(count < 7, 0, count), np.where(count < 7, count, 0), convention.calendar
+            )
+        return rolled
+
+    def leg(frequency: Tenor, day_count: dates.DayCount) -> Leg:
+        counts = np.where(one_period, 1, np.maximum(-(-months // frequency.months), 1))
+        owner = np.repeat(np.arange(len(terms)), counts)
+        to_go = np.cumsum(counts)[owner] - 1 - np.arange(len(owner))
+        end = boundary(owner, months[owner] - to_go * frequency.months, lead_days[owner] + days[owner])
+        start = np.roll(end, 1)
+        start[np.cumsum(counts) - counts] = boundary(np.arange(len(terms)), np.zeros_like(months), lead_days)
+        payment = dates.add_business_days(end, lags[owner], convention.calendar) if lags.any() else end
+        accrual = dates.year_fraction(start, end, day_count)
+        single = np.flatnonzero(one_period[owner])
+        accrual[single] = dates.year_fraction(start[single], end[single], convention.day_count)
+        return Leg(owner, start, end, payment, accrual)
+
+    return Swaps(
+        leg(convention.fixed_frequency, convention.fixed_day_count),
+        leg(convention.floating_frequency, convention.day_count),
+    )

@@ -1,0 +1,182 @@
+"""The calibration that users hold, save and load."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import resources
+from engine.catalog import Model, find_model
+from engine.curves.bootstrap import Curves
+from engine.errors import InputError
+from engine.files.parameter_set import (
+    FORMAT,
+    VERSION,
+    FitRecord,
+    ParameterSet,
+    read_parameter_set,
+    write_parameter_set,
+)
+from engine.fitting.result import FitRow
+from engine.fitting.settings import Settings
+from engine.market.market import Market, quote_record
+from engine.market.quote import Message
+from engine.models.lmm.prior import Prior
+from engine.progress import Progress
+from engine.study.study import Run, Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Calibration:
+    """A calibrated model, as `calibrate` and `load` return it."""
+
+    def __init__(self, origin: "ParameterSet | tuple[Run, Market]", study: Study | None = None) -> None:
+        self._origin, self._study = origin, study or Study()
+
+    @cached_property
+    def _set(self) -> ParameterSet:
+        return self._origin if isinstance(self._origin, ParameterSet) else parameter_set(*self._origin)
+
+    def __repr__(self) -> str:
+        held = self._set
+        return f"<Calibration: {held.model}, {held.currency} {held.index}, {held.date}>"
+
+    @property
+    def model(self) -> str:
+        return self._set.model
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting as it was used, defaults included."""
+        return self._copy("settings")
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self._copy("parameters")
+
+    @property
+    def curves(self) -> dict[str, Any]:
+        """By index: `dates`, `times` and `discounts` at the pillars."""
+        return self._copy("curves")
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """`rms` and `worst` miss, active `bounds`, and an exact LMM fit's `certificate`."""
+        return self._copy("diagnostics")
+
+    @property
+    def fit(self) -> "pd.DataFrame":
+        """One row a quote: market against model, or why it is not used."""
+        import pandas as pd
+
+        table = pd.DataFrame(
+            [row.model_dump() for row in self._set.fit], columns=list(FitRecord.model_fields)
+        )
+        return table.astype(dict.fromkeys(("model", "miss", "suspicion"), float))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._set.warnings)
+
+    @property
+    def ok(self) -> bool:
+        """False if a row was skipped or a target missed; `warnings` says which."""
+        return self._set.ok
+
+    def save(self, path: str | Path) -> None:
+        """Write the parameter set, as JSON."""
+        write_parameter_set(self._set, path)
+
+    def refit(self, market: Market, **settings: Any) -> "Calibration":
+        """The same model on edited quotes or settings. It starts from this result, so it is quick."""
+        kept = (
+            self._set.settings if isinstance(self._origin, ParameterSet) else dict(self._origin[0].settings)
+        )
+        name = self._set.model if isinstance(self._origin, ParameterSet) else self._origin[0].model.name
+        return _calibrate(self._study, name, market, kept | settings)
+
+    def _copy(self, name: str) -> dict[str, Any]:
+        copied: dict[str, Any] = self._set.model_dump(mode="json", include={name})[name]
+        return copied
+
+
+def calibrate(model: str, market: Market, **settings: Any) -> Calibration:
+    """Calibrate `model` to a market that holds one date, currency and index.
+
+    Raises `InputError` if nothing usable results. A missed target does not raise: see `ok` and `warnings`.
+    """
+    return _calibrate(Study(), model, market, settings)
+
+
+def load(path: str | Path) -> Calibration:
+    """Open a parameter set."""
+    return Calibration(read_parameter_set(path))
+
+
+def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, Any]) -> Calibration:
+    if not isinstance(market, Market):
+        raise InputError(
+            f"a market is needed, not a {type(market).__name__}; get one from read_quotes or sample"
+        )
+    model = find_model(name)
+    run = study.calibrate(model, parse_settings(model, settings), market, Progress())
+    return Calibration((run, market), study)
+
+
+def parse_settings(model: Model, values: Mapping[str, Any]) -> Settings:
+    """As `Settings.parse`, but a prior may be a calibration or the path of one."""
+    prior = values.get("prior")
+    if isinstance(prior, str | Path | Calibration) and "prior" in model.settings.model_fields:
+        name = repr(prior).strip("<>") if isinstance(prior, Calibration) else Path(prior).name
+        source = prior if isinstance(prior, Calibration) else load(prior)
+        values = {**values, "prior": Prior.from_parameters(name, source.parameters)}
+    return model.settings.parse(values)
+
+
+def all_messages(run: Run, market: Market) -> list[Message]:
+    """What was said on reading the quotes that the run saw, and then while fitting them."""
+    seen = {id(quote) for quote in run.day.quotes}
+    return [each for each in market.messages if each.quote is None or id(each.quote) in seen] + run.messages
+
+
+def parameter_set(run: Run, market: Market) -> ParameterSet:
+    day, messages = run.day, all_messages(run, market)
+    inputs = {
+        "model": run.model.name,
+        "settings": run.settings.model_dump(mode="json"),
+        "conventions": {each.index: each.model_dump(mode="json") for each in (day.discount_index, day.index)},
+        "quotes": [quote_record(quote) for quote in day.quotes],
+    }
+    curves = next((each.result for each in run.chain if isinstance(each.result, Curves)), None)
+    return ParameterSet.model_validate(
+        inputs
+        | {
+            "format": FORMAT,
+            "version": VERSION,
+            "program_version": resources.__version__,
+            "input_hash": hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest(),
+            "date": day.date,
+            "currency": day.index.currency,
+            "index": day.index.index,
+            "discount_index": day.discount_index.index,
+            "ok": all(message.level != "problem" for message in messages),
+            "warnings": [message.text for message in messages if message.level != "note"],
+            "diagnostics": run.result.diagnostics(),
+            "curves": curves.parameters() if curves else {},
+            "parameters": run.result.parameters(),
+            "fit": [_fit_record(row) for row in run.result.rows],
+        }
+    )
+
+
+def _fit_record(row: FitRow) -> dict[str, Any]:
+    quote = quote_record(row.quote)
+    terms = {
+        name: quote[name] for name in ("kind", "index", "expiry", "tenor", "strike", "vol", "shift", "weight")
+    }
+    fitted = {name: value for name, value in row._asdict().items() if name != "quote"}
+    return terms | fitted | {"market": row.quote.value, "source": str(row.quote.source)}

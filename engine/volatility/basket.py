@@ -1,0 +1,150 @@
+"""Which option quotes a term-structure model is fitted to."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pydantic import Field, field_validator
+
+from engine.curves.bootstrap import Curves, CurveSettings
+from engine.errors import InputError, MissingQuotes
+from engine.fitting.result import FitRow, left_out
+from engine.fitting.settings import HorizonSettings
+from engine.market.conventions import Convention
+from engine.market.market import Day
+from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
+from engine.market.tenor import Tenor
+from engine.volatility.option_set import OptionSet
+from engine.volatility.screening import screen_black, screen_dates
+
+
+class BasketSettings(CurveSettings, HorizonSettings):
+    basket: str = Field(
+        default="all",
+        title="Basket",
+        description="all: ATM swaptions and caplets, or caps where there are neither. joint: these and the "
+        "caps. caps: caps alone. coterminal:10Y: the swaptions that end in 10 years.",
+        examples=["all", "joint", "caps", "coterminal:10Y"],
+    )
+
+    @field_validator("basket")
+    @classmethod
+    def _known_basket(cls, basket: str) -> str:
+        name, _, term = basket.lower().partition(":")
+        if name == "coterminal" and term:
+            return f"coterminal:{Tenor.parse(term)}"
+        if basket.lower() not in ("all", "caps", "joint"):
+            raise ValueError("it should be all, caps, joint or like coterminal:10Y")
+        return basket.lower()
+
+
+@dataclass(frozen=True)
+class Basket:
+    """`priced` are the quotes that the model values; `notes` says, by position, why one is not fitted."""
+
+    priced: list[Quote]
+    notes: dict[int, str]
+    end: Tenor
+    unpriced: list[FitRow]
+    messages: list[Message]
+
+
+def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
+    quotes = day.of_kind(OPTION_KINDS)
+    if not quotes:
+        raise MissingQuotes(
+            f"there are no {day.index.currency} {day.index.index} swaption, cap or caplet quotes on "
+            f"{day.date}; add a file that has them"
+        )
+    horizon = settings.horizon.years + 1e-9
+    candidates, unpriced = [], []
+    for quote in quotes:
+        if quote.kind != "cap" and quote.strike != ATM:
+            unpriced.append(FitRow(quote, note="outside the basket: not at the money"))
+        elif quote.maturity.years > horizon:
+            unpriced.append(FitRow(quote, note=f"beyond the {settings.horizon} horizon"))
+        else:
+            candidates.append(quote)
+    is_member = _membership(settings.basket, candidates)
+
+    def matters(quote: Quote) -> bool:
+        return quote.active and is_member(quote)
+
+    candidates, messages = screen_dates(
+        _one_vol_type(candidates, unpriced), day.index, curves, unpriced, matters
+    )
+    candidates = _nearest_the_money(candidates, day.index, curves, unpriced)
+    candidates = screen_black(candidates, day.index, curves, unpriced, messages, matters)
+    if not any(map(matters, candidates)):
+        if problems := [message.text for message in messages if message.level == "problem"]:
+            raise InputError(problems[0])
+        raise InputError(
+            f"none of the {len(quotes)} option quotes is in the basket '{settings.basket}' within "
+            f"{settings.horizon}, at the money and not excluded; change basket or horizon, or add quotes"
+        )
+    end = max((quote.maturity for quote in candidates if is_member(quote)), key=lambda t: t.years)
+    priced: list[Quote] = []
+    notes = {}
+    for quote in candidates:
+        if quote.maturity.years > end.years:
+            unpriced.append(FitRow(quote, note="outside the basket"))
+            continue
+        if not matters(quote):
+            notes[len(priced)] = left_out(quote) if is_member(quote) else "outside the basket"
+        priced.append(quote)
+    return Basket(priced, notes, end, unpriced, messages)
+
+
+def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]:
+    if basket.startswith("coterminal"):
+        end = Tenor.parse(basket.partition(":")[2])
+        return lambda quote: quote.kind == "swaption" and quote.maturity == end
+    kinds = {quote.kind for quote in quotes if quote.active}
+    chosen = {
+        "joint": OPTION_KINDS,
+        "all": {"swaption", "caplet"} if kinds - {"cap"} else {"cap"},
+        "caps": {"cap"} if "cap" in kinds else {"caplet"},
+    }[basket]
+    return lambda quote: quote.kind in chosen
+
+
+def _one_vol_type(quotes: list[Quote], unpriced: list[FitRow]) -> list[Quote]:
+    """Where a kind comes as two whole surfaces, the normal one is used: mixing them would make steps."""
+    normal = {(q.kind, q.expiry, q.tenor) for q in quotes if q.vol == "normal" and q.active}
+    twice = {q.kind for q in quotes if q.vol == "black" and (q.kind, q.expiry, q.tenor) in normal}
+    note = "outside the basket: the normal quotes are used; --vol black picks these"
+    unpriced += [FitRow(quote, note=note) for quote in quotes if quote.vol == "black" and quote.kind in twice]
+    return [quote for quote in quotes if quote.vol == "normal" or quote.kind not in twice]
+
+
+def _nearest_the_money(
+    quotes: list[Quote], convention: Convention, curves: Curves, unpriced: list[FitRow]
+) -> list[Quote]:
+    """One quote for each instrument: of a cap's strikes, the one nearest the money."""
+    rivals = defaultdict(list)
+    for quote in quotes:
+        rivals[quote.kind, quote.expiry or None, quote.tenor].append(quote)
+    no_atm = [group[0] for group in rivals.values() if all(quote.strike != ATM for quote in group)]
+    money = OptionSet(no_atm, convention, curves.discount, curves.projection).at_the_money if no_atm else []
+    forwards = {id(cap): float(rate) for cap, rate in zip(no_atm, money, strict=True)}
+    kept = []
+    for group in rivals.values():
+        best = group[0]
+        if len(group) > 1:
+            # An excluded quote keeps its place: a wing must not step in for it.
+            forward = forwards.get(id(best), math.inf)
+            best = group[
+                min((_from_the_money(q, forward), not q.active, at) for at, q in enumerate(group))[2]
+            ]
+            for quote in group:
+                if quote is not best:
+                    note = "outside the basket: another strike is nearer the money"
+                    unpriced.append(FitRow(quote, note=note if quote.active else left_out(quote)))
+        kept.append(best)
+    return kept
+
+
+def _from_the_money(quote: Quote, forward: float) -> float:
+    strike = quote.strike or ATM
+    return abs(strike.level if strike.relative else strike.level - forward)

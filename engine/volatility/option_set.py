@@ -1,0 +1,128 @@
+"""Swaptions, caplets and caps as sums of optionlets, each an option on one swap rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.curves.curve import Curve, ParRates
+from engine.market import dates
+from engine.market.conventions import Convention
+from engine.market.quote import ATM, Quote
+from engine.market.tenor import Tenor
+from engine.numerics.arrays import Bools, Floats, Ints
+from engine.numerics.options import ROOT_TWO_PI, bachelier, black, implied_volatility
+from engine.products.swaps import SwapTerms, build_swaps
+
+
+def optionlets(quote: Quote, convention: Convention) -> list[SwapTerms]:
+    """The rates under a quote. A cap no longer than the period it omits has none."""
+    tenor = quote.tenor or Tenor()
+    if quote.kind != "cap":
+        return [SwapTerms(quote.expiry or Tenor(), tenor, quote.kind == "caplet")]
+    lead = quote.expiry or Tenor()
+    ends = list(range(tenor.months, 0, -convention.cap_frequency.months))[::-1]
+    caplets = [
+        SwapTerms(lead.plus(Tenor(start)), Tenor(end - start), True)
+        for start, end in zip([0, *ends], ends, strict=False)
+    ]
+    # Only a term rate's first period is already fixed, and only if the cap starts now.
+    keeps_first = lead or (convention.cap_first_period and convention.cap_variance_share > 0)
+    return caplets if keeps_first else caplets[1:]
+
+
+@dataclass(frozen=True)
+class VolTerms:
+    """How each quote's volatility is meant."""
+
+    black: Bools
+    shift: Floats
+
+
+class OptionSet:
+    """Quotes and their distinct optionlets. Values are time values, per unit of notional.
+
+    A part is one optionlet within one quote: `part_quote` and `part_optionlet` say which.
+    """
+
+    def __init__(self, quotes: Sequence[Quote], convention: Convention, discount: Curve, projection: Curve):
+        self.quotes = quotes
+        distinct: dict[SwapTerms, int] = {}
+        parts = [[distinct.setdefault(t, len(distinct)) for t in optionlets(q, convention)] for q in quotes]
+        self.terms = list(distinct)
+        self.part_optionlet: Ints = np.concatenate(parts)
+        self.part_quote: Ints = np.repeat(np.arange(len(quotes)), [len(each) for each in parts])
+
+        today = discount.dates[0].item()
+        self.swaps = build_swaps(today, convention, self.terms)
+        self.rates = ParRates(self.swaps, discount, projection)
+        start, self.end = (discount.time(each) for each in (self.swaps.start, self.swaps.end))
+        is_caplet = np.array([each.one_period for each in self.terms])
+        fixing = dates.add_business_days(self.swaps.start, -convention.spot_lag, convention.calendar)
+        fixed_early = convention.spot_lag > 0 and ~(is_caplet & convention.overnight)
+        self.expiry = np.where(fixed_early, discount.time(fixing), start)
+        self.variance_time = self.expiry + is_caplet * convention.cap_variance_share * (self.end - start)
+
+        self.forward = self.rates.rate[self.part_optionlet]
+        self.annuity = self.rates.annuity[self.part_optionlet]
+        self.root_time = np.sqrt(self.variance_time[self.part_optionlet])
+        self.at_the_money = self.total(self.annuity * self.forward) / self.total(self.annuity)
+        self.quote_strike = np.array(
+            [(q.strike or ATM).rate(rate) for q, rate in zip(quotes, self.at_the_money.tolist(), strict=True)]
+        )
+        self.strike = self.quote_strike[self.part_quote]
+        self.market = np.array([quote.value for quote in quotes])
+        self.quoted = VolTerms(
+            np.array([q.vol == "black" for q in quotes]), np.array([q.shift for q in quotes])
+        )
+        self.normal = VolTerms(np.zeros(len(quotes), dtype=bool), np.zeros(len(quotes)))
+
+    def total(self, amounts: Floats) -> Floats:
+        """Sums over each quote's parts."""
+        return np.bincount(self.part_quote, amounts, len(self.quotes)).astype(float)
+
+    def lowest_rate(self) -> Floats:
+        """The least of each quote's forwards and strike, which a lognormal formula needs to be positive."""
+        lowest = self.quote_strike.copy()
+        np.minimum.at(lowest, self.part_quote, self.forward)
+        return lowest
+
+    def part_values(self, vols: Floats, terms: VolTerms) -> tuple[Floats, Floats]:
+        """Each part's value and vega at its own volatility. NaN where Black's formula does not apply."""
+        deviation = vols * self.root_time
+        value, slope = bachelier(self.forward, self.strike, deviation)
+        if terms.black.any():
+            at = np.flatnonzero(terms.black[self.part_quote])
+            shift = terms.shift[self.part_quote[at]]
+            forward, strike = self.forward[at] + shift, self.strike[at] + shift
+            forward[(forward <= 0) | (strike <= 0)] = np.nan
+            value[at], slope[at] = black(forward, strike, deviation[at])
+        return self.annuity * value, self.annuity * slope * self.root_time
+
+    def values(self, flat: Floats, terms: VolTerms) -> tuple[Floats, Floats]:
+        """Each quote's value and vega at one flat volatility."""
+        value, vega = self.part_values(flat[self.part_quote], terms)
+        return self.total(value), self.total(vega)
+
+    def flat_volatility(self, values: Floats, terms: VolTerms) -> Floats:
+        guess = values * ROOT_TWO_PI / self.total(self.annuity * self.root_time)
+        level = np.where(terms.black, np.maximum(self.at_the_money + terms.shift, 1e-4), 1.0)
+        return implied_volatility(lambda flat: self.values(flat, terms), values, guess / level)
+
+    def as_normal(self, flat: Floats) -> Floats:
+        """Volatilities in the quotes' own terms, as the normal ones that give the same prices."""
+        if not self.quoted.black.any():
+            return flat
+        normal = self.flat_volatility(self.values(flat, self.quoted)[0], self.normal)
+        return np.where(self.quoted.black, normal, flat)
+
+    def as_quoted(self, normal: Floats) -> Floats:
+        if not self.quoted.black.any():
+            return normal
+        flat = self.flat_volatility(self.values(normal, self.normal)[0], self.quoted)
+        return np.where(self.quoted.black, flat, normal)
+
+    def prices(self, flat: Floats) -> Floats:
+        """Full prices of the caps or payer swaptions, at volatilities in the quotes' own terms."""
+        intrinsic = self.total(self.annuity * np.maximum(self.forward - self.strike, 0))
+        return intrinsic + self.values(flat, self.quoted)[0]

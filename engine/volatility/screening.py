@@ -1,0 +1,77 @@
+"""Option quotes that no model can use. Each screen moves them to `unpriced`, with the reason."""
+
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+
+from engine.curves.bootstrap import Curves
+from engine.fitting.result import FitRow
+from engine.market.conventions import Convention
+from engine.market.quote import Message, Quote, in_unit
+from engine.numerics.arrays import BP
+from engine.volatility.option_set import OptionSet, optionlets
+
+# An option may outlast the projection curve by this factor; beyond it the forward is a guess.
+_FURTHEST_REACH = 3.0
+_is_active = attrgetter("active")
+
+
+def screen_dates(
+    quotes: Sequence[Quote],
+    convention: Convention,
+    curves: Curves,
+    unpriced: list[FitRow],
+    matters: Callable[[Quote], bool] = _is_active,
+) -> tuple[list[Quote], list[Message]]:
+    """Caps with no caplet, and options far past the end of the curve."""
+    limit = _FURTHEST_REACH * float(curves.projection.times[-1]) + 0.1
+    kept, far = [], 0
+    for quote in quotes:
+        years = quote.maturity.years
+        if quote.kind == "cap" and years <= 1 and not optionlets(quote, convention):
+            unpriced.append(FitRow(quote, note="its only period is already fixed"))
+        elif years > limit:
+            unpriced.append(FitRow(quote, note=f"far beyond the {convention.index} curve"))
+            far += matters(quote)
+        else:
+            kept.append(quote)
+    messages = []
+    if far:
+        text = (
+            f"the {convention.index} curve ends on {curves.projection.dates[-1]}, far short of {far} options, "
+            f"which are not fitted; add longer {convention.index} quotes, or choose another --index"
+        )
+        messages.append(Message("problem", text))
+    maturities = [quote.maturity.years for quote in kept if matters(quote)]
+    for name, curve in curves.by_index.items():
+        reach = float(curve.times[-1]) + 0.1
+        if past := sum(years > reach for years in maturities):
+            text = f"the {name} curve ends on {curve.dates[-1]}; {past} options run past it, on its last forward rate"
+            messages.append(Message("warning", f"{text}. Add longer {name} quotes"))
+    return kept, messages
+
+
+def screen_black(
+    quotes: list[Quote],
+    convention: Convention,
+    curves: Curves,
+    unpriced: list[FitRow],
+    messages: list[Message],
+    matters: Callable[[Quote], bool] = _is_active,
+) -> list[Quote]:
+    """Black quotes on a forward or strike that is not positive, once shifted."""
+    black = [quote for quote in quotes if quote.vol == "black"]
+    if not black:
+        return quotes
+    lowest = OptionSet(black, convention, curves.discount, curves.projection).lowest_rate()
+    dropped = set()
+    for quote, rate in zip(black, lowest.tolist(), strict=True):
+        # Within a basis point of the floor, a Black price is too small to carry a volatility.
+        if rate + quote.shift < BP:
+            note = f"Black's formula cannot price a rate of {in_unit(round(rate, 6), '%')}"
+            unpriced.append(FitRow(quote, note=note))
+            dropped.add(id(quote))
+            if matters(quote):
+                messages.append(
+                    Message("problem", f"{quote}: {note}; give its shift, or quote it as normal", quote)
+                )
+    return [quote for quote in quotes if id(quote) not in dropped]

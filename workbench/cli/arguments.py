@@ -1,0 +1,81 @@
+"""The command line's grammar."""
+
+import argparse
+from typing import Any, NoReturn
+
+import resources
+
+HINTS = {
+    "date": ("DATE", "the quotes' date, as 2026-01-15"),
+    "currency": ("CCY", "such as USD"),
+    "index": ("INDEX", "such as SOFR or EURIBOR6M"),
+    "kind": ("KIND", "such as ois, swap, cap or swaption"),
+    "unit": ("UNIT", "%%, bp or decimal"),
+    "vol": ("TYPE", "normal or black"),
+    "shift": ("SHIFT", "of shifted Black quotes, as 3%% or 0.03"),
+    "sheet": ("NAME", "one sheet of a workbook"),
+    "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
+}
+COMMANDS = ("quotes", "calibrate", "models")
+
+_OVERVIEW = """commands:
+  ratebench [FILE...]                open the window, on the files or on a sample
+  ratebench quotes FILE...           print the quotes as a quote file, in decimals
+  ratebench calibrate MODEL FILE...  calibrate, and with --out write the parameter set
+  ratebench models [MODEL]           list the models, or one model's settings
+
+Each command has its own --help. Exit codes: 0 done; 1 done, but a row was skipped or
+a target missed; 2 nothing usable."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}; see {self.prog} --help\n")
+
+
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    command = words[0] if words and words[0] in COMMANDS else "window"
+    parser = _Parser(
+        prog="ratebench" if command == "window" else f"ratebench {command}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(command=command)
+    if command == "window":
+        parser.usage = "ratebench [COMMAND] [FILE...] [--sample NAME] [HINTS]"
+        parser.description = f"Calibrate interest-rate models to market quotes.\n\n{_OVERVIEW}"
+        parser.add_argument("--version", action="version", version=f"ratebench {resources.__version__}")
+    elif command == "quotes":
+        parser.description = "Print the quotes as a quote file, in decimals."
+    elif command == "models":
+        parser.description = "List the models, or one model's settings with their defaults."
+        parser.add_argument("model", nargs="?", metavar="MODEL")
+    else:
+        parser.description = "Calibrate a model. `ratebench models` lists the models and their settings."
+        parser.add_argument("model", metavar="MODEL", help="such as lmm, curve or caplets")
+        parser.add_argument(
+            "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
+        )
+        parser.add_argument(
+            "--out", metavar="FILE", help="write the parameter set to this .json file, or - to print it"
+        )
+    if command != "models":
+        parser.add_argument("files", nargs="*", metavar="FILE", help="quote files")
+        parser.add_argument(
+            "--sample", metavar="NAME", help="sofr (synthetic) or gbp-1995, in place of files"
+        )
+        hints = parser.add_argument_group(
+            "hints, which supply what a file does not say or pick from what it holds"
+        )
+        for name, (placeholder, meaning) in HINTS.items():
+            hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
+    arguments = parser.parse_intermixed_args(words if command == "window" else words[1:])
+    if command != "models" and arguments.files and arguments.sample:
+        parser.error("give files or --sample, not both")
+    if command in ("quotes", "calibrate") and not (arguments.files or arguments.sample):
+        parser.error("give one or more quote files, or --sample sofr")
+    return arguments
+
+
+def hints_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in HINTS if (value := getattr(arguments, name)) is not None}

@@ -1,0 +1,89 @@
+"""What each subcommand does."""
+
+import argparse
+import sys
+import textwrap
+from collections.abc import Iterable
+
+from engine import InputError, Market, read_quotes, sample
+from engine.catalog import MODELS, find_model
+from engine.files.parameter_set import check_destination, to_json, write_parameter_set
+from engine.files.quote_file import write_quotes
+from engine.market.quote import Message
+from engine.progress import Progress
+from engine.study.calibration import all_messages, parameter_set, parse_settings
+from engine.study.study import Study
+from workbench.cli.arguments import hints_of
+from workbench.cli.report import fit_table, summary
+
+
+def run_command(arguments: argparse.Namespace) -> int:
+    try:
+        return {"quotes": _quotes, "calibrate": _calibrate, "models": _models}[arguments.command](arguments)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+def _market(arguments: argparse.Namespace) -> Market:
+    hints = hints_of(arguments)
+    return sample(arguments.sample, **hints) if arguments.sample else read_quotes(*arguments.files, **hints)
+
+
+def _tell(messages: Iterable[Message]) -> int:
+    """Prints the messages, and returns the exit code that they call for."""
+    code = 0
+    for message in messages:
+        print(message, file=sys.stderr)
+        code |= message.level == "problem"
+    return code
+
+
+def _quotes(arguments: argparse.Namespace) -> int:
+    market = _market(arguments)
+    code = _tell(market.messages)
+    sys.stdout.write(write_quotes(market.quotes))
+    return code
+
+
+def _calibrate(arguments: argparse.Namespace) -> int:
+    model = find_model(arguments.model)
+    for pair in arguments.set:
+        if "=" not in pair:
+            raise InputError(f"--set {pair} has no value; write --set KEY=VALUE")
+    pairs = (pair.partition("=") for pair in arguments.set)
+    settings = parse_settings(model, {key.strip(): value.strip() for key, _, value in pairs})
+    if arguments.out not in (None, "-"):
+        check_destination(arguments.out)
+    market = _market(arguments)
+    try:
+        run = Study().calibrate(model, settings, market, Progress(_show_status))
+    finally:
+        _show_status("")
+    if arguments.out == "-":
+        sys.stdout.write(to_json(parameter_set(run, market)))
+    elif arguments.out:
+        write_parameter_set(parameter_set(run, market), arguments.out)
+        print(f"{summary(run)}\nWritten to {arguments.out}", flush=True)
+    else:
+        print(f"{fit_table(run.result)}{summary(run)}", flush=True)
+    return _tell(all_messages(run, market))
+
+
+def _show_status(status: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r{status:<70.70}\r", end="", file=sys.stderr, flush=True)
+
+
+def _models(arguments: argparse.Namespace) -> int:
+    if arguments.model is None:
+        for model in MODELS.values():
+            print(f"{model.name:<13}{model.description}")
+        return 0
+    model = find_model(arguments.model)
+    print(f"{model.name}: {model.description}\n")
+    defaults = model.settings().model_dump(mode="json")
+    for name, field in reversed(model.settings.model_fields.items()):
+        print(f"{name}={'' if defaults[name] is None else str(defaults[name])}")
+        print(textwrap.fill(field.description or "", 100, initial_indent="    ", subsequent_indent="    "))
+    return 0

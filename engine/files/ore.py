@@ -81,9 +81,7 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
             elif not cells[2]:
                 raise InputError("the line ends before its value; complete or delete it")
             elif not is_missing(cells[2]):
-                quotes.append(
-                    Quote(date, value=_value(cells[2]), source=Source(file, sheet.place(row)), **terms)
-                )
+                quotes.append(Quote(date, value=_value(cells[2]), source=Source(file, sheet.place(row)), **terms))
         except InputError as error:
             messages.append(Message("problem", f"{file}, {sheet.place(row)}: {error}"))
     if hints.date and dates and hints.date not in dates:
@@ -156,9 +154,7 @@ class _Keys:
 
     def _find_index(self, currency: str, name: str, tenor: Tenor) -> Convention | None:
         if name:
-            return self._conventions.find(currency, name) or self._conventions.find(
-                currency, f"{name}{tenor}"
-            )
+            return self._conventions.find(currency, name) or self._conventions.find(currency, f"{name}{tenor}")
         indices = self._conventions.of_currency(currency)
         return next((each for each in indices if each.unnamed and each.tenor == tenor), None)
 

@@ -40,9 +40,7 @@ def header_row(sheet: Sheet) -> int | None:
     for row, cells in enumerate(sheet.rows[:200]):
         names = set(_names(cells)) - {""}
         own = names <= {*COLUMNS, *OPTIONAL_COLUMNS} and names & {"kind", "unit", "weight", "excluded"}
-        if names & {"value", "bid"} and (
-            own or len(names & {"date", "currency", "kind", "index", "unit"}) > 3
-        ):
+        if names & {"value", "bid"} and (own or len(names & {"date", "currency", "kind", "index", "unit"}) > 3):
             return row
     return None
 
@@ -58,9 +56,7 @@ def unanswered(sheet: Sheet, hints: Hints) -> dict[str, tuple[str, ...]]:
     """The columns that every row needs and that neither the file nor a hint has, with their likely values."""
     header = _names(sheet.rows[header_row(sheet) or 0])
     needed = {"date": (), "kind": ("ois", "swap", "cap", "swaption"), "unit": ("%", "bp", "decimal")}
-    return {
-        name: likely for name, likely in needed.items() if name not in header and not getattr(hints, name)
-    }
+    return {name: likely for name, likely in needed.items() if name not in header and not getattr(hints, name)}
 
 
 def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
@@ -82,9 +78,7 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
         row = {name: cell for name, cell in zip(header, cells, strict=False) if not is_missing(cell)}
         try:
             if any(cells[width:]):
-                raise InputError(
-                    "more cells than the header has; look for a stray separator or decimal comma"
-                )
+                raise InputError("more cells than the header has; look for a stray separator or decimal comma")
             if at in sheet.damaged and len(filled) > 1:
                 raise InputError(sheet.damaged[at])
             if row.keys() & {"value", "bid", "ask"}:
@@ -115,9 +109,7 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
             return None
         number = read_number(row[name].strip(), name)
         if name != "shift" and number.unit not in ("", unit) and unit != "decimal":
-            raise InputError(
-                f"the {name} '{row[name]}' is not in the row's unit, {unit}; correct one of them"
-            )
+            raise InputError(f"the {name} '{row[name]}' is not in the row's unit, {unit}; correct one of them")
         return number.decimal(unit)
 
     date = read_date(needed("date", hints.date), hints.date_order)

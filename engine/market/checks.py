@@ -69,16 +69,10 @@ def _stale(histories: list[dict[dt.date, Quote]]) -> Iterator[tuple[Quote, str]]
             last = history[max(history)]
             if last.date < dates[-1] and snapshot and last.kind != "fixing":
                 yield last, f"is stale: it is dated {last.date}, and the latest quotes {dates[-1]}"
-            elif len(recent) == _FROZEN_DAYS and all(
-                d in history and history[d].value == last.value for d in recent
-            ):
+            elif len(recent) == _FROZEN_DAYS and all(d in history and history[d].value == last.value for d in recent):
                 frozen.append(last)
         if 2 * len(frozen) < len(group):
-            yield from (
-                (q, f"may be stale: it has not moved since {recent[0]}")
-                for q in frozen
-                if q.kind != "deposit"
-            )
+            yield from ((q, f"may be stale: it has not moved since {recent[0]}") for q in frozen if q.kind != "deposit")
 
 
 def _lines(quotes: Sequence[Quote]) -> Iterable[list[_Point]]:
@@ -126,9 +120,7 @@ def _outliers(quotes: Sequence[Quote]) -> Iterator[tuple[Quote, str]]:
             if miss < least:
                 continue
             others = [_miss(left, line[at - 2], right)] if at > 1 else [abs(left[1] - right[1]) / 2]
-            others += (
-                [_miss(right, left, line[at + 2])] if at + 2 < len(line) else [abs(left[1] - right[1]) / 2]
-            )
+            others += [_miss(right, left, line[at + 2])] if at + 2 < len(line) else [abs(left[1] - right[1]) / 2]
             if miss > _CONTRAST * max(others):
                 suspects[id(point[2])] = point[2], _far_from(left[2], right[2])
         for end, inner, further in (line[:3], line[:-4:-1]):

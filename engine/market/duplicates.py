@@ -42,8 +42,6 @@ def merge_markets(held: Market, new: Market, prefer_new: bool = False) -> Market
         said.append(Message("note", f"{len(held.quotes) - len(old)} quotes are replaced by the new ones"))
     quotes, conflicts = settle_duplicates([*old, *added])
     kept = {id(quote) for quote in quotes}
-    earlier = [
-        each for each in (*held.messages, *new.messages) if each.quote is None or id(each.quote) in kept
-    ]
+    earlier = [each for each in (*held.messages, *new.messages) if each.quote is None or id(each.quote) in kept]
     messages = (*dict.fromkeys(earlier), *said, *conflicts)
     return replace(held, quotes=tuple(quotes), messages=messages, index=held.index or new.index)

@@ -1,7 +1,9 @@
 """From a sheet's tables to blocks: sets of figures that share one reading."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ from engine.files.importer.words import clues
 from engine.market.quote import Message
 
 QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
+_MOST_LINES = 40
 _AXES = frozenset({"across", "pair", "tenor", "strike", "date", "unknown"})
 # Rows that differ in these cannot share a unit, so they are blocks of their own.
 _FAMILIES = dict.fromkeys(("deposit", "fra", "ois", "swap"), "rates")
@@ -39,6 +42,8 @@ class Context(NamedTuple):
     where: str
     text: str
     own: bool = True
+    # Another block's caption may give the date, the currency and the index, but no more.
+    market_only: bool = False
 
 
 @dataclass(eq=False)
@@ -89,25 +94,47 @@ def find_blocks(sheets: list[Sheet]) -> list[Draft]:
             tables, loose = find_tables(sheet)
             found = [d for table in tables for d in _table_blocks(table, _context(table, tables, loose))]
             drafts += found
-            if not found:
-                cover += [Context(f"the sheet {sheet.name}", line, own=False) for line in loose]
+            if found:
+                found[0].messages += _passed_over(sheet, loose)
+            else:
+                lines = map(" ".join, islice(loose.values(), _MOST_LINES))
+                cover += [Context(f"the sheet {sheet.name}", line, own=False) for line in lines]
     for draft in drafts:
         draft.context += [*cover, Context("the file's name", PurePath(draft.sheet.file).stem, own=False)]
     return drafts
 
 
-def _context(table: Table, tables: list[Table], loose: list[str]) -> list[Context]:
-    corner = " ".join(
-        text for text in table.headers.get(min(table.columns), ()) if token(text) is not Token.NUMBER
-    )
+def _passed_over(sheet: Sheet, loose: dict[int, list[str]]) -> list[Message]:
+    """Rows that look like quotes and belong to no table must not vanish."""
+    rows = []
+    for row, texts in loose.items():
+        held = [token(text) for text in texts]
+        if held.count(Token.NUMBER) > (0 if {Token.TENOR, Token.PAIR, Token.TICKER} & set(held) else 2):
+            rows.append(row)
+    more = f" and {len(rows) - 1} more" * (len(rows) > 1)
+    text = "figures outside any table are not read ({}{}); if they are quotes, give them a header"
+    return [Message("warning", text.format(sheet.place(row), more)) for row in rows[:1]]
+
+
+def _context(table: Table, tables: list[Table], loose: dict[int, list[str]]) -> list[Context]:
+    # The lines above come first, the nearest first: they may be the title of a section.
+    rows = sorted(islice(loose, 10 * _MOST_LINES), key=lambda row: (row > table.top, abs(row - table.top)))
+    lines = [" ".join(loose[row]) for row in rows[:_MOST_LINES]]
+    others = {text for other in tables[:200] for text in (*other.captions[:1], *other.footers)}
+    corner = " ".join(text for text in table.headers.get(min(table.columns), ()) if token(text) is not Token.NUMBER)
     alone = len(tables) == 1
+
+    def theirs(line: str) -> bool:
+        return any(text in line for text in others)
+
     return [
         Context("the header", corner),
         *(Context("the caption", line) for line in table.captions),
         *(Context("the footer", line) for line in table.footers),
         Context("the sheet's name", table.sheet.name, own=alone),
         *(Context("the caption above", line, own=False) for line in (table.parent or table).captions),
-        *(Context("the text on the sheet", line, own=False) for line in loose),
+        *(Context("the text on the sheet", line, own=False) for line in lines if not theirs(line)),
+        *(Context("another caption", line, own=False, market_only=True) for line in lines if theirs(line)),
     ]
 
 
@@ -138,21 +165,14 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
                 terms = left | top
                 family = _FAMILIES.get(terms.get("kind", ""), terms.get("kind"))
                 key = (name, terms.get("series"), terms.get("other"), "unknown" in terms, family)
-                groups[*key, terms.get("vol"), terms.get("currency"), terms.get("said")].append(
-                    (terms, row, column)
-                )
+                groups[*key, terms.get("vol"), terms.get("currency"), terms.get("said")].append((terms, row, column))
     drafts = [_draft(labels, cells, context) for cells in groups.values()]
     plain = [draft for draft in drafts if not draft.series and not draft.doubt]
     for draft in drafts:
         draft.neighbours = [other for other in drafts[:50] if other is not draft]
         said = clues(draft.series)
         named = said.kinds or said.indices or said.vols or said.currencies or said.offset
-        if (
-            draft.series
-            and not draft.doubt
-            and not named
-            and (plain or draft.has("ticker") or draft.has("series"))
-        ):
+        if draft.series and not draft.doubt and not named and (plain or draft.has("ticker") or draft.has("series")):
             if len(drafts) > 1:
                 draft.doubt = f"'{draft.series}' does not name a kind of quote"
     if drafts:
@@ -164,23 +184,16 @@ def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
     """The columns to read, with their terms."""
     table, tops = labels.table, dict(labels.tops)
     messages, left_out = [], []
-    if (
-        any(top.keys() & _AXES - {"strike"} for top in tops.values())
-        or sum("strike" in t for t in tops.values()) > 1
-    ):
+    if any(top.keys() & _AXES - {"strike"} for top in tops.values()) or sum("strike" in t for t in tops.values()) > 1:
         left_out = [column for column, top in tops.items() if not top.keys() & _AXES]
     unnamed = [column for column in tops if column not in table.headers]
     if len(unnamed) == len(tops) == 2 and _are_sides(table, *unnamed):
-        tops = {
-            column: tops[column] | {"side": side} for column, side in zip(tops, ("bid", "ask"), strict=True)
-        }
+        tops = {column: tops[column] | {"side": side} for column, side in zip(tops, ("bid", "ask"), strict=True)}
         messages.append(Message("warning", "two close columns without a header are read as bid and ask"))
     elif len(tops) > 1 or (unnamed and table.headers):
         left_out += [column for column in unnamed if column not in left_out and len(tops) > 1]
     if any(top.get("side") == "mid" for top in tops.values()):
-        left_out += [
-            column for column, top in tops.items() if top.get("side") == "last" and column not in left_out
-        ]
+        left_out += [column for column, top in tops.items() if top.get("side") == "last" and column not in left_out]
     codes = {top.get("code"): column for column, top in tops.items()}
     for column, top in tops.items():
         # Bloomberg reads eight characters of a ticker, so USOSFR10F is answered with USOSFR10.
@@ -193,15 +206,17 @@ def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
         # In a text file that is a split cell, and the others of its row are not to be trusted.
         for row in table.rows:
             if any(table.sheet.cell(row, column) for column in stray):
-                table.sheet.damaged[row] = (
-                    "more cells than the header has; look for a stray separator or decimal comma"
-                )
+                table.sheet.damaged[row] = "more cells than the header has; look for a stray separator or decimal comma"
     elif stray:
         places = ", ".join(table.sheet.place(table.rows[0], column) for column in stray[:3])
-        messages.append(
-            Message("warning", f"columns without a header are not read ({places}); give them one")
-        )
-    if names := [labels.header(c) for c in left_out if c not in unnamed and "code" not in tops[c]]:
+        messages.append(Message("warning", f"columns without a header are not read ({places}); give them one"))
+    named = [column for column in left_out if column not in unnamed and "code" not in tops[column]]
+    for column in [each for each in named if re.match(r"[-+]?\d", labels.header(each))]:
+        named.remove(column)
+        place = f"{table.sheet.file}, {table.sheet.place(table.header_row, column)}"
+        text = f"{place}: '{labels.header(column)}' is not a tenor or a strike; write it like 5Y or 4%"
+        messages.append(Message("problem", text))
+    if names := [labels.header(column) for column in named]:
         messages.append(Message("note", f"columns not read: {', '.join(names[:8])}"))
     tops = {column: top for column, top in tops.items() if column not in left_out}
     _offer_as_terms(labels, tops)
@@ -209,9 +224,7 @@ def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
 
 
 def _are_sides(table: Table, left: int, right: int) -> bool:
-    pairs = zip(
-        map(spelling.as_number, table.texts(left)), map(spelling.as_number, table.texts(right)), strict=True
-    )
+    pairs = zip(map(spelling.as_number, table.texts(left)), map(spelling.as_number, table.texts(right)), strict=True)
     return all(a and b and 0 < b.size - a.size < 0.05 * abs(a.size) for a, b in pairs)
 
 
@@ -232,16 +245,12 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
     columns = {column for _, _, column in cells}
     area = table.area
     if len(columns) < len(labels.values) and not terms.keys() & _AXES - {"date", "tenor", "pair"}:
-        area = area._replace(
-            left=area.left if labels.values[0] in columns else min(columns), right=max(columns)
-        )
+        area = area._replace(left=area.left if labels.values[0] in columns else min(columns), right=max(columns))
     rows = [row for _, row, _ in cells]
     if len(set(rows)) < len(table.rows) and terms.keys() & {"kind", "series", "other", "vol", "currency"}:
         area = area._replace(top=area.top if min(rows) == table.rows[0] else min(rows), bottom=max(rows))
     headings = " ".join(dict.fromkeys(filter(None, (each["heading"] for each, _, _ in cells))))
-    strike_headers = [
-        labels.header(c) for c, purpose in labels.purposes.items() if purpose in ("strike", "offset")
-    ]
+    strike_headers = [labels.header(c) for c, purpose in labels.purposes.items() if purpose in ("strike", "offset")]
     own = [Context("the header", text) for text in (headings, terms.get("series"), terms.get("said")) if text]
     series = terms.get("series") or series_name(terms["heading"])
     entries = _entries(sorted(cells, key=lambda cell: cell[1:]))
@@ -252,9 +261,7 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
         draft.corner = f"{draft.corner} {strike_headers[0]}".strip()
     if "unknown" in terms:
         names = list(dict.fromkeys(each["unknown"] for each, _, _ in cells))
-        draft.doubt = (
-            f"tickers of no kind that is read here ({', '.join(names[:6])}{', ...' * (len(names) > 6)})"
-        )
+        draft.doubt = f"tickers of no kind that is read here ({', '.join(names[:6])}{', ...' * (len(names) > 6)})"
     elif "other" in terms:
         draft.doubt = f"its rows are marked '{terms['other']}'"
     return draft

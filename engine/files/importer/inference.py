@@ -1,15 +1,21 @@
 """Bookkeeping for the inference of one block's reading: who said what, and what is still open."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from engine.files.hints import Hints
 from engine.files.importer.blocks import Context, Draft
 from engine.files.importer.reading import Block, Question, Reading
 from engine.files.importer.words import Clues, clues
-from engine.market.quote import Message
+from engine.market.quote import OPTION_KINDS, Message
 
 CORRECTED, HINTED, BY_ROW = "as corrected", "from the hint", "each row gives its own"
+
+
+def _clues(context: Context) -> Clues:
+    said = clues(context.text)
+    return replace(said, kinds=(), units=(), vols=(), shift=None) if context.market_only else said
 
 
 class Inference:
@@ -23,7 +29,7 @@ class Inference:
         self.messages: list[Message] = []
         # Terms that the captions give to every entry.
         self.shared: dict[str, Any] = {}
-        self.said = [(each, clues(each.text)) for each in draft.context if each.text]
+        self.said = [(each, _clues(each)) for each in draft.context if each.text]
 
     def __getitem__(self, field: str) -> Any:
         return self.values.get(field)
@@ -57,7 +63,11 @@ class Inference:
 
     def mentions(self, name: str) -> Iterator[tuple[Context, Any]]:
         """Each text that has this clue, the nearest first."""
-        return ((where, found) for where, said in self.said if (found := getattr(said, name)))
+        for where, said in self.said:
+            # A title that speaks of normal swaptions says nothing of the caps below it.
+            elsewhere = name == "vols" and not where.own and OPTION_KINDS & set(said.kinds)
+            if (found := getattr(said, name)) and not (elsewhere and self["kind"] not in said.kinds):
+                yield where, found
 
     def own(self) -> list[Clues]:
         return [said for where, said in self.said if where.own]

@@ -66,13 +66,9 @@ def infer_kind(it: Inference, alone: bool) -> None:
         it.settle("kind", "correlation", "the diagonal is 1")
     heading = clues(draft.context[0].text)
     if any(said.volatility or said.vols for said in [heading]) or (
-        not heading.kinds
-        and not draft.neighbours
-        and any(said.volatility and not said.kinds for said in it.own())
+        not heading.kinds and not draft.neighbours and any(said.volatility and not said.kinds for said in it.own())
     ):
-        possible = (
-            tuple(kind for kind in possible if kind in OPTION_KINDS or kind == "correlation") or possible
-        )
+        possible = tuple(kind for kind in possible if kind in OPTION_KINDS or kind == "correlation") or possible
     elif re.search(r"\b(rates?|yields?)\b", plain(draft.context[0].text)) and draft.layout == "list":
         possible = tuple(kind for kind in possible if kind not in OPTION_KINDS)
     _kind_from_words(it, possible, alone)
@@ -102,9 +98,7 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
                 it.settle("skip", True, f"{where.where} speaks of '{said.other}', which is not read")
         if not kinds or not (where.own or alone):
             continue
-        if {"cap", "swaption"} <= set(kinds) or (
-            not where.own and {"cap", "swap", "ois"} > set(kinds) > {"cap"}
-        ):
+        if {"cap", "swaption"} <= set(kinds) or (not where.own and {"cap", "swap", "ois"} > set(kinds) > {"cap"}):
             continue
         kind = "zero" if header and "zero" in kinds and "discount" not in kinds else kinds[0]
         if kind == "fra" and {"swap", "ois"} & set(kinds) and not draft.has("pair"):
@@ -124,11 +118,7 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool) -> N
         it.settle("kind", "swaption", "a matrix of two terms")
     elif "fra" in possible and (draft.has("end") or (pairs and all(_is_fra(pair) for pair in pairs))):
         it.settle("kind", "fra", "the terms are a start and an end")
-    elif (
-        possible[0] == "swaption"
-        and not draft.has("bare")
-        or (possible[0] == "swaption" and draft.has("expiry"))
-    ):
+    elif (possible[0] == "swaption" and not draft.has("bare")) or (possible[0] == "swaption" and draft.has("expiry")):
         it.settle("kind", "swaption", "each quote has an expiry and a tenor")
     elif possible[0] == "cap" and "swaption" in possible and draft.has("strike"):
         sliced = any(said.expiry or said.tenor for said in it.own())
@@ -180,9 +170,7 @@ def infer_axes(it: Inference) -> None:
         return
     it.shared = {"matrix": True} | {key: value for key, value in it.shared.items() if key == "strike"}
     down = {entry.terms["down"].years for entry in draft.entries if "down" in entry.terms}
-    across = {
-        t.years for entry in draft.entries if (t := entry.terms.get("across") or entry.terms.get("bare"))
-    }
+    across = {t.years for entry in draft.entries if (t := entry.terms.get("across") or entry.terms.get("bare"))}
     short_down, short_across = min(down) < 0.9, min(across, default=1) < 0.9
     corner = plain(draft.corner)
     above = next((plain(each.text) for each in draft.context if each.where == "the caption"), "")
@@ -199,9 +187,7 @@ def infer_axes(it: Inference) -> None:
     elif re.fullmatch(rf"(option )?({_EXPIRY_WORDS})", above):
         it.settle("rows", "tenors", "from the header")
     elif tenor:
-        it.ask(
-            "rows", f"'{draft.corner}' in the corner may name the rows or the columns", ("expiries", "tenors")
-        )
+        it.ask("rows", f"'{draft.corner}' in the corner may name the rows or the columns", ("expiries", "tenors"))
     else:
         it.settle("rows", "expiries", "by custom; give --rows tenors if not")
 
@@ -231,9 +217,7 @@ def infer_strikes(it: Inference) -> None:
         it.settle("strikes", "offsets", "they are basis points about zero")
     elif any(number.digits.startswith("+") for number in numbers):
         it.settle("strikes", "offsets", "they bear plus signs")
-    elif balanced and (
-        it["kind"] == "swaption" or not (0 in levels and "ATM" in map(str, it.draft.values("strike")))
-    ):
+    elif balanced and (it["kind"] == "swaption" or not (0 in levels and "ATM" in map(str, it.draft.values("strike")))):
         it.settle("strikes", "offsets", "they lie evenly about zero")
     elif in_bp or balanced or (both_sides and it["kind"] == "swaption"):
         it.ask("strikes", "the strikes may be rates or offsets from the money", ("absolute", "offsets"))
@@ -260,10 +244,7 @@ def infer_smile(it: Inference) -> None:
             parts[is_at_the_money(strike, it["strikes"] == "offsets")].append(number.size)
     wings, centre = parts[False], [size for size in parts[True] if size]
     if not wings or (
-        it["strikes"] is None
-        and not written_strikes(it)
-        and draft.has("bare")
-        and not it.shared.get("strike")
+        it["strikes"] is None and not written_strikes(it) and draft.has("bare") and not it.shared.get("strike")
     ):
         return
     called = any(said.spreads for said in it.own())
@@ -353,7 +334,7 @@ def _choose_unit(it: Inference, plausible: list[str], size: float, force_hint: b
         it.settle("unit", plausible[0], f"figures near {size:.3g}")
     elif "decimal" in plausible and it.shared.get("beside_decimals"):
         it.settle("unit", "decimal", "like the rates in the same table")
-    if not holds_options(it) or it["vol"]:
+    if not holds_options(it) or it.settled("vol"):
         it.ask("unit", f"figures near {size:.3g} may be in {' or '.join(plausible)}", plausible)
 
 
@@ -379,9 +360,7 @@ def _volatility_units(it: Inference, bare: list[float]) -> list[str]:
             it.from_hint("vol")
         if it["smile"] == "spreads" and it.shared.get("money_vol") in dict(terms):
             it.settle("vol", it.shared["money_vol"], "like the quotes at the money")
-    return list(
-        dict.fromkeys([unit for vol, unit in terms if vol == it["vol"]] or [unit for _, unit in terms])
-    )
+    return list(dict.fromkeys([unit for vol, unit in terms if vol == it["vol"]] or [unit for _, unit in terms]))
 
 
 def _infer_vol(it: Inference, bare: list[float]) -> None:
@@ -390,16 +369,12 @@ def _infer_vol(it: Inference, bare: list[float]) -> None:
     if not numbers or (unit is None and not bare):
         it.from_hint("vol")
         it.ask("vol", "nothing says whether the volatilities are Black or normal", ("black", "normal"))
-    elif unit is None:
+    elif unit is None and not it.settled("unit") and len(_volatility_terms(it, bare)) > 1:
         (first, one), (second, other) = _volatility_terms(it, bare)[:2]
-        text = (
-            f"volatilities near {median(map(abs, bare)):.3g} may be {first} in {one} or {second} in {other}"
-        )
+        text = f"volatilities near {median(map(abs, bare)):.3g} may be {first} in {one} or {second} in {other}"
         it.ask("vol", text.replace("black", "Black"), (first, second))
-    else:
-        size = (max if it["smile"] == "spreads" else median)(
-            [abs(number.decimal(unit)) for number in numbers]
-        )
+    elif unit is not None:
+        size = (max if it["smile"] == "spreads" else median)([abs(number.decimal(unit)) for number in numbers])
         normal = unit == "bp" or size < 0.03
         if unit != "bp" and normal and it["smile"] == "spreads":
             it.settle("vol", it.hints.vol or it.shared.get("money_vol"), "like the quotes at the money")

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.files.importer import spelling
 from engine.files.importer.tables import Table
 from engine.files.importer.tickers import Terms, as_ticker
-from engine.files.importer.tokens import LABELS, TIME_ROLES, Token, plain, role, token
+from engine.files.importer.tokens import AXIS_ROLES, LABELS, TIME_ROLES, Token, plain, role, token
 from engine.files.importer.words import clues, time_in
 from engine.market.quote import Message
 
@@ -109,7 +109,7 @@ class Labels:
             if held is Token.TEXT and column not in self.purposes and column not in self.values:
                 self.purposes[column] = "words" if self._located() else "series"
         self.purposes = dict(sorted(self.purposes.items()))
-        self._units = {c: self._time_unit(c) for c, each in self.purposes.items() if each in TIME_ROLES}
+        self._units = {column: self._time_unit(column) for column in self._having(*TIME_ROLES)}
         self._settle_times()
         self._settle_dates()
 
@@ -141,15 +141,15 @@ class Labels:
         if held is Token.MONEY:
             return "offset" if named == "offset" else "strike"
         if held is Token.TEXT:
-            return named
+            # Where the terms run across, the corner names them and not the words below it.
+            has_digits = any(map(str.isdigit, "".join(self.table.texts(column))))
+            return "" if named in AXIS_ROLES and not has_digits else named
         texts = [text for text in self.table.texts(column) if text]
         if held is Token.NUMBER and all(map(spelling.is_serial, texts)) and named in ("", "date", "maturity"):
             return "maturity_date" if named == "maturity" else "date"
         if on_axis and column > min(self.table.columns):
             return ""
-        return (
-            "unused" if named in _WORD_ROLES - {"index"} or named == "updated" else named.replace("index", "")
-        )
+        return "unused" if named in _WORD_ROLES - {"index"} or named == "updated" else named.replace("index", "")
 
     def _located(self) -> bool:
         return any(each in (*TIME_ROLES, "ticker", "date", "maturity_date", "strike", "offset")
@@ -184,7 +184,9 @@ class Labels:
 
     def _read_time(self, row: int, column: int, key: str) -> Terms:
         text, unit = self.table.sheet.cell(row, column), self._units[column]
-        return _time(text + self.table.sheet.cell(row, column + 1) if unit == "beside" else text, key, unit)
+        if unit == "beside":
+            return {key: spelling.read_tenor(f"{text} {self.table.sheet.cell(row, column + 1) or '?'}")}
+        return _time(text, key, unit)
 
     def _years(self, column: int) -> list[float | None]:
         found: list[float | None] = []
@@ -207,9 +209,7 @@ class Labels:
             ignored = times if 2 * len(known) > len(self.table.rows) or not times else ticker
             self.purposes |= dict.fromkeys(ignored, "unused")
             times = self._having(*TIME_ROLES)
-        spelled = [
-            c for c in times if self.table.columns[c] is not Token.NUMBER or self._units[c] == "beside"
-        ]
+        spelled = [c for c in times if self.table.columns[c] is not Token.NUMBER or self._units[c] == "beside"]
         for column in times:
             if spelled and column not in spelled and self.purposes[column] == "maturity":
                 both = zip(self._years(column), self._years(spelled[0]), strict=True)
@@ -221,9 +221,7 @@ class Labels:
         if len(times) == 1:
             self.purposes[times[0]] = "down"
         elif times:
-            first, second = sorted(
-                times, key=lambda c: {"expiry": 0, "maturity": 1}.get(self.purposes[c], 2)
-            )[:2]
+            first, second = sorted(times, key=lambda c: {"expiry": 0, "maturity": 1}.get(self.purposes[c], 2))[:2]
             later = "end" if self.purposes[second] == "end" else "tenor"
             self.purposes |= dict.fromkeys(times, "unused") | {first: "expiry", second: later}
 
@@ -235,9 +233,7 @@ class Labels:
             self.purposes |= dict.fromkeys(self._having("maturity_date")[:1], "date")
         for at, column in enumerate(self._having("date")):
             dates = [text for text in self.table.texts(column) if text]
-            if at or (
-                terms and not across and len(dates) == len(set(dates)) > 2 and self._follows_terms(column)
-            ):
+            if at or (terms and not across and len(dates) == len(set(dates)) > 2 and self._follows_terms(column)):
                 self.purposes[column] = "unused"
             elif not terms and not across:
                 named = " ".join([self._context, *map(self.header, self.values)])
@@ -268,9 +264,7 @@ class Labels:
             if held is Token.TEXT and not on_terms and (found := time_in(text))[0] and not clues(text).other:
                 words.append(found[1])
                 text, held = found[0], token(found[0])
-            elif held is Token.TEXT and (
-                found_strike := re.fullmatch(r"(?:strike|k)[ =:_]*(.+)", text, re.I)
-            ):
+            elif held is Token.TEXT and (found_strike := re.fullmatch(r"(?:strike|k)[ =:_]*(.+)", text, re.I)):
                 if spelling.as_number(found_strike[1]):
                     text, held = found_strike[1], Token.NUMBER
             if held is Token.TICKER:

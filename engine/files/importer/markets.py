@@ -82,9 +82,7 @@ def _settle_date(it: Inference, texts: list[str], reason: str) -> None:
 
 def _family(conventions: Conventions, name: str) -> list[Convention]:
     """The indices that go by a name, which may lack the tenor: EURIBOR."""
-    return conventions.named(name) or [
-        each for each in conventions.indices if each.index.rstrip("0123456789M") == name
-    ]
+    return conventions.named(name) or [each for each in conventions.indices if each.index.rstrip("0123456789M") == name]
 
 
 def infer_currency(it: Inference) -> None:
@@ -114,9 +112,7 @@ def infer_currency(it: Inference) -> None:
         it.settle("currency", "USD", "Treasury yields")
 
 
-def suited(
-    indices: Sequence[Convention], kind: str | None, tenor: Tenor | None, overnight: bool
-) -> list[Convention]:
+def suited(indices: Sequence[Convention], kind: str | None, tenor: Tenor | None, overnight: bool) -> list[Convention]:
     """Those of the indices that an instrument can be on; `tenor` is the index's, where that is known."""
     if kind == "ois" or overnight:
         return [each for each in indices if each.overnight]
@@ -157,16 +153,12 @@ def infer_index(it: Inference) -> None:
     entries = it.draft.entries
     if it["kind"] not in (*INDEX_KINDS, "zero", None):
         return
-    terms = {
-        (e.terms.get("index"), e.terms.get("index_tenor"), e.terms.get("kind") == "fra") for e in entries
-    }
+    terms = {(e.terms.get("index"), e.terms.get("index_tenor"), e.terms.get("kind") == "fra") for e in entries}
     if len(terms) == 1 and currency:
         name, tenor, _ = next(iter(terms))
         found = suited(named_index(conventions, currency, name or ""), it["kind"], tenor, overnight=False)
         if len(found) == 1:
-            it.settle(
-                "index", found[0].index, "from the tickers" if it.draft.has("ticker") else "from the rows"
-            )
+            it.settle("index", found[0].index, "from the tickers" if it.draft.has("ticker") else "from the rows")
     if all(any(each) for each in terms):
         it.reasons.setdefault("index", BY_ROW)
     if not currency:
@@ -176,22 +168,16 @@ def infer_index(it: Inference) -> None:
     for where, names in it.mentions("indices"):
         if where.where == "the file's name" and hinted and it["kind"] in OPTION_KINDS:
             it.settle("index", hinted[0].index, HINTED)
-        found = [
-            each for name in names for each in named_index(conventions, currency, name) if each in candidates
-        ]
+        found = [each for name in names for each in named_index(conventions, currency, name) if each in candidates]
         if len(found) > 1 and (len(names) > 1 or it["kind"] != "fra"):
-            found = [e for e in found if e in hinted] or [
-                e for e in found if e.unnamed_options and len(names) == 1
-            ]
+            found = [e for e in found if e in hinted] or [e for e in found if e.unnamed_options and len(names) == 1]
         if len(found) == 1:
             it.settle("index", found[0].index, f"from {where.where}")
     if len(candidates) == 1:
         it.settle("index", candidates[0].index, "the only one that fits")
     if it["kind"] == "fra":
         it.reasons.setdefault("index", BY_ROW)
-    if hinted and not (
-        it.draft.has("ticker") and len(it.draft.values("kind")) > 1 and not hinted[0].overnight
-    ):
+    if hinted and not (it.draft.has("ticker") and len(it.draft.values("kind")) > 1 and not hinted[0].overnight):
         it.settle("index", hinted[0].index, HINTED)
 
 
@@ -222,9 +208,7 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
         if index := usual_index([each for each in present if not each.overnight] or present, it["date"]):
             it.settle("index", index.index, f"like {company.where}")
     dates = [spelling.date_readings(str(text)) for text in it.draft.values("date")]
-    date = it["date"] or max(
-        (d for each in dates if (d := each.get("") or each.get(it["date_order"]))), default=None
-    )
+    date = it["date"] or max((d for each in dates if (d := each.get("") or each.get(it["date_order"]))), default=None)
     if index := usual_index(candidates, date):
         it.settle("index", index.index, "the usual one at that date; give --index if not")
     elif candidates and date:

@@ -51,9 +51,7 @@ class _Reader:
         if len(it.draft.values("date")) > 1:
             self._corrected.pop("date", None)
         self._defaults = it.shared | it.values
-        texts = [
-            self._sheet.cell(*cell) for entry in it.draft.entries[:2000] for cell in entry.cells.values()
-        ]
+        texts = [self._sheet.cell(*cell) for entry in it.draft.entries[:2000] for cell in entry.cells.values()]
         self._points = sum("." in text for text in texts) > sum("," in text for text in texts)
 
     def read(self) -> tuple[list[Quote], list[Message]]:
@@ -100,9 +98,7 @@ class _Reader:
         if self._it["strikes"] != "offsets":
             return [quote for _, quote in pairs]
         at_money = [(entry, quote) for entry, quote in pairs if quote.strike == ATM]
-        at_zero = {
-            money_key(q): q for entry, q in at_money if spelling.as_number(entry.terms.get("strike", ""))
-        }
+        at_zero = {money_key(q): q for entry, q in at_money if spelling.as_number(entry.terms.get("strike", ""))}
         dropped = set()
         for entry, quote in at_money:
             other = at_zero.get(money_key(quote))
@@ -255,9 +251,7 @@ def _length(start: Tenor, end: Tenor) -> Tenor:
 def _from_pair(pair: spelling.Pair, kind: str) -> tuple[str, Tenor, Tenor]:
     if pair is spelling.TOM_NEXT:
         return "deposit", pair.first, pair.second
-    in_curve = kind in ("swap", "ois", "deposit") and (
-        pair.bare or pair.dashed or pair.second.months % 12 > 0
-    )
+    in_curve = kind in ("swap", "ois", "deposit") and (pair.bare or pair.dashed or pair.second.months % 12 > 0)
     if kind == "fra" or in_curve or (kind == "caplet" and (pair.bare or pair.dashed)):
         return "fra" if in_curve else kind, pair.first, _length(pair.first, pair.second)
     if pair.bare:
@@ -268,9 +262,7 @@ def _from_pair(pair: spelling.Pair, kind: str) -> tuple[str, Tenor, Tenor]:
 def _until(date: dt.date, maturity: dt.date, kind: str) -> Tenor:
     days = (maturity - date).days
     if not 0 <= days <= 36525:
-        raise InputError(
-            f"the maturity {maturity} does not follow the date {date}; correct it, or give --date"
-        )
+        raise InputError(f"the maturity {maturity} does not follow the date {date}; correct it, or give --date")
     if kind in ("discount", "zero"):
         return Tenor(days=days)
     # A traded instrument has a round term, which the spot lag and holidays lengthen by a few days.

@@ -60,9 +60,7 @@ def read_reading(path: Path, drafts: Sequence[Draft]) -> tuple[dict[int, Reading
         if document["format"] != FORMAT:
             raise ValueError
         if document["version"] != VERSION:
-            raise InputError(
-                f"its version is {document['version']}, and only {VERSION} is read; update Ratebench"
-            )
+            raise InputError(f"its version is {document['version']}, and only {VERSION} is read; update Ratebench")
         readings = {
             tuple(block[name] for name in _KEY): checked(replace(Reading(**block["reading"]), date=None))
             for block in document["blocks"]

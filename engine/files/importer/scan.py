@@ -1,7 +1,8 @@
 """Files opened into blocks, the reading of each, and the market that they make."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -61,9 +62,24 @@ def _open(name: str | Path) -> list[Sheet]:
     return [text_sheet(decode(data, path.name), path.name)]
 
 
+@contextmanager
+def _understanding(sheets: Sequence[Sheet]) -> Iterator[None]:
+    """Sheets come in every shape. One that trips the inference is refused, with the cause attached."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, LookupError, ArithmeticError, TypeError, AttributeError) as error:
+        files = ", ".join(dict.fromkeys(sheet.file for sheet in sheets))
+        raise InputError(
+            f"{files}: the layout is not understood ({error!r}); copy one table at a time into a new sheet"
+        ) from error
+
+
 def _scan(files: list[list[Sheet]], hints: Hints, beside: Iterable[Quote]) -> "Scan":
     sheets = [sheet for file in files for sheet in file]
-    drafts = [draft for file in files for draft in find_blocks(file)]
+    with _understanding(sheets):
+        drafts = [draft for file in files for draft in find_blocks(file)]
     if hints.sheet is not None:
         picked = selection.pick_sheets(sheets, hints.sheet)
         drafts = [draft for draft in drafts if draft.sheet in picked or not draft.sheet.name]
@@ -89,9 +105,10 @@ class Scan:
         self.messages = messages
         self._drafts, self._hints, self._beside = drafts, hints, beside
         self._listed: dict[int, Preview] = {}
-        self._inferences = self._infer(force_unit=False)
-        if hints.unit and not any(it["unit"] == hints.unit for it in self._inferences if not it["skip"]):
-            self._inferences = self._infer(force_unit=True)
+        with _understanding(sheets):
+            self._inferences = self._infer(force_unit=False)
+            if hints.unit and not any(it["unit"] == hints.unit for it in self._inferences if not it["skip"]):
+                self._inferences = self._infer(force_unit=True)
         self.blocks: tuple[Block, ...] = tuple(it.block() for it in self._inferences)
 
     def corrected(self, corrections: Mapping[int, Reading]) -> "Scan":
@@ -121,9 +138,7 @@ class Scan:
             money = {money_key(quote): quote.value for quote in known if quote.strike == ATM}
             for at in sorted(spreads):
                 previews[at] = self._preview(self._inferences[at], money)
-                money |= {
-                    money_key(quote): quote.value for quote in previews[at].quotes if quote.strike == ATM
-                }
+                money |= {money_key(quote): quote.value for quote in previews[at].quotes if quote.strike == ATM}
         return tuple(previews[at] for at in range(len(self.blocks)))
 
     def market(self) -> Market:
@@ -157,11 +172,7 @@ class Scan:
             markets.infer_currency(it)
             markets.infer_index(it)
         read = [it for it in tables if not it["skip"]]
-        others = (
-            [*self._beside, *(quote for each in self._listed.values() for quote in each.quotes)]
-            if tables
-            else []
-        )
+        others = [*self._beside, *(quote for each in self._listed.values() for quote in each.quotes)] if tables else []
         far = _company("the other quotes", read, others)
         near = {
             file: _company("the rest of the file", [it for it in read if it.draft.sheet.file == file], [])
@@ -226,8 +237,12 @@ class Scan:
             return Preview((), (Message("warning" if unsure else "note", f"{place}: not read: {reason}"),))
         if it.questions:
             return Preview()
-        quotes, messages = block_quotes(it, money)
-        said = [each._replace(text=f"{place}: {each.text}") for each in (*it.draft.messages, *it.messages)]
+        with _understanding([it.draft.sheet]):
+            quotes, messages = block_quotes(it, money)
+        said = [
+            each if each.level == "problem" else each._replace(text=f"{place}: {each.text}")
+            for each in (*it.draft.messages, *it.messages)
+        ]
         summary = Message("note", f"{place}: {len(quotes)} quotes; {_describe(it)}")
         return Preview(tuple(quotes), (summary, *said, *messages))
 

@@ -28,20 +28,14 @@ def pick_sheets(sheets: Sequence[Sheet], name: str) -> list[Sheet]:
 
 def nothing_read(messages: Sequence[Message], sheets: Sequence[Sheet]) -> InputError:
     if problems := [message.text for message in messages if message.level == "problem"]:
-        return InputError(
-            problems[0] + (f" (and {len(problems) - 1} more; none could be read)" * (len(problems) > 1))
-        )
+        return InputError(problems[0] + (f" (and {len(problems) - 1} more; none could be read)" * (len(problems) > 1)))
     if skipped := [message.text for message in messages if ": not read: " in message.text]:
-        return InputError(
-            f"{skipped[0]}; if it holds quotes after all, give --kind, and --sheet for a workbook"
-        )
+        return InputError(f"{skipped[0]}; if it holds quotes after all, give --kind, and --sheet for a workbook")
     file = sheets[0].file if sheets else "the workbook"
     return InputError(f"{file}: holds no interest-rate quotes; check that it is the right file")
 
 
-def make_market(
-    quotes: list[Quote], messages: list[Message], hints: Hints, supplied: Collection[str]
-) -> Market:
+def make_market(quotes: list[Quote], messages: list[Message], hints: Hints, supplied: Collection[str]) -> Market:
     """A kind or a volatility type that some block needed, and so is in `supplied`, does not also pick."""
     file = quotes[0].source.file
     everything = len(quotes)

@@ -15,9 +15,7 @@ def large(sizes: Sequence[float]) -> float:
     return ranked[int(0.8 * (len(ranked) - 1) + 0.5)]
 
 
-def rate_units(
-    sizes: Sequence[float], currency: str | None, date: dt.date | None, longest: float
-) -> list[str]:
+def rate_units(sizes: Sequence[float], currency: str | None, date: dt.date | None, longest: float) -> list[str]:
     """The plausible units of interest rates, whose longest term is `longest` years."""
     size = large(sizes)
     if size >= 30:

@@ -1,7 +1,6 @@
 """How people and spreadsheets spell numbers, tenors, strikes and dates."""
 
 import datetime as dt
-import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -17,9 +16,7 @@ from engine.market.tenor import OVERNIGHT, Tenor
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _POWER = {"%": -2, "bp": -4}
-_PLAIN = str.maketrans(
-    dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"×": "x", "’": "'"}
-)
+_PLAIN = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"×": "x", "’": "'"})
 _MISSING = re.compile(r"|-+|\.|#?n[/.]?a\.?|#n/a\b.*|#nv|nan|null|none|nil|nd|n\.d\.", re.I)
 _NUMBER = re.compile(r"([+-]?) ?([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?(%|pct|bps?|)", re.I | re.A)
 _GROUPED = re.compile(r"\d{1,3}([,.' ])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
@@ -103,7 +100,7 @@ def as_number(text: str) -> Number | None:
         digits = digits.replace(grouped[1], "")
     digits = sign + digits.replace(",", ".") + exponent
     with suppress(ValueError):
-        if math.isfinite(float(digits)):
+        if abs(float(digits)) < 1e15:
             return Number(digits, {"": "", "b": "bp"}.get(unit[:1].lower(), "%"))
     return None
 
@@ -255,9 +252,7 @@ def read_date(text: str, order: str | None = None) -> dt.date:
         raise InputError(f"'{text}' is not a date in the order {order}; correct it, or --date-order")
     orders = date_orders([text])
     if len(orders) > 1:
-        raise InputError(
-            f"'{text}' can be read in more than one order; give --date-order, or write 2026-01-15"
-        )
+        raise InputError(f"'{text}' can be read in more than one order; give --date-order, or write 2026-01-15")
     return readings[orders[0]]
 
 

@@ -8,7 +8,8 @@ from itertools import groupby, pairwise
 
 from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.spelling import as_number
-from engine.files.importer.tokens import AXIS_ROLES, LABELS, TIME_ROLES, Token, role, token
+from engine.files.importer.tokens import AXIS_ROLES, LABELS, Token, role, token
+from engine.files.importer.words import clues
 
 _FIGURES = (Token.NUMBER, Token.MISSING)
 _AXIS_TOKENS = LABELS | {Token.MONEY}
@@ -24,9 +25,12 @@ class Table:
     rows: list[int]
     # The commonest token of each column that is not empty.
     columns: dict[int, Token]
+    # The columns whose text speaks of this table: its own, and out to its neighbours'.
+    reach: range
     # By column, from the top down.
     headers: dict[int, list[str]] = field(default_factory=dict)
     top: int = 0
+    header_row: int = 0
     # The nearest line first.
     captions: list[str] = field(default_factory=list)
     footers: list[str] = field(default_factory=list)
@@ -45,10 +49,10 @@ class Table:
         return [self.sheet.cell(row, column) for row in self.rows]
 
 
-def find_tables(sheet: Sheet) -> tuple[list[Table], list[str]]:
-    """The tables, top to bottom, and the lines of text that stand outside them all."""
+def find_tables(sheet: Sheet) -> tuple[list[Table], dict[int, list[str]]]:
+    """The tables, top to bottom, and by row the cells that stand outside them all."""
     finder = _Finder(sheet)
-    return finder.tables(), finder.loose_text()
+    return finder.tables(), finder.loose_cells()
 
 
 def _runs(numbers: Iterable[int]) -> list[list[int]]:
@@ -87,13 +91,13 @@ class _Finder:
             table.footers = self._footers(table)
         return kept
 
-    def loose_text(self) -> list[str]:
-        lines = []
+    def loose_cells(self) -> dict[int, list[str]]:
+        loose = {}
         for row, cells in enumerate(self._sheet.rows):
             taken = {column for table in self._owner.get(row, ()) for column in table.columns}
-            if line := " ".join(text for column, text in enumerate(cells) if text and column not in taken):
-                lines.append(line)
-        return lines[:_MOST_CAPTION_LINES]
+            if texts := [text for column, text in enumerate(cells) if text and column not in taken]:
+                loose[row] = texts
+        return loose
 
     def _claim(self, table: Table, rows: Iterable[int]) -> None:
         for row in rows:
@@ -105,13 +109,11 @@ class _Finder:
     def _profile(self, rows: Iterable[int], columns: range) -> dict[int, Token]:
         counts = Counter(cell for row in rows for cell in self._tokens[row].items() if cell[0] in columns)
         # Anything says more of a column than the cells that are missing or mistyped.
-        worth = {Token.MISSING: 1e-9, Token.TEXT: 0.49}
+        worth = {Token.MISSING: 1e-9, Token.TEXT: 0.49, Token.NUMBER: 1.01}
         ranked = sorted(counts, key=lambda cell: counts[cell] * worth.get(cell[1], 1))
         return dict(sorted(dict(ranked).items()))
 
-    def _regions(
-        self, rows: Sequence[int], columns: range, depth: int = 0
-    ) -> Iterator[tuple[list[int], range]]:
+    def _regions(self, rows: Sequence[int], columns: range, depth: int = 0) -> Iterator[tuple[list[int], range]]:
         """Cut at empty rows, then between tables that stand side by side, and so on within each."""
         for band in _runs(row for row in rows if any(column in columns for column in self._tokens[row])):
             strips = self._strips(band, columns) if depth < 8 else [columns]
@@ -128,9 +130,7 @@ class _Finder:
         has_figures = False
         for run in _runs(profile):
             held = {profile[column] for column in run}
-            labelled = held & LABELS or any(
-                role(self._sheet.cell(row, run[0])) in TIME_ROLES for row in rows[:6]
-            )
+            labelled = held & LABELS or self._has_corner(rows, run)
             # Figures without labels of their own belong to the labels on their left, across any gap.
             joins = (labels and not has_figures and Token.TENOR in labels) or (
                 not labelled and Token.TEXT not in held and (labels or has_figures)
@@ -141,17 +141,19 @@ class _Finder:
             for column in run:
                 # A second column of terms, or of dates, after the figures opens the next table.
                 opens = profile[column] in labels and (profile[column] is not Token.DATE or len(labels) == 1)
-                if (
-                    has_figures
-                    and opens
-                    and profile.get(column + 1) in _FIGURES
-                    and self._is_key(rows, column)
-                ):
+                if has_figures and opens and profile.get(column + 1) in _FIGURES and self._is_key(rows, column):
                     starts.append(column)
                     labels, has_figures = set(), False
                 labels |= {profile[column]} & LABELS
                 has_figures |= profile[column] in _FIGURES and bool(labels or len(run) > 1)
-        return [range(start, end) for start, end in pairwise([*starts, columns.stop])]
+        return [range(start, end) for start, end in pairwise([columns.start, *starts[1:], columns.stop])]
+
+    def _has_corner(self, rows: list[int], run: list[int]) -> bool:
+        """Whether the first of these columns of figures labels the others: its header is an axis, or blank."""
+        header = next((row for row in rows if run[1:] and run[1] in self._tokens[row]), None)
+        return header is not None and (
+            run[0] not in self._tokens[header] or role(self._sheet.cell(header, run[0])) in AXIS_ROLES
+        )
 
     def _is_key(self, rows: list[int], column: int) -> bool:
         texts = [text for row in rows if (text := self._sheet.cell(row, column))]
@@ -169,11 +171,7 @@ class _Finder:
                 if row not in data and row + step in data:
                     own, other = self._in(row, columns), self._in(row + step, columns)
                     marks = [column for column, held in own.items() if held in _AXIS_TOKENS]
-                    if (
-                        marks
-                        and Token.NUMBER not in own.values()
-                        and all(other.get(c) in LABELS for c in marks)
-                    ):
+                    if marks and Token.NUMBER not in own.values() and all(other.get(c) in LABELS for c in marks):
                         if not any(role(self._sheet.cell(row, column)) for column in own):
                             data.add(row)
         return sorted(data)
@@ -185,9 +183,11 @@ class _Finder:
             return False
         texts = [self._sheet.cell(row, column) for column in own]
         words = [text for text, each in zip(texts, own.values(), strict=True) if each is Token.TEXT]
-        if texts[0].startswith("#") and texts[0] in words:
+        if texts[0].startswith(("#", "//")) and texts[0] in words:
             return False
-        if any(role(word) in AXIS_ROLES or role(word) == "shift" for word in words):
+        if after_data and own == self._in(row - 1, columns) and held & LABELS:
+            return True
+        if any(role(word) in AXIS_ROLES or role(word) == "shift" for word in words if len(word) > 3):
             return False
         over_figures = [each for column, each in own.items() if below.get(column) in _FIGURES]
         first = min(own)
@@ -203,7 +203,7 @@ class _Finder:
         return not (below and min(below) < first and _is_axis(texts, strict=after_data))
 
     def _table(self, rows: list[int], columns: range) -> Table | None:
-        table = Table(self._sheet, rows, self._profile(rows, columns), top=rows[0])
+        table = Table(self._sheet, rows, self._profile(rows, columns), columns, top=rows[0])
         if not table.figures:
             return None
         if LABELS & set(table.columns.values()):
@@ -218,14 +218,6 @@ class _Finder:
         bare = len(rows) > 1 and len(table.figures) > 1 and table.figures[0] == min(table.columns)
         return table if named or bare else None
 
-    def _reach(self, table: Table) -> range:
-        """The columns whose text speaks of this table: its own, and out to its neighbours'."""
-        left, right = min(table.columns), max(table.columns)
-        beside = [other for other in self._owner[table.rows[0]] if other is not table]
-        start = left if any(max(other.columns) < left for other in beside) else 0
-        stop = min((min(other.columns) for other in beside if min(other.columns) > right), default=1 << 20)
-        return range(start, stop)
-
     def _other_at(self, row: int, table: Table) -> Table | None:
         left, right = min(table.columns), max(table.columns)
         others = self._owner.get(row, ())
@@ -237,25 +229,26 @@ class _Finder:
 
     def _find_headings(self, table: Table) -> bool:
         """Give the table its header and captions; False if it only continues the one above."""
-        reach = self._reach(table)
+        reach = table.reach
         headings: list[int] = []
         above, row = None, table.rows[0] - 1
         while row >= 0 and len(headings) < _MOST_CAPTION_LINES and not (above := self._other_at(row, table)):
             if self._line(row, reach):
                 headings.append(row)
             row -= 1
-        if above and headings and headings[-1] == row + 1 and (runs := _runs(headings[::-1]))[1:]:
-            headings = [each for each in headings if each not in runs[0]]  # They are the other's footer.
         used = self._read_header(table, headings)
         lines = [self._line(row, reach) for row in headings if row not in used]
+        # Text that hangs on the table above is its footer, unless it is all that can name this one.
+        if above and headings and headings[-1] == row + 1 and (runs := _runs(headings[::-1]))[1:]:
+            footer = [self._line(each, reach) for each in runs[0] if each not in used]
+            if len(footer) < len(lines) or not clues(" ".join(footer)).kinds:
+                lines = lines[: len(lines) - len(footer)]
         table.captions = [line for line in lines if line]
         self._claim(table, used)
-        table.top = min(used, default=table.top)
+        table.top, table.header_row = min(used, default=table.top), max(used, default=table.top)
         if above is None or not set(table.figures) & set(above.figures):
             return True
-        fits = all(
-            above.columns.get(c, held) is held or held is Token.MISSING for c, held in table.columns.items()
-        )
+        fits = all(above.columns.get(c, held) is held or held is Token.MISSING for c, held in table.columns.items())
         if not used and fits and all(line.startswith("#") for line in lines):
             above.rows += table.rows
             above.columns = dict(sorted((table.columns | above.columns).items()))
@@ -264,9 +257,7 @@ class _Finder:
             return False
         if 2 * sum(column in table.headers for column in table.figures) < len(table.figures):
             table.parent = above
-            table.headers = {
-                c: texts for c, texts in above.headers.items() if c in table.columns
-            } | table.headers
+            table.headers = {c: texts for c, texts in above.headers.items() if c in table.columns} | table.headers
         return True
 
     def _read_header(self, table: Table, headings: list[int]) -> list[int]:
@@ -296,10 +287,9 @@ class _Finder:
         return used
 
     def _footers(self, table: Table) -> list[str]:
-        reach, lines = self._reach(table), []
+        lines = []
         for row in range(table.rows[-1] + 1, min(len(self._tokens), table.rows[-1] + 12)):
-            if self._other_at(row, table):
-                # What stands next to the table below is its caption.
-                return lines[: lines.index("")] if "" in lines else []
-            lines.append(self._line(row, reach))
+            if below := self._other_at(row, table):
+                return [line for line in lines if line and not any(line in each for each in below.captions)]
+            lines.append(self._line(row, table.reach))
         return [line for line in lines if line]

@@ -95,9 +95,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[list[str]]:
         # A quoted cell may hold a line break. A stray quotation mark must not swallow the file.
         joined = bool(line.count('"') % 2 and following.count('"') % 2) and not _is_comment(line)
         cells = _split(f"{line} {following}" if joined else line, separator)
-        if _is_comment(line) and (
-            len(cells) != following.count(separator) + 1 or Token.NUMBER in map(token, cells)
-        ):
+        if _is_comment(line) and (len(cells) != following.count(separator) + 1 or Token.NUMBER in map(token, cells)):
             cells = [tidy(line).strip('"')]
         yield cells
 
@@ -107,9 +105,10 @@ def _score(lines: list[str], separator: str) -> float:
     score = 0.0
     for line in lines:
         cells = _split(line[:2000], separator)
-        if len(cells) > 1:
-            # Spaces make some sense of any text, so they must do clearly better.
-            score += sum(len(cell) + 1 for cell in cells if token(cell) is not Token.TEXT) + 0.1
+        meant = [len(cell) + 1 for cell in cells if token(cell) is not Token.TEXT]
+        if len(cells) > 1 and (separator != " " or 2 * len(meant) > len(cells)):
+            score += sum(meant) + 0.1
+    # Spaces make some sense of any text, so they must do clearly better.
     return score * (0.8 if separator == " " else 1.0)
 
 

@@ -130,9 +130,7 @@ def _lseg(code: str) -> Terms | None:
 
 
 def _strata(text: str) -> Terms | None:
-    match = re.fullmatch(
-        r"([A-Z]{3})-(ON|TN|OIS|IRS|FRA|FIX(?:ING)?|DEP|BS)((?:\d\d?M){0,2})(?:-(.+))?", text
-    )
+    match = re.fullmatch(r"([A-Z]{3})-(ON|TN|OIS|IRS|FRA|FIX(?:ING)?|DEP|BS)((?:\d\d?M){0,2})(?:-(.+))?", text)
     if not match:
         return {"unknown": text} if re.fullmatch(r"(USD|EUR|GBP|JPY|CHF)-[A-Z0-9]+-\d+[DWMY]", text) else None
     currency, name, legs, rest = match.groups("")

@@ -51,17 +51,13 @@ _OTHER_THINGS = re.compile(
     r"atm (?:strikes?|rates?|forwards?|fwd)|annuit\w+|vegas?|(?:bps?|vols?) (?:per |a )?day|daily bps?|"
     r"(?:daily|weekly|1d) changes?|sabr (?:alpha|beta|rho|nu)|(?:cap|floor|swaption|straddle|option) prices?)\b"
 )
-_DISCOUNTING = re.compile(
-    r"\b(?:\w+ )?(?:discounting|discounted(?: (?:on|at|with) \w+)?|collateral\w*)|\bois disc\b"
-)
+_DISCOUNTING = re.compile(r"\b(?:\w+ )?(?:discounting|discounted(?: (?:on|at|with) \w+)?|collateral\w*)|\bois disc\b")
 _FIGURE = r"[+-]?\d+(?:[.,]\d+)? ?(?:%|bps?\b)"
 _TIME = rf"\d+(?:\.\d+)? ?(?:{spelling.TIME_UNIT})"
 _INDEX_TENOR = re.compile(
     r"(?:ibor|\bvs?|versus|against) ?(1|3|6|12) ?m(?:onths?|o)?\b|\b(1|3|6|12) ?m(?:onths?|o)? ?(?:\w{3} )?(?:eur|l)ibor"
 )
-_VALUATION = re.compile(
-    r"as.?of|as at|valu|val.?date|curve date|trade date|close|cob|quote date|market date", re.I
-)
+_VALUATION = re.compile(r"as.?of|as at|valu|val.?date|curve date|trade date|close|cob|quote date|market date", re.I)
 _OTHER_DATE = re.compile(r"settle|spot|print|export|creat|generat|matur|effective|download|run|saved", re.I)
 
 
@@ -91,19 +87,13 @@ class Clues:
 
 
 def _named(table: dict[str, str], words: str) -> tuple[str, ...]:
-    return tuple(
-        name for name, pattern in table.items() if re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", words)
-    )
+    return tuple(name for name, pattern in table.items() if re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", words))
 
 
 def _shift(text: str) -> float | None:
     figure = r"(\d+(?:[.,]\d+)? ?(?:%|bps?\b)?)"
-    match = re.search(
-        rf"(?:shift(?:ed)?|displacement)(?: of| by| size)?[ :=(%)]*\+?{figure}(?! ?[a-z\d]?[ym]\b)", text
-    )
-    match = (
-        match or re.search(rf"{figure}[ -]shift", text) or re.search(rf"shifted [a-z -]*\({figure}\)", text)
-    )
+    match = re.search(rf"(?:shift(?:ed)?|displacement)(?: of| by| size)?[ :=(%)]*\+?{figure}(?! ?[a-z\d]?[ym]\b)", text)
+    match = match or re.search(rf"{figure}[ -]shift", text) or re.search(rf"shifted [a-z -]*\({figure}\)", text)
     if not match or not (number := spelling.as_number(match[1].strip())):
         return None
     return number.decimal("decimal" if number.size < 0.2 else "%" if number.size < 20 else "bp")
@@ -116,9 +106,7 @@ def _time_called(name: str, text: str) -> Tenor | None:
 
 def _offset(text: str) -> Strike | None:
     """The one strike of a grid that is a slice of a cube: `ATM+50`, `offset -25bp`, or just `+50bp`."""
-    found = re.findall(
-        r"(?:atmf? ?|(?:offset|strike)[ :=]*|^)([+-] ?\d+(?:\.\d+)? ?(?:%|bps?)?)(?![\w.])", text
-    )
+    found = re.findall(r"(?:atmf? ?|(?:offset|strike)[ :=]*|^)([+-] ?\d+(?:\.\d+)? ?(?:%|bps?)?)(?![\w.])", text)
     found = found or re.findall(r"(?<!shift)[ (]([+-]\d+ ?bps?)\b", text)
     return spelling.as_money_offset(f"ATM{found[0].strip()}") if len(found) == 1 else None
 
@@ -147,9 +135,7 @@ def clues(text: str) -> Clues:
         ),
         shift=_shift(lower),
         shifted=bool(re.search(r"\b(shifted|displaced|sln)\b", words)),
-        volatility=bool(
-            re.search(r"\b([iln]{0,2}vols?|volatilit\w+|volas?|iv|smiles?|skews?|vcub)\b", words)
-        ),
+        volatility=bool(re.search(r"\b([iln]{0,2}vols?|volatilit\w+|volas?|iv|smiles?|skews?|vcub)\b", words)),
         spreads=bool(re.search(r"(?<!strike )\bspreads?\b|\b(over|minus|less) atm", words)),
         offsets=bool(re.search(r"\b(offsets?|moneyness|relative|strike spreads?|(from|to) atm)\b", words)),
         other=other[0] if other else "",

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 SHARED_MARKETS = Path(__file__).parents[2] / "shared" / "markets"
 
@@ -11,7 +12,7 @@ try:
     import PySide6.QtWidgets  # noqa: F401
 except ImportError as error:
     QT_MISSING = str(error)
-    collect_ignore = ["window", "widgets"]
+    collect_ignore = ["window"]
 else:
     QT_MISSING = ""
     pytest_plugins = ["pytestqt.plugin"]
@@ -28,3 +29,17 @@ def markets():
     if not SHARED_MARKETS.is_dir():
         pytest.skip("the real market files (../shared/markets) are not beside this checkout")
     return SHARED_MARKETS
+
+
+@pytest.fixture(scope="session")
+def ore_sofr(markets):
+    import engine
+
+    return engine.read_quotes(markets / "ore/XvaRisk/marketdata.csv", date="2024-06-10", currency="USD", index="SOFR")
+
+
+@pytest.fixture(scope="session")
+def ore_euribor(markets):
+    import engine
+
+    return engine.read_quotes(markets / "ore/Example_32/market.txt", index="EURIBOR6M")

@@ -141,8 +141,10 @@ def test_a_small_workbook_that_spans_a_huge_area(tmp_path):
 
 
 TEXTS = [*(text for text, *_ in LAYOUTS.values()), *HISTORIES.values(), SYNTHETIC, (DATA / "version-1.csv").read_text()]
-PIECES = [",", "\n", "\n\n", " ", '"', "0", "-", "1e308", "%", "ATM", "5Y", "0D", "3x6", "1y1y", "2026-01-15", "01/02/03",
-          "46000", "USSNA11", "Expiry", "Strike", "Bid", "cap", "FRA", "correlation", "discount", "#N/A", "/", "99999"]  # fmt: skip
+PIECES = [",", "\n", "\n\n"
+"", " ", '"', "0", "-", "1e308", "%", "ATM", "5Y", "0D", "3x6", "1y1y", "2026-01-15", "01/02/03",
+          "46000", "USSNA11", "Expiry", "Strike", "Bid", "cap", "FRA", "correlation", "discount", "#N/A", "/",
+           "99999"]  # fmt: skip
 
 
 def mangled(seed):

@@ -83,13 +83,15 @@ LAYOUTS = {
         {}, "GBP SONIA",
         {"1Yx5Y swaption at ATM-50": 0.0078, "1Yx5Y swaption": 0.008, "1Yx5Y swaption at ATM+50": 0.0084}),
     "smile of spreads around a full ATM column": (
-        "EUR swaption skew (normal) 2026-01-15\n,-100,-50,ATM,+50,+100\n1y5y,4.5,1.5,70,2,5\n3m10y,,−0.5,65,1,#N/A N/A\n",
+        "EUR swaption skew (normal) 2026-01-15\n,-100,-50,ATM,+50,+100\n1y5y,4.5,1.5,70,2,5\n"
+        "3m10y,,−0.5,65,1,#N/A N/A\n",
         {}, "EUR EURIBOR6M",
         {"1Yx5Y swaption at ATM-100": 0.00745, "1Yx5Y swaption at ATM-50": 0.00715, "1Yx5Y swaption": 0.007,
          "1Yx5Y swaption at ATM+50": 0.0072, "1Yx5Y swaption at ATM+100": 0.0075,
          "3Mx10Y swaption at ATM-50": 0.00645, "3Mx10Y swaption": 0.0065, "3Mx10Y swaption at ATM+50": 0.0066}),
     "spreads over a matrix above": (
-        "SOFR 2026-01-15\nATM normal vols\n,2Y,10Y\n1Y,80,76\n\nSkew spreads\nExpiry,Tenor,-50bp,50bp\n1Y,2Y,1,3\n,10Y,2,4\n",
+        "SOFR 2026-01-15\nATM normal vols\n,2Y,10Y\n1Y,80,76\n\nSkew spreads\nExpiry,Tenor,-50bp,50bp\n1Y,2Y,1,3\n"
+        ",10Y,2,4\n",
         {}, "USD SOFR",
         {"1Yx2Y swaption": 0.008, "1Yx10Y swaption": 0.0076, "1Yx2Y swaption at ATM-50": 0.0081,
          "1Yx2Y swaption at ATM+50": 0.0083, "1Yx10Y swaption at ATM-50": 0.0078, "1Yx10Y swaption at ATM+50": 0.008}),
@@ -97,12 +99,18 @@ LAYOUTS = {
         "SOFR swaptions 2026-01-15 bp\nExpiry: 5Y\nTenor,-25,0,25\n10Y,82,83,85\n",
         {}, "USD SOFR",
         {"5Yx10Y swaption at ATM-25": 0.0082, "5Yx10Y swaption": 0.0083, "5Yx10Y swaption at ATM+25": 0.0085}),
+    "smiles under bare terms": (
+        "SOFR swaptions 2026-01-15 bp\n\n1Y\nTenor,-25,25\n10Y,80,81\n\n5Y\nTenor,-25,25\n10Y,82,85\n",
+        {"kind": "swaption", "vol": "normal"}, "USD SOFR",
+        {"1Yx10Y swaption at ATM-25": 0.008, "1Yx10Y swaption at ATM+25": 0.0081,
+         "5Yx10Y swaption at ATM-25": 0.0082, "5Yx10Y swaption at ATM+25": 0.0085}),
     "cap grid with a strike column": (
         "EUR caps/floors: shifted Black vols (shift 3%) 2026-01-15\n,STK,ATM,-0.5,1,2.5\n5Y,2.41,12.5,17,14,12.6\n",
         {}, "EUR EURIBOR6M", {"5Y cap": 0.125, "5Y cap at -0.5%": 0.17, "5Y cap at 1%": 0.14, "5Y cap at 2.5%": 0.126}),
     "cap grid whose ATM column is the strike": (
         "SOFR cap normal vols 2026-01-15\nMaturity,ATM,3%,4%\n2Y,3.4,70,75\n5Y,3.5,83,87\n",
-        {}, "USD SOFR", {"2Y cap at 3%": 0.007, "2Y cap at 4%": 0.0075, "5Y cap at 3%": 0.0083, "5Y cap at 4%": 0.0087}),
+        {}, "USD SOFR", {"2Y cap at 3%": 0.007, "2Y cap at 4%": 0.0075, "5Y cap at 3%": 0.0083,
+         "5Y cap at 4%": 0.0087}),
     "cap grid with strikes down": (
         "SOFR cap normal vols 2026-01-15\nStrike,2Y,5Y\nATM,71,84\n3%,70,83\n4%,75,87\n",
         {}, "USD SOFR",
@@ -123,7 +131,8 @@ LAYOUTS = {
         {}, "USD SOFR", {"1Yx2Y correlation": 0.9, "1Yx5Y correlation": 0.7, "2Yx5Y correlation": 0.8}),
     "Bloomberg tickers": (
         "Ticker,PX_LAST,CHG_NET_1D\nSOFRRATE Index,3.65,0.01\nUSOSFR2Z BGN Curncy,3.66,0\nUSOSFR5 Curncy,3.5,-0.02\n"
-        "USCNSQ5 SMKO Curncy,84,1\nUSSNA14 Curncy,78,1\nUSSNA110 Curncy,77,1\nUSSNA101 Curncy,86,1\nUSSN0C10 Curncy,70,2\n",
+        "USCNSQ5 SMKO Curncy,84,1\nUSSNA14 Curncy,78,1\nUSSNA110 Curncy,77,1\nUSSNA101 Curncy,86,1\n"
+        "USSN0C10 Curncy,70,2\n",
         {"date": DAY}, "USD SOFR",
         {"1D deposit": 0.0365, "2W ois": 0.0366, "5Y ois": 0.035, "5Y cap": 0.0084, "1Yx4Y swaption": 0.0078,
          "1Yx10Y swaption": 0.0077, "10Yx1Y swaption": 0.0086, "3Mx10Y swaption": 0.007}),
@@ -135,9 +144,34 @@ LAYOUTS = {
         "RIC,BID,ASK\nEURAB6E2Y=,2.24,2.26\nEURAB6E10Y=ICAP,2.87,2.89\n",
         {"date": DAY}, "EUR EURIBOR6M", {"2Y swap": 0.0225, "10Y swap": 0.0288}),
     "a curve beside a matrix": (
-        "Valuation date,15/01/2026\nCurrency,CHF\n\nOIS,,,Swaption vols (bp)\nTenor,Rate,,,2Y,10Y\n1Y,0.3,,6M,40,50\n5Y,0.5,,,,\n10Y,0.7\n",
+        "Valuation date,15/01/2026\nCurrency,CHF\n\nOIS,,,Swaption vols (bp)\nTenor,Rate,,,2Y,10Y\n1Y,0.3,,6M,40,50\n"
+        "5Y,0.5,,,,\n10Y,0.7\n",
         {}, "CHF SARON",
         {"1Y ois": 0.003, "5Y ois": 0.005, "10Y ois": 0.007, "6Mx2Y swaption": 0.004, "6Mx10Y swaption": 0.005}),
+    "instruments in words": (
+        "EUR 2026-01-15\nName,Value\nEuribor 6M,2.1\nFRA 3x9,2.12\nSwap 2Y,2.25\nSwap 5Y,2.5\n",
+        {}, "EUR EURIBOR6M", {"6M deposit": 0.021, "3Mx6M fra": 0.0212, "2Y swap": 0.0225, "5Y swap": 0.025}),
+    "a name for each row": (
+        "SOFR 2026-01-15\nName,Tenor,Rate\nS1,1Y,3.5\nS2,2Y,3.4\nS5,5Y,3.5\nS10,10Y,3.7\n",
+        {}, "USD SOFR", {"1Y ois": 0.035, "2Y ois": 0.034, "5Y ois": 0.035, "10Y ois": 0.037}),
+    "bid and ask in one cell": (
+        "SOFR 2026-01-15\nTenor,Bid/Ask\n1Y,3.50/3.52\n5Y,3.60 / 3.62\n",
+        {}, "USD SOFR", {"1Y ois": 0.0351, "5Y ois": 0.0361}),
+    "several kinds in one list": (
+        "type,expiry,tenor,strike,quote,vol type\nswap,,1Y,,3.5,\nswaption,1Y,5Y,4%,84,normal\n"
+        "cap,,5Y,,25,black\nswap,,5Y,,3.6,\n",
+        {"date": DAY, "index": "SOFR"}, "USD SOFR",
+        {"1Y ois": 0.035, "5Y ois": 0.036, "1Yx5Y swaption at 4%": 0.0084, "5Y cap": 0.25}),
+    "a row of strikes under each row of volatilities": (
+        "SOFR normal 2026-01-15\nExpiry,,2Yr\n1Mo,Vol,70.2\n,Strike,3.41\n3Mo,Vol,72\n,Strike,3.4\n",
+        {}, "USD SOFR", {"1Mx2Y swaption": 0.00702, "3Mx2Y swaption": 0.0072}),
+    "the same, unlabelled": (
+        "SOFR normal 2026-01-15\nExpiry,2Yr\n1Mo,70.2\n,3.41\n3Mo,72\n,3.4\n",
+        {}, "USD SOFR", {"1Mx2Y swaption": 0.00702, "3Mx2Y swaption": 0.0072}),
+    "titles beside and above the axes": (
+        ",,Swap tenor,\n,,1Y,5Y\nOption expiry,1Y,45%,40%\n,2Y,44%,39%\n",
+        {"date": DAY, "index": "SOFR"}, "USD SOFR",
+        {"1Yx1Y swaption": 0.45, "1Yx5Y swaption": 0.4, "2Yx1Y swaption": 0.44, "2Yx5Y swaption": 0.39}),
     "spacer rows and columns": (
         ",,SOFR swaptions normal 2026-01-15\n\n,,,2Y,,10Y\n\n,6M,,80,,76\n\n,5Y,,85,,82\n",
         {}, "USD SOFR",
@@ -164,6 +198,8 @@ HISTORIES = {
     "named columns": "DATE,SOFR_swap_2Y,SOFR_swap_10Y\n2026-01-14 00:00:00,3.4,3.8\n2026-01-15 00:00:00,3.41,3.82\n",
     "one quote a row": "date,index,tenor,rate\n2026-01-14,SOFR,2Y,3.4\n2026-01-14,SOFR,10Y,3.8\n"
     "2026-01-15,SOFR,2Y,3.41\n2026-01-15,SOFR,10Y,3.82\n",
+    "a block a day": "SOFR swaps\n\n2026-01-14\n2Y,3.4\n10Y,3.8\n\n2026-01-15\n2Y,3.41\n10Y,3.82\n",
+    "years in the corner": "SOFR swaps\nyears:,2,10\n\n14 Jan 26,3.4,3.8\n15 Jan 26,3.41,3.82\n",
     "dates for each ticker": "USOSFR2 Curncy,,,USOSFR10 Curncy,\nDate,PX_LAST,,Date,PX_LAST\n"
     "14/01/2026,3.4,,14/01/2026,3.8\n15/01/2026,3.41,,15/01/2026,3.82\n",
     "dates for each ticker, with no gap": "Date,USOSFR2 Curncy,Date,USOSFR10 Curncy\n"
@@ -177,6 +213,13 @@ def test_history(tmp_path, name):
     assert market.warnings == []
     assert values(market.select("2026-01-14", index="SOFR")) == {"2Y ois": 0.034, "10Y ois": 0.038}
     assert values(market.select(DAY, index="SOFR")) == {"2Y ois": 0.0341, "10Y ois": 0.0382}
+
+
+def test_a_sheet_a_day(tmp_path):
+    sheets = {day: [["Tenor", "Rate"], ["2Y", rate]] for day, rate in (("20260114", 3.4), ("20260115", 3.41))}
+    path = write_workbook(tmp_path / "SOFR swaps.xlsx", sheets)
+    assert [(quote.date.day, quote.value) for quote in read_quotes(path).quotes] == [(14, 0.034), (15, 0.0341)]
+    assert read_quotes(path, sheet="2").day().date == DAY
 
 
 def test_curves_in_columns_keep_their_own_indices(tmp_path):
@@ -215,9 +258,12 @@ QUESTIONS = {
     "--currency": ("OIS 2026-01-15\n1Y,3.5\n", {"currency": "GBP"}, "1Y ois", 0.035),
     "--kind": ("USD 2026-01-15\n1Y,3.5\n", {"kind": "zero"}, "1Y zero", 0.035),
     "--unit": ("TONA swaps 2020-01-15\n1Y,0.05\n5Y,0.08\n", {"unit": "%"}, "1Y ois", 0.0005),
-    "--shift": ("EUR shifted Black swaptions 2026-01-15" + MATRIX.format(15, 14), {"shift": "2%"}, "1Yx2Y swaption", 0.15),
-    "--rows": ("SOFR normal swaptions 2026-01-15\nTenor,2Y,10Y\n1Y,80,70\n", {"rows": "tenors"}, "10Yx1Y swaption", 0.007),
-    "--strikes": ("SOFR normal caps 2026-01-15\n,100,200,300\n5Y,90,85,83\n", {"strikes": "absolute"}, "5Y cap at 2%", 0.0085),
+    "--shift": ("EUR shifted Black swaptions 2026-01-15" + MATRIX.format(15, 14), {"shift": "2%"}, "1Yx2Y swaption",
+     0.15),
+    "--rows": ("SOFR normal swaptions 2026-01-15\nTenor,2Y,10Y\n1Y,80,70\n", {"rows": "tenors"}, "10Yx1Y swaption",
+     0.007),
+    "--strikes": ("SOFR normal caps 2026-01-15\n,100,200,300\n5Y,90,85,83\n", {"strikes": "absolute"}, "5Y cap at 2%",
+     0.0085),
 }  # fmt: skip
 
 
@@ -246,12 +292,16 @@ def test_a_hint_touches_only_the_block_that_needs_it(tmp_path, rates, hints):
     }  # fmt: skip
 
 
-@pytest.mark.parametrize(
-    "hint", [{"vol": "black"}, {"unit": "%"}, {"date": "2026-01-16"}, {"currency": "EUR"}, {"kind": "cap"}]
-)
+@pytest.mark.parametrize("hint", [{"vol": "black"}, {"date": "2026-01-16"}, {"currency": "EUR"}, {"kind": "cap"}])
 def test_a_hint_that_contradicts_the_file_is_refused(tmp_path, hint):
     with pytest.raises(InputError, match=f"--{next(iter(hint))}"):
         read_text(tmp_path, "SOFR normal swaption vols in bp 2026-01-15" + MATRIX.format(85, 80), **hint)
+
+
+def test_a_unit_that_the_file_gives_outranks_the_hint_aloud(tmp_path):
+    market = read_text(tmp_path, "SOFR swaps (%) 2026-01-15\n1Y,3.5\n", unit="bp")
+    assert values(market) == {"1Y ois": 0.035}
+    assert market.warnings[0].startswith("--unit is not used")
 
 
 def test_a_date_hint_outranks_the_name_of_the_file(tmp_path):

@@ -2,7 +2,7 @@
 
 bytes to cells    text, workbook
 cells to blocks   tokens, tables, labels, blocks
-blocks to quotes  instruments, markets (the reading), quotes, selection
+blocks to quotes  instruments, markets, units (the reading), quotes, selection
 
 `scan` ties them together, and is what callers use.
 """

@@ -1,8 +1,11 @@
 """From a sheet's tables to blocks: sets of figures that share one reading."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import PurePath
 from typing import NamedTuple
@@ -11,13 +14,14 @@ from engine.files import ore, quote_file
 from engine.files.importer import spelling
 from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.labels import Labels, series_name, time_unit
-from engine.files.importer.tables import Table, find_tables
+from engine.files.importer.tables import SUMMARY, Table, find_tables
 from engine.files.importer.tickers import Terms
-from engine.files.importer.tokens import Token, token
+from engine.files.importer.tokens import Token, role, token
 from engine.files.importer.words import clues
 from engine.market.quote import Message
 
 QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
+HEADER, CAPTION, FILE_NAME = "the header", "the caption", "the file's name"
 _MOST_LINES = 40
 _AXES = frozenset({"across", "pair", "tenor", "strike", "date", "unknown"})
 # Rows that differ in these cannot share a unit, so they are blocks of their own.
@@ -71,20 +75,37 @@ class Draft:
 
     def values(self, key: str) -> list[object]:
         """The distinct values of one term, None among them if some entry lacks it."""
-        return list(dict.fromkeys(entry.terms.get(key) for entry in self.entries))
+        if not self.has(key):
+            return [None]
+        return list(dict.fromkeys([entry.terms.get(key) for entry in self.entries]))
 
     def has(self, key: str) -> bool:
-        return any(key in entry.terms for entry in self.entries)
+        return key in self._keys
+
+    @cached_property
+    def _keys(self) -> set[str]:
+        return set().union(*(entry.terms for entry in self.entries))
+
+    @property
+    def is_one_day_of_several(self) -> bool:
+        """Whether only a date tells it from its peers, so that the title over them all says what it holds."""
+        texts = [each.text for each in self.context if each.own and not role(each.text)]
+        return any(map(spelling.dates_in, texts)) and not any(
+            series_name(spelling.without_dates(text)).removeprefix("as of") for text in texts
+        )
 
     def number(self, entry: Entry) -> spelling.Number | None:
-        return spelling.as_number(self.sheet.cell(*next(iter(entry.cells.values()))))
+        text = self.sheet.cell(*next(iter(entry.cells.values())))
+        return spelling.as_number(text) or next(iter(spelling.as_sides(text) or ()), None)
 
 
-def find_blocks(sheets: list[Sheet]) -> list[Draft]:
-    """The blocks of one file."""
+def find_blocks(sheets: list[Sheet], picked: Container[Sheet]) -> list[Draft]:
+    """The blocks on the picked sheets of one file. A short sheet without any may be a cover for the others."""
     drafts: list[Draft] = []
     cover: list[Context] = []
     for sheet in sheets:
+        if sheet not in picked and len(sheet.rows) > _MOST_LINES:
+            continue
         whole = Area(0, 0, len(sheet.rows) - 1, sheet.width - 1)
         if ore.is_ore(sheet):
             drafts.append(Draft(sheet, whole, ORE_FILE))
@@ -92,7 +113,7 @@ def find_blocks(sheets: list[Sheet]) -> list[Draft]:
             drafts.append(Draft(sheet, whole._replace(top=header), QUOTE_FILE))
         else:
             tables, loose = find_tables(sheet)
-            found = [d for table in tables for d in _table_blocks(table, _context(table, tables, loose))]
+            found = _sheet_blocks(tables, loose)
             drafts += found
             if found:
                 found[0].messages += _passed_over(sheet, loose)
@@ -100,8 +121,8 @@ def find_blocks(sheets: list[Sheet]) -> list[Draft]:
                 lines = map(" ".join, islice(loose.values(), _MOST_LINES))
                 cover += [Context(f"the sheet {sheet.name}", line, own=False) for line in lines]
     for draft in drafts:
-        draft.context += [*cover, Context("the file's name", PurePath(draft.sheet.file).stem, own=False)]
-    return drafts
+        draft.context += [*cover, Context(FILE_NAME, PurePath(draft.sheet.file).stem, own=False)]
+    return [draft for draft in drafts if draft.sheet in picked]
 
 
 def _passed_over(sheet: Sheet, loose: dict[int, list[str]]) -> list[Message]:
@@ -109,33 +130,37 @@ def _passed_over(sheet: Sheet, loose: dict[int, list[str]]) -> list[Message]:
     rows = []
     for row, texts in loose.items():
         held = [token(text) for text in texts]
-        if held.count(Token.NUMBER) > (0 if {Token.TENOR, Token.PAIR, Token.TICKER} & set(held) else 2):
+        if not SUMMARY.match(texts[0]) and held.count(Token.NUMBER) > (
+            0 if {Token.TENOR, Token.PAIR, Token.TICKER} & set(held) else 2
+        ):
             rows.append(row)
     more = f" and {len(rows) - 1} more" * (len(rows) > 1)
     text = "figures outside any table are not read ({}{}); if they are quotes, give them a header"
     return [Message("warning", text.format(sheet.place(row), more)) for row in rows[:1]]
 
 
-def _context(table: Table, tables: list[Table], loose: dict[int, list[str]]) -> list[Context]:
-    # The lines above come first, the nearest first: they may be the title of a section.
-    rows = sorted(islice(loose, 10 * _MOST_LINES), key=lambda row: (row > table.top, abs(row - table.top)))
-    lines = [" ".join(loose[row]) for row in rows[:_MOST_LINES]]
-    others = {text for other in tables[:200] for text in (*other.captions[:1], *other.footers)}
-    corner = " ".join(text for text in table.headers.get(min(table.columns), ()) if token(text) is not Token.NUMBER)
-    alone = len(tables) == 1
-
-    def theirs(line: str) -> bool:
-        return any(text in line for text in others)
-
-    return [
-        Context("the header", corner),
-        *(Context("the caption", line) for line in table.captions),
-        *(Context("the footer", line) for line in table.footers),
-        Context("the sheet's name", table.sheet.name, own=alone),
-        *(Context("the caption above", line, own=False) for line in (table.parent or table).captions),
-        *(Context("the text on the sheet", line, own=False) for line in lines if not theirs(line)),
-        *(Context("another caption", line, own=False, market_only=True) for line in lines if theirs(line)),
+def _sheet_blocks(tables: list[Table], loose: dict[int, list[str]]) -> list[Draft]:
+    theirs = {row for table in tables for row in table.text_rows}
+    lines = [
+        Context("another caption" if row in theirs else "the text on the sheet", " ".join(texts), False, row in theirs)
+        for row, texts in loose.items()
     ]
+    rows, drafts = list(loose), []
+    for table in tables:
+        # The lines above come first, the nearest first: they may be the title of a section.
+        at = bisect(rows, table.top)
+        around = lines[max(0, at - _MOST_LINES) : at][::-1] + lines[:_MOST_LINES] + lines[-_MOST_LINES:]
+        corner = table.headers.get(min(table.columns), ())
+        context = [
+            Context(HEADER, " ".join(text for text in corner if token(text) is not Token.NUMBER)),
+            *(Context(CAPTION, line) for line in table.captions),
+            *(Context("the footer", line) for line in table.footers),
+            Context("the sheet's name", table.sheet.name, own=len(tables) == 1),
+            *(Context("the caption above", line, own=False) for line in (table.parent or table).captions),
+            *sorted(dict.fromkeys(around), key=lambda line: line.market_only),
+        ]
+        drafts += _table_blocks(table, context)
+    return drafts
 
 
 def _inherited(table: Table, own: Labels, words: str) -> Terms:
@@ -172,9 +197,9 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
         draft.neighbours = [other for other in drafts[:50] if other is not draft]
         said = clues(draft.series)
         named = said.kinds or said.indices or said.vols or said.currencies or said.offset
-        if draft.series and not draft.doubt and not named and (plain or draft.has("ticker") or draft.has("series")):
-            if len(drafts) > 1:
-                draft.doubt = f"'{draft.series}' does not name a kind of quote"
+        apart = len(drafts) > 1 and (plain or draft.has("ticker") or draft.has("series"))
+        if draft.series and apart and not draft.doubt and not named:
+            draft.doubt = f"'{draft.series}' does not name a kind of quote"
     if drafts:
         drafts[0].messages += [*dict.fromkeys(labels.messages), *messages]
     return drafts
@@ -186,12 +211,12 @@ def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
     messages, left_out = [], []
     if any(top.keys() & _AXES - {"strike"} for top in tops.values()) or sum("strike" in t for t in tops.values()) > 1:
         left_out = [column for column, top in tops.items() if not top.keys() & _AXES]
-    unnamed = [column for column in tops if column not in table.headers]
+    unnamed = dict.fromkeys(column for column in tops if column not in table.headers)
     if len(unnamed) == len(tops) == 2 and _are_sides(table, *unnamed):
         tops = {column: tops[column] | {"side": side} for column, side in zip(tops, ("bid", "ask"), strict=True)}
         messages.append(Message("warning", "two close columns without a header are read as bid and ask"))
-    elif len(tops) > 1 or (unnamed and table.headers):
-        left_out += [column for column in unnamed if column not in left_out and len(tops) > 1]
+    elif len(tops) > 1:
+        left_out = sorted({*left_out, *unnamed})
     if any(top.get("side") == "mid" for top in tops.values()):
         left_out += [column for column, top in tops.items() if top.get("side") == "last" and column not in left_out]
     codes = {top.get("code"): column for column, top in tops.items()}
@@ -218,7 +243,7 @@ def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
         messages.append(Message("problem", text))
     if names := [labels.header(column) for column in named]:
         messages.append(Message("note", f"columns not read: {', '.join(names[:8])}"))
-    tops = {column: top for column, top in tops.items() if column not in left_out}
+    tops = {column: tops[column] for column in sorted(tops.keys() - left_out)}
     _offer_as_terms(labels, tops)
     return tops, messages
 
@@ -251,7 +276,7 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
         area = area._replace(top=area.top if min(rows) == table.rows[0] else min(rows), bottom=max(rows))
     headings = " ".join(dict.fromkeys(filter(None, (each["heading"] for each, _, _ in cells))))
     strike_headers = [labels.header(c) for c, purpose in labels.purposes.items() if purpose in ("strike", "offset")]
-    own = [Context("the header", text) for text in (headings, terms.get("series"), terms.get("said")) if text]
+    own = [Context(HEADER, text) for text in (headings, terms.get("series"), terms.get("said")) if text]
     series = terms.get("series") or series_name(terms["heading"])
     entries = _entries(sorted(cells, key=lambda cell: cell[1:]))
     draft = Draft(table.sheet, area, _layout(entries), entries=entries, corner=labels.corner, series=series)
@@ -263,7 +288,7 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
         names = list(dict.fromkeys(each["unknown"] for each, _, _ in cells))
         draft.doubt = f"tickers of no kind that is read here ({', '.join(names[:6])}{', ...' * (len(names) > 6)})"
     elif "other" in terms:
-        draft.doubt = f"its rows are marked '{terms['other']}'"
+        draft.doubt = f"rows of {terms['other']}"
     return draft
 
 

@@ -74,6 +74,6 @@ class Inference:
 
     def block(self) -> Block:
         draft = self.draft
-        reading = Reading(**({"skip": False} | self.values))
+        reading = replace(Reading(**self.values), skip=bool(self["skip"]))
         questions = () if reading.skip else tuple(self.questions)
         return Block(draft.sheet, draft.area, draft.layout, draft.title, reading, self.reasons, questions)

@@ -1,4 +1,4 @@
-"""Infers what a block quotes: the kind, which way round it lies, its strikes, and its unit."""
+"""Infers what a block quotes: the kind, which way round it lies, and what its strikes and smile are."""
 
 import re
 from collections import defaultdict
@@ -7,9 +7,9 @@ from statistics import median
 from typing import Any
 
 from engine.files.importer import sizes, spelling
-from engine.files.importer.blocks import Draft
-from engine.files.importer.inference import BY_ROW, HINTED, Inference
-from engine.files.importer.tokens import plain
+from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, Draft
+from engine.files.importer.inference import BY_ROW, Inference
+from engine.files.importer.tokens import plain, role
 from engine.files.importer.words import clues
 from engine.market.quote import ATM, OPTION_KINDS
 
@@ -65,8 +65,10 @@ def infer_kind(it: Inference, alone: bool) -> None:
     if "correlation" in possible and _is_correlation(draft):
         it.settle("kind", "correlation", "the diagonal is 1")
     heading = clues(draft.context[0].text)
-    if any(said.volatility or said.vols for said in [heading]) or (
-        not heading.kinds and not draft.neighbours and any(said.volatility and not said.kinds for said in it.own())
+    if (
+        heading.volatility
+        or heading.vols
+        or (not heading.kinds and not draft.neighbours and any(said.volatility and not said.kinds for said in it.own()))
     ):
         possible = tuple(kind for kind in possible if kind in OPTION_KINDS or kind == "correlation") or possible
     elif re.search(r"\b(rates?|yields?)\b", plain(draft.context[0].text)) and draft.layout == "list":
@@ -82,25 +84,21 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
     draft = it.draft
     taken = {kind for other in draft.neighbours for kind in clues(other.series).kinds[:1]}
     for at, (where, said) in enumerate(it.said):
-        header = at == 0 and where.where == "the header"
+        header = at == 0 and where.where == HEADER
         kinds = [kind for kind in said.kinds if kind in possible and (header or kind not in taken)]
         if "discount" in kinds and not header and not sizes.look_like_discounts(figures(draft) or [0]):
             kinds.remove("discount")
         brief = len(where.text.split()) <= 10
-        if (
-            said.other
-            and brief
-            and not it.settled("kind")
-            and (where.own or (alone and where.where == "the file's name"))
-        ):
-            # "Deposits, futures and swaps" names what is read too; "swaption premiums" does not.
-            if not (kinds and re.fullmatch(r"futures?|bills?|bonds?", said.other)):
-                it.settle("skip", True, f"{where.where} speaks of '{said.other}', which is not read")
+        ours = where.own or (alone and where.where == FILE_NAME)
+        # "Deposits, futures and swaps" names what is read too; "swaption premiums" does not.
+        among = kinds and re.fullmatch(r"futures?|bills?|bonds?", said.other)
+        if said.other and brief and ours and not among and not it.settled("kind"):
+            it.settle("skip", True, f"{where.where} speaks of '{said.other}', which is not read")
         if not kinds or not (where.own or alone):
             continue
-        if {"cap", "swaption"} <= set(kinds) or (not where.own and {"cap", "swap", "ois"} > set(kinds) > {"cap"}):
+        if {"cap", "swaption"} <= set(kinds):
             continue
-        kind = "zero" if header and "zero" in kinds and "discount" not in kinds else kinds[0]
+        kind = kinds[0]
         if kind == "fra" and {"swap", "ois"} & set(kinds) and not draft.has("pair"):
             kind = "swap"
         it.settle("kind", kind, f"from {where.where}")
@@ -112,9 +110,9 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool) -> N
     pairs = [entry.terms["pair"] for entry in draft.entries if "pair" in entry.terms]
     plain_figures = figures(draft) or [0]
     if possible[:2] == ("swaption", "correlation"):
-        if rates := [kind for said in it.own() for kind in said.kinds if not (said.volatility or said.vols)]:
-            if not any(said.volatility or said.vols for said in it.own()) and rates[0] in _CURVES:
-                it.settle("skip", True, "a matrix of rates is not read")
+        named = {kind for said in it.own() for kind in said.kinds}
+        if named & set(_CURVES) and not any(said.volatility or said.vols for said in it.own()):
+            it.settle("skip", True, "a matrix of rates is not read")
         it.settle("kind", "swaption", "a matrix of two terms")
     elif "fra" in possible and (draft.has("end") or (pairs and all(_is_fra(pair) for pair in pairs))):
         it.settle("kind", "fra", "the terms are a start and an end")
@@ -151,6 +149,8 @@ def _index_named(it: Inference, alone: bool) -> str:
 
 
 def holds_options(it: Inference) -> bool:
+    if it["kind"] is None and (asked := [each.answers for each in it.questions if each.field == "kind"]):
+        return set(asked[0]) <= OPTION_KINDS
     return it["kind"] in OPTION_KINDS or (it.reasons.get("kind") == BY_ROW and it.draft.has("vol"))
 
 
@@ -166,6 +166,10 @@ def infer_axes(it: Inference) -> None:
             it.shared["strike" if name == "offset" else name] = str(found) if name == "offset" else found
     if kind != "swaption" or not draft.has("down") or draft.has("expiry"):
         return
+    # A smile may have just a term for its caption or its sheet's name: the one that its rows are not.
+    lone = next((term for where, _ in it.said if where.own and (term := spelling.as_tenor(where.text))), None)
+    if lone and not draft.has("across") and not draft.has("bare"):
+        it.shared.setdefault("tenor" if role(draft.corner) == "expiry" else "expiry", lone)
     if not draft.has("across") and not (draft.has("bare") and not it.shared.keys() & {"expiry", "tenor"}):
         return
     it.shared = {"matrix": True} | {key: value for key, value in it.shared.items() if key == "strike"}
@@ -173,11 +177,11 @@ def infer_axes(it: Inference) -> None:
     across = {t.years for entry in draft.entries if (t := entry.terms.get("across") or entry.terms.get("bare"))}
     short_down, short_across = min(down) < 0.9, min(across, default=1) < 0.9
     corner = plain(draft.corner)
-    above = next((plain(each.text) for each in draft.context if each.where == "the caption"), "")
+    above = next((plain(each.text) for each in draft.context if each.where == CAPTION), "")
     expiry, tenor = re.search(rf"\b({_EXPIRY_WORDS})\b", corner), re.search(rf"\b({_TENOR_WORDS})\b", corner)
     if expiry and tenor and corner != "option tenor":
         rows_first = expiry.start() < tenor.start()
-        if short_down == short_across or short_down == rows_first:
+        if short_down in (short_across, rows_first):
             it.settle("rows", "expiries" if rows_first else "tenors", f"the corner says '{draft.corner}'")
     it.from_hint("rows")
     if short_down != short_across:
@@ -265,132 +269,3 @@ def infer_smile(it: Inference) -> None:
             ("full", "spreads"),
         )
     it.settle("smile", "full", "nothing speaks of spreads")
-
-
-def _stated_unit(it: Inference, plausible: Sequence[str]) -> tuple[str, str] | None:
-    """The unit that the file names. One in a shared title counts only where it suits the figures."""
-    for where, units in it.mentions("units"):
-        fitting = [unit for unit in units if unit in plausible]
-        if len(fitting) == 1:
-            return fitting[0], where.where
-        if len(units) == 1 and where.where == "the header":
-            return units[0], where.where
-        if len(units) == 1 and where.where == "the caption" and len(where.text.split()) <= 10:
-            if not it.draft.neighbours:
-                return units[0], where.where
-    return None
-
-
-def _signed_unit(it: Inference) -> list[float]:
-    """Settle the unit if every cell or row has one; return the figures that have none."""
-    bare = figures(it.draft)
-    if not bare:
-        it.from_labels("unit")
-        signs = {number.unit for entry in it.draft.entries[:2000] if (number := it.draft.number(entry))}
-        if len(signs) == 1 and "" not in signs:
-            it.settle("unit", signs.pop(), "the cells show it")
-        it.reasons.setdefault("unit", BY_ROW)
-    return bare
-
-
-def infer_unit(it: Inference, force_hint: bool) -> None:
-    """`force_hint` lets --unit overrule the size of the figures, as when no block has other use for it."""
-    draft, kind = it.draft, it["kind"]
-    bare = _signed_unit(it)
-    if holds_options(it):
-        plausible = _volatility_units(it, bare)
-    elif not bare:
-        return
-    elif kind in ("discount", "correlation"):
-        plausible = sizes.ratio_units(bare)
-    elif kind == "basis":
-        plausible = sizes.basis_units(bare)
-    else:
-        times = [t.years for entry in draft.entries[:500] for key in ("down", "across", "tenor")
-                 if (t := entry.terms.get(key))]  # fmt: skip
-        plausible = sizes.rate_units(bare, it["currency"], it["date"], max(times, default=30))
-    if bare:
-        _choose_unit(it, plausible, sizes.large(bare), force_hint)
-    if holds_options(it):
-        _infer_vol(it, bare)
-
-
-def _choose_unit(it: Inference, plausible: list[str], size: float, force_hint: bool) -> None:
-    stated = _stated_unit(it, plausible)
-    # A percent format hides that 3.75% is held as 0.0375.
-    hidden = it.draft.sheet.hides_percent and "decimal" in plausible and len(plausible) > 1
-    if stated and (stated[0] not in plausible or (hidden and stated[0] == "%")):
-        plausible = list(dict.fromkeys([stated[0], *plausible]))
-        it.settle("unit", it.hints.unit if it.hints.unit in plausible else None, HINTED)
-        it.ask("unit", f"{stated[1]} says {stated[0]}, but the figures are near {size:.3g}", plausible)
-    elif stated:
-        it.settle("unit", stated[0], f"from {stated[1]}")
-    usual = it.draft.values("usual_unit")
-    if len(usual) == 1 and usual[0] in plausible and not force_hint:
-        it.settle("unit", usual[0], "as these tickers are quoted")
-    if it.hints.unit in plausible or force_hint:
-        it.from_hint("unit")
-    if len(plausible) == 1:
-        it.settle("unit", plausible[0], f"figures near {size:.3g}")
-    elif "decimal" in plausible and it.shared.get("beside_decimals"):
-        it.settle("unit", "decimal", "like the rates in the same table")
-    if not holds_options(it) or it.settled("vol"):
-        it.ask("unit", f"figures near {size:.3g} may be in {' or '.join(plausible)}", plausible)
-
-
-def _volatility_terms(it: Inference, bare: list[float]) -> list[tuple[str, str]]:
-    if it["smile"] != "spreads":
-        return sizes.volatility_terms(bare)
-    entries = (e for e in it.draft.entries if is_at_the_money(e.terms.get("strike"), offsets=True))
-    centre = [number.size for entry in entries if (number := it.draft.number(entry)) and number.size]
-    return sizes.volatility_terms(centre) if centre else sizes.spread_terms(bare)
-
-
-def _volatility_units(it: Inference, bare: list[float]) -> list[str]:
-    """Settle the volatility type where it is stated, and return the units that go with it."""
-    it.from_labels("vol")
-    terms = _volatility_terms(it, bare) if bare else []
-    for where, vols in it.mentions("vols"):
-        if len(vols) == 1 and (where.own or not terms or vols[0] in dict(terms)):
-            it.settle("vol", vols[0], f"from {where.where}")
-    if not bare:
-        return []
-    if not it.settled("vol") and not it.settled("unit") and not _stated_unit(it, [unit for _, unit in terms]):
-        if it.hints.vol in dict(terms):
-            it.from_hint("vol")
-        if it["smile"] == "spreads" and it.shared.get("money_vol") in dict(terms):
-            it.settle("vol", it.shared["money_vol"], "like the quotes at the money")
-    return list(dict.fromkeys([unit for vol, unit in terms if vol == it["vol"]] or [unit for _, unit in terms]))
-
-
-def _infer_vol(it: Inference, bare: list[float]) -> None:
-    unit = it["unit"]
-    numbers = [number for entry in it.draft.entries[:5000] if (number := it.draft.number(entry))]
-    if not numbers or (unit is None and not bare):
-        it.from_hint("vol")
-        it.ask("vol", "nothing says whether the volatilities are Black or normal", ("black", "normal"))
-    elif unit is None and not it.settled("unit") and len(_volatility_terms(it, bare)) > 1:
-        (first, one), (second, other) = _volatility_terms(it, bare)[:2]
-        text = f"volatilities near {median(map(abs, bare)):.3g} may be {first} in {one} or {second} in {other}"
-        it.ask("vol", text.replace("black", "Black"), (first, second))
-    elif unit is not None:
-        size = (max if it["smile"] == "spreads" else median)([abs(number.decimal(unit)) for number in numbers])
-        normal = unit == "bp" or size < 0.03
-        if unit != "bp" and normal and it["smile"] == "spreads":
-            it.settle("vol", it.hints.vol or it.shared.get("money_vol"), "like the quotes at the money")
-        it.settle("vol", "normal" if normal else "black", f"by their size in {unit}")
-        if it["vol"] == "normal" and it["smile"] != "spreads" and size < 12e-4:
-            it.warn(f"normal volatilities near {size * 1e4:.3g} bp are read as yearly, and may be daily")
-    if it["vol"] == "black":
-        _infer_shift(it)
-
-
-def _infer_shift(it: Inference) -> None:
-    it.from_labels("shift")
-    for where, said in it.said:
-        if said.shift or (said.shift == 0 and where.own):
-            it.settle("shift", said.shift, f"from {where.where}")
-    it.from_hint("shift")
-    if any(said.shifted for said in it.own()) or it.draft.has("shifted"):
-        it.ask("shift", "the volatilities are shifted, but by how much is not said")
-    it.settle("shift", 0.0, "none is mentioned")

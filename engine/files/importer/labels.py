@@ -23,6 +23,7 @@ _COMMON = re.compile(
     r"in|pct|percent|bps?|decimals?|atm|implied|vols?|volatility|satz|kurs|taux|fixed|par|strike|k)\b"
 )
 _WORD_ROLES = frozenset({"currency", "index", "index_tenor", "vol", "kind", "name", "unit", "field"})
+_USUAL_MONTHS = {"1", "2", "3", "6", "9", "12", "18"}
 _TIME_WORDS = {"m": r"\b(months?|mths?|mo|m)\b", "d": r"\b(days?|d)\b", "y": r"\b(years?|yrs?|y)\b"}
 
 
@@ -52,8 +53,14 @@ def _time(text: str, key: str, unit: str) -> Terms:
         return {"pair": pair}
     if (number := spelling.as_number(text)) and not number.unit:
         return {key: spelling.span(number.size, unit)}
-    if token(text) is Token.TEXT and (found := time_in(text))[0] and clues(found[1]).kinds:
-        return _words(found[1], "") | _time(found[0], key, unit)
+    if token(text) is Token.TEXT and (said := clues(text)).other:
+        return {"other": said.other}
+    if token(text) is Token.TEXT and (said.kinds or said.indices):
+        time, rest = time_in(text)
+        if time:
+            return _words(rest, "") | _time(time, key, unit)
+        if said.index_tenor:
+            return _words(text, "") | {"kind": "deposit", key: said.index_tenor}
     return {key: spelling.read_tenor(text)}
 
 
@@ -75,8 +82,8 @@ def _words(text: str, purpose: str) -> Terms:
     terms: Terms = {key: values[0] for key, values in found.items() if values}
     if said.index_tenor:
         terms["index_tenor"] = said.index_tenor
-    if said.other:
-        return {"other": said.other}
+    if said.other or role(text) == "strike":
+        return {"other": said.other or "strikes"}
     if purpose in ("currency", "index") and not terms:
         return {purpose: text.upper()}
     if purpose == "vol" and not terms:
@@ -100,8 +107,8 @@ class Labels:
         self.purposes = {column: purpose for column in table.columns if (purpose := self._purpose(column))}
         self.values = [
             column
-            for column in table.columns
-            if column not in self.purposes and (column in table.figures or self._has_figures(column))
+            for column, held in table.columns.items()
+            if column not in self.purposes and (held in (Token.NUMBER, Token.MISSING) or self._has_figures(column))
         ]
         self._adopt_first_column()
         self.tops = {column: self._top(column) for column in self.values}
@@ -133,6 +140,8 @@ class Labels:
         if held is Token.TICKER or (named == "ticker" and held is Token.TEXT):
             return "ticker"
         if held is Token.DATE:
+            if re.match(r"years|months", plain(self.header(column))):
+                return "date"  # The corner names the terms across the top.
             return {"": "date", "tenor": "maturity_date", "maturity": "maturity_date", "end": "maturity_date"}.get(
                 named, named if named in ("date", "updated") else "unused"
             )  # fmt: skip
@@ -141,6 +150,10 @@ class Labels:
         if held is Token.MONEY:
             return "offset" if named == "offset" else "strike"
         if held is Token.TEXT:
+            if not (LABELS - {Token.DATE}) & set(self.table.columns.values()) and self.table.is_described(column):
+                return "maturity"
+            if named in ("name", "kind") and len(set(self.table.texts(column))) > max(3, len(self.table.rows) / 2):
+                return "words"  # A name for each row, not for each series.
             # Where the terms run across, the corner names them and not the words below it.
             has_digits = any(map(str.isdigit, "".join(self.table.texts(column))))
             return "" if named in AXIS_ROLES and not has_digits else named
@@ -179,7 +192,11 @@ class Labels:
             return "beside"
         unit = time_unit(self.table.texts(column), self.header(column))
         name = {"y": "years", "m": "months", "d": "days"}[unit]
-        self.messages.append(Message("note", f"terms without a unit are read as {name}"))
+        text, terms = f"terms without a unit are read as {name}", set(self.table.texts(column))
+        if not plain(self.header(column)).count(name[:-1]) and {"6", "12"} <= terms <= _USUAL_MONTHS:
+            self.messages.append(Message("warning", f"{text}; if they are months, say so in their header"))
+        else:
+            self.messages.append(Message("note", text))
         return unit
 
     def _read_time(self, row: int, column: int, key: str) -> Terms:
@@ -207,6 +224,9 @@ class Labels:
         if ticker := self._having("ticker"):
             known = [t for t in map(_ticker, self.table.texts(ticker[0])) if "unknown" not in t]
             ignored = times if 2 * len(known) > len(self.table.rows) or not times else ticker
+            if ignored is times:
+                # A description says less than its ticker, and says it loosely.
+                ignored = [*times, *self._having("words", "name", "kind", "index", "vol", "currency")]
             self.purposes |= dict.fromkeys(ignored, "unused")
             times = self._having(*TIME_ROLES)
         spelled = [c for c in times if self.table.columns[c] is not Token.NUMBER or self._units[c] == "beside"]
@@ -235,7 +255,7 @@ class Labels:
             dates = [text for text in self.table.texts(column) if text]
             if at or (terms and not across and len(dates) == len(set(dates)) > 2 and self._follows_terms(column)):
                 self.purposes[column] = "unused"
-            elif not terms and not across:
+            elif not terms and not across and not any("strike" in top for top in self.tops.values()):
                 named = " ".join([self._context, *map(self.header, self.values)])
                 if {"discount", "zero"} & set(clues(named).kinds):
                     self.purposes[column] = "maturity_date"
@@ -264,9 +284,8 @@ class Labels:
             if held is Token.TEXT and not on_terms and (found := time_in(text))[0] and not clues(text).other:
                 words.append(found[1])
                 text, held = found[0], token(found[0])
-            elif held is Token.TEXT and (found_strike := re.fullmatch(r"(?:strike|k)[ =:_]*(.+)", text, re.I)):
-                if spelling.as_number(found_strike[1]):
-                    text, held = found_strike[1], Token.NUMBER
+            elif held is Token.TEXT and spelling.as_number(bare := re.sub(r"(?i)^(strike|k)[ =:_]*", "", text)):
+                text, held = bare, Token.NUMBER
             if held is Token.TICKER:
                 terms |= _ticker(text)
             elif held is Token.TENOR and "across" in terms:
@@ -303,18 +322,28 @@ class Labels:
         columns = [column for column, purpose in self.purposes.items() if purpose != "unused"]
         keys = [c for c in columns if self.purposes[c] not in (*_WORD_ROLES, "words", "shift", "updated")]
         last = keys[-1] if keys else -1
+        blank = [not sheet.cell(row, last) for row in self.table.rows] if keys else []
+        # Vendors put each option's strike in an unlabelled row below it.
+        paired = len(blank) > 3 and not any(blank[::2]) and all(blank[1::2])
         carried: dict[int, Terms] = {}
         for row in self.table.rows:
-            terms: Terms = {}
-            for column in columns:
-                if sheet.cell(row, column):
-                    carried[column] = self._label(row, column)
-                elif column == last:
-                    carried[column] = {"fault": (column, "the row has no label; fill it in")}
-                elif column > last and self.purposes[column] == "words":
-                    carried[column] = {}
-                terms |= carried.get(column, {})
+            own = {column: self._label(row, column) for column in columns if sheet.cell(row, column)}
+            # Another kind of instrument, or a new group, starts with nothing from the rows above.
+            changed = [c for c in own if carried.get(c) != own[c] and (c in keys or "kind" in own[c])]
+            start = -1 if any("kind" in own[c] for c in changed) else min(changed, default=last)
+            carried = {
+                column: terms
+                for column, terms in carried.items()
+                if column != last and (column <= start or column not in keys) and not self._is_remark(column, last)
+            } | own
+            terms = {key: value for column in sorted(carried) for key, value in carried[column].items()}
+            if keys and last not in own and not (self.purposes[last] == "strike" and len(keys) > 1):
+                fault = (last, "the row has no label; fill it in")
+                terms |= {"other": "figures under each quote"} if paired else {"fault": fault}
             yield row, terms
+
+    def _is_remark(self, column: int, last: int) -> bool:
+        return column > last and self.purposes[column] == "words"
 
     def _label(self, row: int, column: int) -> Terms:
         text, purpose = self.table.sheet.cell(row, column), self.purposes[column]

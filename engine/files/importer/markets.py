@@ -1,20 +1,26 @@
 """Infers which market a block belongs to: its date, its currency and its index."""
 
 import datetime as dt
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
 from engine.files.importer import spelling
+from engine.files.importer.blocks import FILE_NAME, Context
 from engine.files.importer.inference import BY_ROW, HINTED, Inference
+from engine.files.importer.tokens import plain
 from engine.market.conventions import Convention, Conventions
 from engine.market.quote import INDEX_KINDS, OPTION_KINDS
 from engine.market.tenor import Tenor
 
 # The overnight index that swaps are on, and since when.
 _SUCCESSORS = {"USD": ("SOFR", dt.date(2020, 10, 19)), "EUR": ("ESTR", dt.date(2020, 7, 27))}
+_TREASURY = re.compile(r"\b(treasur|ust\b|cmt\b)")
 _LIBOR_ENDED = {"USD": dt.date(2023, 7, 1)} | dict.fromkeys(("GBP", "JPY", "CHF"), dt.date(2022, 1, 1))
+# From this standing on, a date gives way to --date.
+_WEAK = 4
 
 
 class Company(NamedTuple):
@@ -53,12 +59,10 @@ def infer_date(it: Inference) -> None:
             _settle_date(it, [str(dates[0])], "from the rows")
         it.reasons.setdefault("date", BY_ROW)
         return
-    # A valuation date comes before a bare one, a name's date before the day of an export.
     found = sorted(
-        ((rank + (where.where == "the file's name") * (1.5 - rank), at, text)
-         for at, (where, said) in enumerate(it.said) for rank, text in said.dates),
-    )  # fmt: skip
-    if found and found[0][0] >= 1.5:
+        (_standing(where, rank), at, text) for at, (where, said) in enumerate(it.said) for rank, text in said.dates
+    )
+    if found and found[0][0] >= _WEAK:
         it.from_hint("date")
     if found and not it.settled("date"):
         rank, at, text = found[0]
@@ -73,6 +77,13 @@ def infer_date(it: Inference) -> None:
     if any(question.field == "date_order" for question in it.questions):
         it.reasons.setdefault("date", "it depends on the order")
     it.from_hint("date")
+
+
+def _standing(where: Context, rank: int) -> int:
+    """A block's own date comes before the sheet's, that before the file name's, and the day of an export last."""
+    if rank == 2:
+        return _WEAK + 1
+    return _WEAK if where.where == FILE_NAME else rank + 2 * (not where.own)
 
 
 def _settle_date(it: Inference, texts: list[str], reason: str) -> None:
@@ -99,16 +110,14 @@ def infer_currency(it: Inference) -> None:
         elif found and None not in names:
             it.reasons.setdefault("currency", BY_ROW)
     for where, said in it.said:
-        if where.where == "the file's name":
+        if where.where == FILE_NAME:
             it.from_hint("currency")
         if len(found := set(said.currencies) or homes(said.indices)) == 1:
             it.settle("currency", found.pop(), f"from {where.where}")
     it.from_hint("currency")
     if len(found := homes([it.hints.index])) == 1:
         it.settle("currency", found.pop(), HINTED)
-    if it["kind"] == "par_yield" and any(
-        word in where.text.lower() for where, _ in it.said for word in ("treasur", "ust", "cmt")
-    ):
+    if it["kind"] == "par_yield" and any(_TREASURY.search(plain(where.text)) for where, _ in it.said):
         it.settle("currency", "USD", "Treasury yields")
 
 
@@ -166,7 +175,7 @@ def infer_index(it: Inference) -> None:
     candidates = _candidates(it)
     hinted = [each for each in conventions.named(it.hints.index or "") if each in candidates]
     for where, names in it.mentions("indices"):
-        if where.where == "the file's name" and hinted and it["kind"] in OPTION_KINDS:
+        if where.where == FILE_NAME and hinted and it["kind"] in OPTION_KINDS:
             it.settle("index", hinted[0].index, HINTED)
         found = [each for name in names for each in named_index(conventions, currency, name) if each in candidates]
         if len(found) > 1 and (len(names) > 1 or it["kind"] != "fra"):

@@ -19,6 +19,7 @@ from engine.market.quote import ATM, INDEX_KINDS, OPTION_KINDS, Message, Quote, 
 from engine.market.tenor import OVERNIGHT, Tenor
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_RATIOS = ("correlation", "discount")
 _DAYS_A_MONTH = 365.25 / 12
 
 # The volatility at the money, by `money_key`.
@@ -109,6 +110,16 @@ class _Reader:
                     self._messages.append(Message("warning", text, other))
         return [quote for _, quote in pairs if id(quote) not in dropped]
 
+    def _sides(self, entry: Entry, unit: str) -> dict[str, tuple[float, str]]:
+        """Each side's value in decimals, and the unit that it is written in."""
+        sides = {}
+        for side, cell in entry.cells.items():
+            if "/" in (text := self._sheet.cell(*cell)) and (both := spelling.as_sides(text)):
+                sides["bid"], sides["ask"] = ((each.decimal(unit), each.unit or unit) for each in both)
+            else:
+                sides[side] = self._number(cell, unit)
+        return sides
+
     def _number(self, cell: tuple[int, int], unit: str) -> tuple[float, str]:
         text = self._sheet.cell(*cell)
         try:
@@ -129,7 +140,7 @@ class _Reader:
         if missing := [name for name in ("date", "kind") if name not in terms]:
             raise InputError(f"the row has no {missing[0]}; fill it in")
         date = terms["date"] if isinstance(terms["date"], dt.date) else self._date(terms["date"])
-        sides = {side: self._number(at, terms.get("unit", "decimal")) for side, at in entry.cells.items()}
+        sides = self._sides(entry, terms.get("unit", "decimal"))
         values = {side: value for side, (value, _) in sides.items()}
         if "mid" not in values and len(values) < 2:
             self._messages.append(Message("warning", f"{source}: one side of a quote alone is not read"))
@@ -173,7 +184,8 @@ class _Reader:
             self._messages.append(Message("warning", text, quote))
         if kind == "correlation" and expiry and tenor and expiry.years > tenor.years:
             quote = replace(quote, expiry=tenor, tenor=expiry)
-        return None if kind == "correlation" and expiry == tenor and quote.value == 1 else quote
+        # A forward's correlation with itself, and today's discount factor, say nothing.
+        return None if quote.value == 1 and kind in _RATIOS and (expiry or Tenor()) == tenor else quote
 
     def _find_index(
         self,

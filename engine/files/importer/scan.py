@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.errors import InputError
 from engine.files import ore, quote_file
 from engine.files.hints import Hints
-from engine.files.importer import instruments, markets, saved, selection
+from engine.files.importer import instruments, markets, saved, selection, units
 from engine.files.importer.blocks import ORE_FILE, QUOTE_FILE, Draft, find_blocks
 from engine.files.importer.cells import MOST_BYTES, Sheet
 from engine.files.importer.inference import BY_ROW, CORRECTED, HINTED, Inference
@@ -78,11 +78,9 @@ def _understanding(sheets: Sequence[Sheet]) -> Iterator[None]:
 
 def _scan(files: list[list[Sheet]], hints: Hints, beside: Iterable[Quote]) -> "Scan":
     sheets = [sheet for file in files for sheet in file]
+    picked = set(sheets if hints.sheet is None else selection.pick_sheets(sheets, hints.sheet))
     with _understanding(sheets):
-        drafts = [draft for file in files for draft in find_blocks(file)]
-    if hints.sheet is not None:
-        picked = selection.pick_sheets(sheets, hints.sheet)
-        drafts = [draft for draft in drafts if draft.sheet in picked or not draft.sheet.name]
+        drafts = [draft for file in files for draft in find_blocks(file, picked)]
     scan = Scan(sheets, drafts, hints, tuple(beside), {})
     return scan if hints.reading is None else scan.with_reading(hints.reading)
 
@@ -190,7 +188,7 @@ class Scan:
         for it in sorted(tables, key=lambda it: (it["kind"] in OPTION_KINDS, it["smile"] == "spreads")):
             it.shared["beside_decimals"] = any(id(other) in decimals for other in it.draft.neighbours)
             it.shared["money_vol"] = next(iter(vols)) if len(vols) == 1 else None
-            instruments.infer_unit(it, force_unit)
+            units.infer_unit(it, force_unit)
             if it["unit"] == "decimal" and it["kind"] in ("ois", "swap", "zero"):
                 decimals.add(id(it.draft))
             if it["vol"] and not it["skip"] and it["smile"] != "spreads":
@@ -203,12 +201,14 @@ class Scan:
 
         peers = Counter(family(it.draft) for it in tables if not it.draft.doubt)
         for it in tables:
-            instruments.infer_kind(it, alone=peers[family(it.draft)] <= 1)
+            instruments.infer_kind(it, alone=peers[family(it.draft)] <= 1 or it.draft.is_one_day_of_several)
         # A kind that is given for a file with nothing else to read is meant for what was passed over.
-        if self._hints.kind and len(tables) == 1 and tables[0]["skip"] and not tables[0].draft.has("unknown"):
-            if tables[0].reasons["skip"] != CORRECTED:
-                tables[0].values |= {"skip": False, "kind": self._hints.kind}
-                tables[0].reasons |= {"skip": HINTED, "kind": HINTED}
+        if self._hints.kind and len(tables) == 1 and not (only := tables[0]).draft.has("unknown"):
+            passed_over = only["skip"] and only.reasons["skip"] != CORRECTED
+            if passed_over:
+                only.warn(f"is read as --kind says, though it would not be otherwise: {only.reasons['skip']}")
+                only.values |= {"skip": False, "kind": self._hints.kind}
+                only.reasons |= {"skip": HINTED, "kind": HINTED}
         for it in tables:
             it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
 
@@ -248,7 +248,7 @@ class Scan:
 
 
 def _company(where: str, inferences: list[Inference], quotes: list[Quote]) -> markets.Company:
-    held = {(quote.date, quote.currency, quote.index) for quote in quotes}
+    held: set[tuple[Any, Any, Any]] = {(quote.date, quote.currency, quote.index) for quote in quotes}
     held |= {(it["date"], it["currency"], it["index"]) for it in inferences}
     held |= {(None, it["currency"], name) for it in inferences for name in it.draft.values("index")}
     dates = {date for date, _, _ in held if date}

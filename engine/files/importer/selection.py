@@ -15,15 +15,15 @@ _MOST_CHECKS = 10
 
 
 def pick_sheets(sheets: Sequence[Sheet], name: str) -> list[Sheet]:
-    """By name, in any case, or by number from 1."""
+    """By name, in any case, or by number from 1. A text file has no sheets to pick from."""
     named = [sheet for sheet in sheets if sheet.name]
     picked = [sheet for sheet in named if sheet.name.strip().lower() == name.strip().lower()]
-    if not picked and name.isdecimal() and 0 < int(name[:6]) <= len(named):
+    if not picked and name.isdecimal() and len(name) < 6 and 0 < int(name) <= len(named):
         picked = [named[int(name) - 1]]
     if named and not picked:
         names = ", ".join(sheet.name for sheet in named)
         raise InputError(f"{named[0].file}: there is no sheet '{name}'; give --sheet one of: {names}")
-    return picked
+    return picked + [sheet for sheet in sheets if not sheet.name]
 
 
 def nothing_read(messages: Sequence[Message], sheets: Sequence[Sheet]) -> InputError:
@@ -81,12 +81,12 @@ def _of_one_vol(quotes: list[Quote], vol: str) -> list[Quote]:
 
 def _unused_hints(quotes: list[Quote], hints: Hints, supplied: Collection[str]) -> list[Message]:
     """A hint that the file overrules must not pass in silence."""
-    if hints.unit and all(quote.unit != hints.unit for quote in quotes):
-        raise InputError(
-            f"{quotes[0].source}: the file gives the unit {quotes[0].unit}, and not {hints.unit}; "
-            "leave out --unit, or correct the file"
-        )
     unused = [name for name in ("rows", "strikes", "smile") if getattr(hints, name) and name not in supplied]
+    # A cell that shows 3.75% holds a decimal, so both names are true of it.
+    if hints.unit and not any(q.unit == hints.unit or (q.unit, hints.unit) == ("%", "decimal") for q in quotes):
+        unused.append("unit")
     if hints.shift is not None and not any(q.vol == "black" and q.shift == hints.shift for q in quotes):
         unused.append("shift")
-    return [Message("warning", f"--{name} is not used: no block leaves it open") for name in unused]
+    return [
+        Message("warning", f"--{name} is not used: the file says otherwise, or nothing needs it") for name in unused
+    ]

@@ -105,6 +105,15 @@ def as_number(text: str) -> Number | None:
     return None
 
 
+def as_sides(text: str) -> tuple[Number, Number] | None:
+    """A bid and an ask in one cell: `3.50/3.52`."""
+    left, _, right = text.partition("/")
+    bid, ask = as_number(left.strip()), as_number(right.strip())
+    if not bid or not ask or "." not in bid.digits or "." not in ask.digits:
+        return None
+    return bid._replace(unit=bid.unit or ask.unit), ask
+
+
 def read_number(text: str, name: str = "value") -> Number:
     if (number := as_number(text)) is None:
         raise InputError(f"the {name} '{text[:40]}' is not a number; write it like 3.75")

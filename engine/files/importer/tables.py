@@ -4,16 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby, pairwise
 
 from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.spelling import as_number
 from engine.files.importer.tokens import AXIS_ROLES, LABELS, Token, role, token
-from engine.files.importer.words import clues
+from engine.files.importer.words import clues, time_in
 
 _FIGURES = (Token.NUMBER, Token.MISSING)
 _AXIS_TOKENS = LABELS | {Token.MONEY}
-_SUMMARY = re.compile(r"(total|sum|average|avg|mean|median|min|max|count|std)\w*\b", re.I)
+SUMMARY = re.compile(r"(total|sum|average|avg|mean|median|min|max|count|std)\w*\b", re.I)
 _UNIT = re.compile(r"[(\[]?(in )?(%|bps?|pct|percent|decimals?|years?|months?)[)\]]?", re.I)
 _MOST_HEADER_ROWS = 4
 _MOST_CAPTION_LINES = 40
@@ -34,6 +35,8 @@ class Table:
     # The nearest line first.
     captions: list[str] = field(default_factory=list)
     footers: list[str] = field(default_factory=list)
+    # The rows of its nearest caption and of its footers, which speak of no other table.
+    text_rows: list[int] = field(default_factory=list)
     # The table above, whose header this one shares.
     parent: "Table | None" = None
 
@@ -41,9 +44,15 @@ class Table:
     def area(self) -> Area:
         return Area(self.top, min(self.columns), self.rows[-1], max(self.columns))
 
-    @property
+    @cached_property
     def figures(self) -> list[int]:
         return [column for column, held in self.columns.items() if held in _FIGURES]
+
+    def is_described(self, column: int) -> bool:
+        """Whether the column names instruments in words, as in `Swap 5Y`."""
+        texts = self.texts(column)[:50] if self.columns[column] is Token.TEXT else []
+        found = [rest for time, rest in map(time_in, texts) if time]
+        return 2 * sum(bool(clues(rest).kinds or clues(rest).indices) for rest in found) > max(2, len(texts))
 
     def texts(self, column: int) -> list[str]:
         return [self.sheet.cell(row, column) for row in self.rows]
@@ -68,6 +77,10 @@ def _is_axis(texts: Sequence[str], strict: bool) -> bool:
     return not strict or (len(sizes) > 2 and all(abs(s / step - round(s / step)) < 1e-6 for s in sizes))
 
 
+def _alike(one: Token, other: Token | None) -> bool:
+    return one is other or {one, other} == {Token.TENOR, Token.PAIR}
+
+
 class _Finder:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
@@ -88,7 +101,9 @@ class _Finder:
             if self._find_headings(table):
                 kept.append(table)
         for table in kept:
-            table.footers = self._footers(table)
+            footers = self._footers(table)
+            table.footers = list(footers.values())
+            table.text_rows += footers
         return kept
 
     def loose_cells(self) -> dict[int, list[str]]:
@@ -171,9 +186,10 @@ class _Finder:
                 if row not in data and row + step in data:
                     own, other = self._in(row, columns), self._in(row + step, columns)
                     marks = [column for column, held in own.items() if held in _AXIS_TOKENS]
-                    if marks and Token.NUMBER not in own.values() and all(other.get(c) in LABELS for c in marks):
-                        if not any(role(self._sheet.cell(row, column)) for column in own):
-                            data.add(row)
+                    aligned = marks and all(_alike(own[column], other.get(column)) for column in marks)
+                    named = any(role(self._sheet.cell(row, column)) for column in own)
+                    if aligned and not named and Token.NUMBER not in own.values():
+                        data.add(row)
         return sorted(data)
 
     def _is_data(self, row: int, columns: range, after_data: bool, below: dict[int, Token]) -> bool:
@@ -187,7 +203,11 @@ class _Finder:
             return False
         if after_data and own == self._in(row - 1, columns) and held & LABELS:
             return True
-        if any(role(word) in AXIS_ROLES or role(word) == "shift" for word in words if len(word) > 3):
+        names = [word for word in words if len(word) > 3 and role(word) in (*AXIS_ROLES, "shift")]
+        # The name of an axis may stand beside its first label, and a row of strikes under each of volatilities.
+        beside = list(own.values())[:3] == [Token.TEXT, Token.TENOR, Token.NUMBER] and len(words) == 1
+        between = after_data and names and role(names[0]) == "strike" and not _is_axis(texts, strict=True)
+        if names and not beside and not between:
             return False
         over_figures = [each for column, each in own.items() if below.get(column) in _FIGURES]
         first = min(own)
@@ -199,14 +219,16 @@ class _Finder:
             corner = below and (own[first] is not below.get(first) or offsets)
             return after_data or not (corner and _is_axis(texts, strict=True))
         if words:
-            return not _SUMMARY.match(words[0]) and not (below and _is_axis(texts, strict=True))
+            return not SUMMARY.match(words[0]) and not (below and _is_axis(texts, strict=True))
+        if texts[0] == "0" and not after_data and len(texts) > 3 and _is_axis(texts, strict=True):
+            return False  # Programs that write only figures put a zero in the corner.
         return not (below and min(below) < first and _is_axis(texts, strict=after_data))
 
     def _table(self, rows: list[int], columns: range) -> Table | None:
         table = Table(self._sheet, rows, self._profile(rows, columns), columns, top=rows[0])
         if not table.figures:
             return None
-        if LABELS & set(table.columns.values()):
+        if LABELS & set(table.columns.values()) or any(map(table.is_described, table.columns)):
             return table
         above = [row for row in range(max(0, rows[0] - 3), rows[0]) if self._in(row, columns)]
         named = any(
@@ -244,6 +266,7 @@ class _Finder:
             if len(footer) < len(lines) or not clues(" ".join(footer)).kinds:
                 lines = lines[: len(lines) - len(footer)]
         table.captions = [line for line in lines if line]
+        table.text_rows = [row for row in headings if row not in used][: min(1, len(lines))]
         self._claim(table, used)
         table.top, table.header_row = min(used, default=table.top), max(used, default=table.top)
         if above is None or not set(table.figures) & set(above.figures):
@@ -252,6 +275,7 @@ class _Finder:
         if not used and fits and all(line.startswith("#") for line in lines):
             above.rows += table.rows
             above.columns = dict(sorted((table.columns | above.columns).items()))
+            del above.figures
             for row in table.rows:
                 self._owner[row] = [above if each is table else each for each in self._owner[row]]
             return False
@@ -262,7 +286,8 @@ class _Finder:
 
     def _read_header(self, table: Table, headings: list[int]) -> list[int]:
         """Take rows, going up, until they tell the columns of figures apart."""
-        figures, used = table.figures, []
+        figures = table.figures
+        used: list[int] = []
         settled = False
         for row in headings[:_MOST_HEADER_ROWS]:
             cells = {column: self._sheet.cell(row, column) for column in table.columns}
@@ -286,10 +311,11 @@ class _Finder:
             settled = not only_units and 4 * len(set(names)) > 3 * len(names)
         return used
 
-    def _footers(self, table: Table) -> list[str]:
-        lines = []
+    def _footers(self, table: Table) -> dict[int, str]:
+        lines: dict[int, str] = {}
         for row in range(table.rows[-1] + 1, min(len(self._tokens), table.rows[-1] + 12)):
             if below := self._other_at(row, table):
-                return [line for line in lines if line and not any(line in each for each in below.captions)]
-            lines.append(self._line(row, table.reach))
-        return [line for line in lines if line]
+                return {at: line for at, line in lines.items() if not any(line in each for each in below.captions)}
+            if line := self._line(row, table.reach):
+                lines[row] = line
+        return lines

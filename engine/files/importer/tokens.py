@@ -24,7 +24,8 @@ LABELS = frozenset({Token.TENOR, Token.PAIR, Token.DATE, Token.TICKER})
 
 # The first that matches decides.
 _ROLES = {
-    "unused": r"\b(chg|change[sd]?|diff\w*|prev\w*|prior|high|low|open|volume|size|notional|dv01|pv01|bpv|"
+    "unused": r"\b(chg|change[sd]?|diff\w*|prev\w*|prior|ago|yesterday|high|low|open|"
+    r"volume|size|notional|dv01|pv01|bpv|"
     r"delta|vega|weight|id|source|contributor|comments?|notes?|remarks?|freq\w*|day ?count|dcc|calendar|"
     r"symbology|error|check|lag|accrual|alpha|beta|rho|nu|cusip|isin)\b|^(no|nr|row|time)$",
     "updated": r"updat|last (trade|tick)|time ?stamp",
@@ -40,7 +41,8 @@ _ROLES = {
     "shift": r"^(shift|displacement)\b",
     "offset": r"^(strike )?(offsets?|moneyness)\b|^rel\w* strike|^strike spread",
     "strike": r"^(strikes?|stk|k)( rate| pct| bps?)?$",
-    "expiry": r"^(opt\w* )?(expir\w*|exp|exercise)\b|^opt(ion)?s?( tenor| term| maturity| mat)?$|^(fwd |forward )?start\b",
+    "expiry": r"^(opt\w* )?(expir\w*|exp|exercise)\b"
+    r"|^opt(ion)?s?( tenor| term| maturity| mat)?$|^(fwd |forward )?start\b",
     "end": r"^end\b",
     "tenor": r"^(swap |underlying |cap )?(tenors?|terms?|tails?|length|period|laufzeit)\b(?! sofr| rate)"
     r"|^(underlying|swap maturity)\b",
@@ -64,7 +66,7 @@ def token(text: str) -> Token:
         return Token.MISSING
     if len(text) > 5 and spelling.date_readings(text):
         return Token.DATE
-    if spelling.as_number(text):
+    if spelling.as_number(text) or spelling.as_sides(text):
         return Token.NUMBER
     if spelling.as_tenor(text) is not None:
         return Token.TENOR

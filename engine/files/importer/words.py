@@ -55,7 +55,8 @@ _DISCOUNTING = re.compile(r"\b(?:\w+ )?(?:discounting|discounted(?: (?:on|at|wit
 _FIGURE = r"[+-]?\d+(?:[.,]\d+)? ?(?:%|bps?\b)"
 _TIME = rf"\d+(?:\.\d+)? ?(?:{spelling.TIME_UNIT})"
 _INDEX_TENOR = re.compile(
-    r"(?:ibor|\bvs?|versus|against) ?(1|3|6|12) ?m(?:onths?|o)?\b|\b(1|3|6|12) ?m(?:onths?|o)? ?(?:\w{3} )?(?:eur|l)ibor"
+    r"(?:ibor|\bvs?|versus|against) ?(1|3|6|12) ?m(?:onths?|o)?\b"
+    r"|\b(1|3|6|12) ?m(?:onths?|o)? ?(?:\w{3} )?(?:eur|l)ibor"
 )
 _VALUATION = re.compile(r"as.?of|as at|valu|val.?date|curve date|trade date|close|cob|quote date|market date", re.I)
 _OTHER_DATE = re.compile(r"settle|spot|print|export|creat|generat|matur|effective|download|run|saved", re.I)
@@ -118,6 +119,7 @@ def clues(text: str) -> Clues:
     lower = undated.lower().replace("_", " ").strip()
     words = _DISCOUNTING.sub(" ", plain(re.sub(_FIGURE, " ", undated, flags=re.I)))
     words = re.sub(r"\b(usd|eur|gbp|jpy|chf)(?=sofr|libor|estr|sonia|ois|irs|swap|cap)", r"\1 ", words)
+    words = re.sub(r"\bswap (?=tenor|length|maturit|term)", "", words)
     index_tenor = _INDEX_TENOR.search(words)
     other = _OTHER_THINGS.search(words)
     pair = re.search(rf"\b{_TIME} ?x? ?{_TIME}\b", lower)
@@ -148,7 +150,7 @@ def clues(text: str) -> Clues:
 def time_in(header: str) -> tuple[str, str]:
     """The one term in a header such as `SOFR swap 5Y` or `vol_5Yx10Y`, and the words that are left."""
     words = _INDEX_TENOR.sub(lambda match: match[0].replace(" ", "_") + "_", header.lower().replace("_", " "))
-    found = list(re.finditer(rf"(?<![\d._]){_TIME}(?: ?x? ?{_TIME})?(?![a-z\d_])", words))
+    found = list(re.finditer(rf"(?<![\d._])(?:{_TIME}(?: ?x? ?{_TIME})?|\d\d?x\d\d?)(?![a-z\d_])", words))
     if len(found) != 1:
         return "", header
     return found[0][0], words[: found[0].start()] + words[found[0].end() :]

@@ -40,7 +40,7 @@ def header_row(sheet: Sheet) -> int | None:
     for row, cells in enumerate(sheet.rows[:200]):
         names = set(_names(cells)) - {""}
         own = names <= {*COLUMNS, *OPTIONAL_COLUMNS} and names & {"kind", "unit", "weight", "excluded"}
-        if names & {"value", "bid"} and (own or len(names & {"date", "currency", "kind", "index", "unit"}) > 3):
+        if names & {"value", "bid"} and (own or {"kind", "index", "unit"} <= names):
             return row
     return None
 

@@ -242,6 +242,7 @@ def test_a_workbook_with_a_cover_sheet_percent_formats_and_an_unnamed_curve(tmp_
         "Cover": [["Valuation date", DAY], ["Currency", "USD"]],
         "OIS": [["Tenor", "Rate (%)"], ["1Y", Percent(0.035)], ["5Y", Percent(0.036)]],
         "Own issues": [["Tenor", "Rate"], ["1Y", 4.5], ["5Y", 4.9]],
+        "Book": [["Type", "Tenor", "Notional", "Rate"], ["Swap", "7Y", 1e7, 2.5]],
         "Swaptions": [["", "2Y", "10Y"], ["6M", Percent(0.25), Percent(0.22)]],
     }
     market = read_quotes(write_workbook(tmp_path / "book.xlsx", sheets))
@@ -314,6 +315,7 @@ def test_a_date_hint_outranks_the_name_of_the_file(tmp_path):
         ("SOFR swaption premiums (bp) 2026-01-15" + MATRIX.format(120, 480), "premiums"),
         ("SOFR forward swap rates 2026-01-15" + MATRIX.format(0.021, 0.025), "forward swap rates"),
         ("SOFR swaption vols, bp/day 2026-01-15" + MATRIX.format(5.1, 4.9), "bp day"),
+        ("SOFR 2026-01-15\nType,Expiry,Tenor,Premium (bp)\nSwaption,1Y,5Y,290\n", "premium"),
         ("EUR HICP inflation swaps 2026-01-15\n1Y,2.0\n5Y,2.1\n", "hicp"),
         ("CAD CORRA swaps 2026-01-15\n1Y,2.3\n5Y,2.7\n", "--conventions"),
         ("Ticker,Last\nSPX Index1 Equity,100\nSFRZ6 Comdty,96.5\n", "tickers"),

@@ -16,13 +16,14 @@ from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.labels import Labels, series_name, time_unit
 from engine.files.importer.tables import SUMMARY, Table, find_tables
 from engine.files.importer.tickers import Terms
-from engine.files.importer.tokens import Token, role, token
+from engine.files.importer.tokens import Token, plain, role, token
 from engine.files.importer.words import clues
 from engine.market.quote import Message
 
 QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
 HEADER, CAPTION, FILE_NAME = "the header", "the caption", "the file's name"
 _MOST_LINES = 40
+_TRADES = re.compile(r"\b(npv|mtm|counterparty|trade (id|ref)|notional)\b")
 _AXES = frozenset({"across", "pair", "tenor", "strike", "date", "unknown"})
 # Rows that differ in these cannot share a unit, so they are blocks of their own.
 _FAMILIES = dict.fromkeys(("deposit", "fra", "ois", "swap"), "rates")
@@ -287,6 +288,8 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
     if "unknown" in terms:
         names = list(dict.fromkeys(each["unknown"] for each, _, _ in cells))
         draft.doubt = f"tickers of no kind that is read here ({', '.join(names[:6])}{', ...' * (len(names) > 6)})"
+    elif _TRADES.search(plain(" ".join(map(labels.header, islice(table.columns, 50))))):
+        draft.doubt = "a list of trades"
     elif "other" in terms:
         draft.doubt = f"rows of {terms['other']}"
     return draft

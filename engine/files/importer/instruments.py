@@ -53,11 +53,16 @@ def _is_correlation(draft: Draft) -> bool:
                                                            and min(figures(draft)) < 100))  # fmt: skip
 
 
-def infer_kind(it: Inference, alone: bool) -> None:
-    """`alone` is whether the file has no other block of this layout."""
+def infer_kind(it: Inference, alone: bool, company: bool) -> None:
+    """`alone` is whether the file has no other block of this layout; `company`, whether there is any other."""
     draft = it.draft
     if draft.doubt and not it.settled("kind"):
         it.settle("skip", True, draft.doubt)
+    if draft.has("kind") and not it.settled("kind"):
+        # Rows may say swaption under a header or a caption that says premium.
+        for where, word in it.mentions("other"):
+            if where.where == HEADER or (where.where == CAPTION and word.startswith(("prem", "forward", "fwd"))):
+                it.settle("skip", True, f"{where.where} speaks of '{word}', which is not read")
     it.from_labels("kind")
     if it.settled("kind"):
         return
@@ -77,7 +82,7 @@ def infer_kind(it: Inference, alone: bool) -> None:
     if it.hints.kind in possible and not it["skip"]:
         it.from_hint("kind")
     if not it.settled("kind"):
-        _kind_from_shape(it, possible, alone)
+        _kind_from_shape(it, possible, alone, company)
 
 
 def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> None:
@@ -105,7 +110,7 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
         return
 
 
-def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool) -> None:
+def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, company: bool) -> None:
     draft = it.draft
     pairs = [entry.terms["pair"] for entry in draft.entries if "pair" in entry.terms]
     plain_figures = figures(draft) or [0]
@@ -129,7 +134,7 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool) -> N
         it.ask("kind", "the figures may be discount factors or rates", ("discount", "ois", "swap", "zero"))
     elif sizes.large(plain_figures) < 30 and (where := _index_named(it, alone)):
         it.settle("kind", "swap", f"rates by term, and {where} names their index")
-    elif alone:
+    elif alone and not (draft.series and company):
         it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
     else:
         it.settle("skip", True, "nothing says what it quotes, or on which index")

@@ -201,7 +201,8 @@ class Scan:
 
         peers = Counter(family(it.draft) for it in tables if not it.draft.doubt)
         for it in tables:
-            instruments.infer_kind(it, alone=peers[family(it.draft)] <= 1 or it.draft.is_one_day_of_several)
+            alone = peers[family(it.draft)] <= 1 or it.draft.is_one_day_of_several
+            instruments.infer_kind(it, alone, company=peers.total() > 1)
         # A kind that is given for a file with nothing else to read is meant for what was passed over.
         if self._hints.kind and len(tables) == 1 and not (only := tables[0]).draft.has("unknown"):
             passed_over = only["skip"] and only.reasons["skip"] != CORRECTED

@@ -52,7 +52,7 @@ def test_a_projection_curve_on_overnight_discounting_agrees_with_quantlib():
     fitted = engine.calibrate("curve", market([*rows, "deposit,,6M,,3.95,%", "fra,6M,6M,,3.8,%"], currency="EUR", index="EURIBOR6M"))
     discount = ql.YieldTermStructureHandle(ois_curve(ql.Estr(), ql.TARGET(), 2, 1))
     euribor = ql.Euribor6M()
-    helpers = [ql.DepositRateHelper(0.0395, euribor), ql.FraRateHelper(0.038, 6, euribor, useIndexedCoupon=False)] + [
+    helpers = [ql.DepositRateHelper(0.0395, euribor), ql.FraRateHelper(0.038, 6, euribor, ql.Pillar.LastRelevantDate, ql.Date(), False)] + [
         ql.SwapRateHelper(rate / 100, ql.Period(term), ql.TARGET(), ql.Annual, ql.ModifiedFollowing, DAY_COUNTS["30/360"], euribor, ql.QuoteHandle(), ql.Period(0, ql.Days), discount)
         for term, rate in swaps.items()
     ]

@@ -41,7 +41,7 @@ def test_a_bad_cell_is_named_by_sheet_and_address(tmp_path, cell, text, place, k
 @pytest.mark.parametrize(
     ("row", "cause"),
     [("5Y,3,6", "decimal comma"), ('5Y,"3,600"', "decimals or thousands"), ("5Y,#REF!", "not a number"),
-     ("5Y,360", "implausible"), ("five,3.6", "not a tenor")],
+     ("5Y,360", "implausible"), ("5Y,3\0.6", "not a number"), ("five,3.6", "not a tenor")],
 )  # fmt: skip
 def test_a_bad_row_of_a_list(tmp_path, row, cause):
     market = read_text(tmp_path, CURVE.format(row))
@@ -55,6 +55,17 @@ def test_a_bad_row_of_a_list(tmp_path, row, cause):
 def test_a_missing_value_is_no_problem(tmp_path, row):
     market = read_text(tmp_path, CURVE.format(row))
     assert (len(market.quotes), market.warnings) == (3, [])
+
+
+def test_a_formula_that_failed_is_named_and_one_without_data_is_missing(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "SOFR swaps 2026-01-15.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["1Y", "2Y", "5Y"])
+        sheet.write("B1", 3.5)
+        sheet.write_formula("B2", "=1/0", None, "#DIV/0!")
+        sheet.write_formula("B3", "=NA()", None, "#N/A")
+    (problem,) = said(read_quotes(book.filename), "problem")
+    assert "Sheet1!B2: the value '#DIV/0!'" in problem
 
 
 def test_a_text_file_cut_in_a_row(tmp_path):

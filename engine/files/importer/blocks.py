@@ -194,11 +194,12 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
                 groups[*key, terms.get("vol"), terms.get("currency"), terms.get("said")].append((terms, row, column))
     drafts = [_draft(labels, cells, context) for cells in groups.values()]
     plain = [draft for draft in drafts if not draft.series and not draft.doubt]
+    several = len({draft.series for draft in drafts}) > 1
     for draft in drafts:
         draft.neighbours = [other for other in drafts[:50] if other is not draft]
         said = clues(draft.series)
         named = said.kinds or said.indices or said.vols or said.currencies or said.offset
-        apart = len(drafts) > 1 and (plain or draft.has("ticker") or draft.has("series"))
+        apart = several and (plain or draft.has("ticker") or draft.has("series"))
         if draft.series and apart and not draft.doubt and not named:
             draft.doubt = f"'{draft.series}' does not name a kind of quote"
     if drafts:

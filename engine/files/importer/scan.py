@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -48,8 +49,10 @@ def _open(name: str | Path) -> list[Sheet]:
     try:
         path = Path(name)
         with path.open("rb") as stream:
-            data = b"" if path.stat().st_size > MOST_BYTES else stream.read(MOST_BYTES + 1)
-            too_large = len(data) > MOST_BYTES or stream.read(1)
+            # In pieces, since a pipe does not tell its size.
+            pieces = 0 if path.stat().st_size > MOST_BYTES else MOST_BYTES >> 20
+            data = b"".join(islice(iter(lambda: stream.read(1 << 20), b""), pieces))
+            too_large = stream.read(1)
     except (OSError, ValueError, TypeError) as error:
         cause = getattr(error, "strerror", None) or "not a path"
         raise InputError(f"{name}: cannot be opened ({cause}); check the path") from None
@@ -151,6 +154,10 @@ class Scan:
         for file in dict.fromkeys(sheet.file for sheet in self.sheets if sheet.file not in read):
             text = f"{file}: holds no table of quotes; docs/importing.md shows the layouts that are read"
             messages.append(Message("note" if self._hints.sheet else "problem", text))
+        used = {draft.sheet for draft in self._drafts}
+        for sheet in self.sheets if self._hints.sheet is None else ():
+            if sheet.file in read and sheet not in used and sheet.width:
+                messages.append(Message("note", f"{sheet.file}: the sheet {sheet.name} holds no table of quotes"))
         if not quotes:
             raise selection.nothing_read(messages, self.sheets)
         supplied = {key for it in self._inferences for key, reason in it.reasons.items() if reason == HINTED}
@@ -234,7 +241,7 @@ class Scan:
         place = it.draft.place
         if it["skip"]:
             reason = it.reasons["skip"]
-            unsure = reason.startswith(("nothing", "tickers"))
+            unsure = reason.startswith(("nothing", "tickers", "'"))
             return Preview((), (Message("warning" if unsure else "note", f"{place}: not read: {reason}"),))
         if it.questions:
             return Preview()

@@ -40,7 +40,8 @@ def decode(data: bytes, file: str) -> str:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{file}: is binary, or {encoding} text cut short; export it again") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if _CONTROL.search(text):
+    # A stray control character spoils only its own cell.
+    if len(_CONTROL.findall(text[:4000])) > 0.03 * len(text[:4000]):
         raise InputError(f"{file}: is a binary file, not text or a workbook; save the quotes as CSV or xlsx")
     return text
 

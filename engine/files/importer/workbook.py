@@ -18,10 +18,11 @@ _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BUILT_IN_PERCENT = {"9", "10"}
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>")
 _ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)""")
+_ERROR = re.compile(rb"""\bt=["']e["'][^>]*>.{0,9000}?>(#[^<]*)<""", re.S)
 _STYLE = re.compile(rb"""\bs=["'](\d+)""")
 
-# By sheet, the cells that are shown as percentages.
-Percents = dict[str, set[tuple[int, int]]]
+# By sheet and cell, what the reader leaves out: "%" for a percent format, or an error such as #REF!.
+Marks = dict[str, dict[tuple[int, int], str]]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -49,7 +50,7 @@ def _encrypted(file: str) -> InputError:
 def _sheets(data: bytes, file: str) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    percents = _survey(data, file) if data.startswith(_ZIP) else None
+    marks = _survey(data, file) if data.startswith(_ZIP) else None
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets, count = [], 0
     for about in workbook.sheets_metadata:
@@ -59,25 +60,27 @@ def _sheets(data: bytes, file: str) -> list[Sheet]:
         bottom, right = sheet.end or (-1, -1)
         count += (bottom + 1) * (right + 1)
         check_cell_count(count, file)
-        shown = (percents or {}).get(about.name, ())
+        shown = (marks or {}).get(about.name, {})
         rows = [
-            [_text(value, (row, column) in shown) for column, value in enumerate(values)]
+            [_text(value, shown.get((row, column), "")) for column, value in enumerate(values)]
             for row, values in enumerate(sheet.to_python(skip_empty_area=False))
         ]
-        sheets.append(Sheet(file, about.name, rows, hides_percent=percents is None))
+        sheets.append(Sheet(file, about.name, rows, hides_percent=marks is None))
     return sheets
 
 
-def _text(value: object, percent: bool) -> str:
+def _text(value: object, mark: str) -> str:
+    if mark.startswith("#"):
+        return mark
     if isinstance(value, float | int) and not isinstance(value, bool):
         # A spreadsheet keeps 15 digits; the rest is the noise of its arithmetic.
         digits = f"{value:.15g}"
-        return f"{Decimal(digits).scaleb(2):f}%" if percent else digits
+        return f"{Decimal(digits).scaleb(2):f}%" if mark else digits
     return value.isoformat()[:10] if isinstance(value, dt.date) else tidy(str(value))
 
 
-def _survey(data: bytes, file: str) -> Percents:
-    """Refuse what would unpack beyond the limits, before the reader tries; note the percent formats."""
+def _survey(data: bytes, file: str) -> Marks:
+    """Refuse what would unpack beyond the limits, before the reader tries; note the marks."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
@@ -113,11 +116,11 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     return {at for at, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if xf.get("numFmtId") in formats}
 
 
-def _survey_xlsx(archive: zipfile.ZipFile, file: str) -> Percents:
+def _survey_xlsx(archive: zipfile.ZipFile, file: str) -> Marks:
     styles = _percent_styles(archive)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
-    percents: Percents = defaultdict(set)
+    marks: Marks = defaultdict(dict)
     count = 0
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
         target = targets.get(next(value for key, value in sheet.items() if key.endswith("}id")))
@@ -133,10 +136,12 @@ def _survey_xlsx(archive: zipfile.ZipFile, file: str) -> Percents:
                     column = 26 * column + letter - ord("A") + 1
                 height, width = max(height, row), max(width, column)
                 if styles and (style := _STYLE.search(cell[1])) and int(style[1]) in styles:
-                    percents[sheet.get("name", "")].add((row - 1, column - 1))
+                    marks[sheet.get("name", "")][row - 1, column - 1] = "%"
+                if b't="e"' in cell[1] and (error := _ERROR.search(xml, cell.start(), cell.end() + 9100)):
+                    marks[sheet.get("name", "")][row - 1, column - 1] = error[1].decode(errors="replace")
         count += height * width
         check_cell_count(count, file)
-    return percents
+    return marks
 
 
 class _OdsSurvey:
@@ -144,15 +149,15 @@ class _OdsSurvey:
 
     def __init__(self, file: str) -> None:
         self._file = file
-        self._percents: Percents = defaultdict(set)
+        self._marks: Marks = defaultdict(dict)
         self._name = ""
         self._row = self._rows = self._column = self._width = self._count = self._earlier = 0
 
-    def run(self, xml: bytes) -> Percents:
+    def run(self, xml: bytes) -> Marks:
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._start
         parser.Parse(xml, True)
-        return self._percents
+        return self._marks
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
@@ -170,4 +175,4 @@ class _OdsSurvey:
                 check_cell_count(self._count, self._file)
             if value_type == "percentage":
                 rows = range(self._row, self._row + self._rows)
-                self._percents[self._name] |= {(r, c) for r in rows for c in range(start, self._column)}
+                self._marks[self._name] |= {(r, c): "%" for r in rows for c in range(start, self._column)}

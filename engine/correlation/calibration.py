@@ -99,14 +99,10 @@ class Correlation(Result):
     def details(self) -> list[str]:
         share = self.eigenvalues[: self.loadings.shape[1]].sum() / len(self.tenors)
         origin = "quotes" if self.source == "quotes" else "the parametric form"
-        return [
-            f"{len(self.tenors)} forwards, from {origin}; the factors explain {share:.1%} of their variance"
-        ]
+        return [f"{len(self.tenors)} forwards, from {origin}; the factors explain {share:.1%} of their variance"]
 
 
-def parametric_correlation(
-    times: Floats, long_correlation: float, decay: float, decay_slope: float
-) -> Floats:
+def parametric_correlation(times: Floats, long_correlation: float, decay: float, decay_slope: float) -> Floats:
     """Wu (6.80), with the absolute difference that the printed formula lacks."""
     beta = decay - decay_slope * np.maximum.outer(times, times)
     if beta.min() < 0:
@@ -129,18 +125,14 @@ def reduce_correlation(settings: CorrelationSettings, day: Day, progress: Progre
     else:
         tenors, messages = [Tenor(months) for months in range(3, settings.horizon.months + 1, 3)], []
         times = np.array([tenor.years for tenor in tenors])
-        matrix = parametric_correlation(
-            times, settings.long_correlation, settings.decay, settings.decay_slope
-        )
+        matrix = parametric_correlation(times, settings.long_correlation, settings.decay, settings.decay_slope)
     # Four printed decimals leave a valid matrix with eigenvalues this far below zero.
     if (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-3:
         text = f"the input is not a valid correlation matrix (an eigenvalue is {lowest:.3f}); the nearest valid one is used"
         messages.append(Message("warning", text))
     rank = min(settings.factors, len(tenors))
     if rank < settings.factors:
-        messages.append(
-            Message("warning", f"{len(tenors)} forwards carry only {rank} factors, not {settings.factors}")
-        )
+        messages.append(Message("warning", f"{len(tenors)} forwards carry only {rank} factors, not {settings.factors}"))
     progress.report(f"rank {rank}")
     loadings = nearest_loadings(matrix, rank, progress)
 
@@ -149,9 +141,7 @@ def reduce_correlation(settings: CorrelationSettings, day: Day, progress: Progre
             return FitRow(quote, note="the parametric form is used")
         first, second = (tenors.index(term or Tenor()) for term in (quote.expiry, quote.tenor))
         model = float(loadings[first] @ loadings[second])
-        return FitRow(
-            quote, model, quote.active, "" if quote.active else left_out(quote), model - quote.value
-        )
+        return FitRow(quote, model, quote.active, "" if quote.active else left_out(quote), model - quote.value)
 
     return Correlation(
         rows=tuple(map(row, quotes)),

@@ -48,9 +48,7 @@ def nearest_loadings(correlation: Floats, rank: int, progress: Progress) -> Floa
     nudged = start + 1e-3 * np.sin(np.arange(start.size)).reshape(start.shape)
     options = {"ftol": 1e-13, "gtol": 1e-9, "maxiter": 2000}
     found = unit_rows(
-        minimize(objective, nudged.ravel(), jac=True, method="L-BFGS-B", options=options).x.reshape(
-            start.shape
-        )
+        minimize(objective, nudged.ravel(), jac=True, method="L-BFGS-B", options=options).x.reshape(start.shape)
     )
     return _principal_axes(min(start, found, key=lambda each: distance(correlation, each)))
 

@@ -58,9 +58,7 @@ class Curves(Result):
         }
 
     def details(self) -> list[str]:
-        return [
-            f"{index}: {len(c.dates) - 1} pillars, to {c.dates[-1]}" for index, c in self.by_index.items()
-        ]
+        return [f"{index}: {len(c.dates) - 1} pillars, to {c.dates[-1]}" for index, c in self.by_index.items()]
 
 
 def build_curves(settings: CurveSettings, day: Day, progress: Progress) -> Curves:
@@ -89,9 +87,7 @@ def build_curves(settings: CurveSettings, day: Day, progress: Progress) -> Curve
         text = f"there are no {day.index.discounted_on[0]} quotes, so {day.index.index} discounts its own cash flows"
         messages.append(Message("note" if given else "warning", text))
     if unsupported := day.of_kind(_UNSUPPORTED):
-        rows += [
-            FitRow(quote, note=f"curves are not built from {quote.kind} quotes") for quote in unsupported
-        ]
+        rows += [FitRow(quote, note=f"curves are not built from {quote.kind} quotes") for quote in unsupported]
         kinds = ", ".join(sorted({quote.kind for quote in unsupported}))
         messages.append(Message("warning", f"{len(unsupported)} quotes ({kinds}) are not used in the curve"))
     return Curves(
@@ -106,9 +102,7 @@ def build_curves(settings: CurveSettings, day: Day, progress: Progress) -> Curve
 class _Bootstrap:
     """One curve, with a pillar at each instrument's last payment. All pillars are solved together."""
 
-    def __init__(
-        self, today: dt.date, convention: Convention, quotes: Sequence[Quote], discount: Curve | None
-    ):
+    def __init__(self, today: dt.date, convention: Convention, quotes: Sequence[Quote], discount: Curve | None):
         self._today, self._quotes, self._discount = today, quotes, discount
         self._clock = discount.day_count if discount else convention.time_day_count
         self._is_factor = np.array([quote.kind == "discount" for quote in quotes])
@@ -146,7 +140,7 @@ class _Bootstrap:
         times = self.curve.time(self._pillars)
         model = np.where(self._is_factor, self.curve.discount(times), self._rates(self.curve).rate)
         # A discount factor's miss is told as a zero rate, so that one unit serves the whole curve.
-        miss = np.where(self._is_factor, (self._market - model) / model / times, model - self._market) / BP
+        miss = (model - self._market) / BP / np.where(self._is_factor, -model * times, 1.0)
         return [
             FitRow(quote, float(model[at]), at not in self._notes, self._notes.get(at, ""), float(miss[at]))
             for at, quote in enumerate(self._quotes)
@@ -194,9 +188,7 @@ class _Bootstrap:
                 break
             jacobian = rates.jacobian(times, self._discount is None)[np.ix_(chosen[free], free + 1)]
             # No instrument reaches past its own pillar, so a failure spoils only the pillars after it.
-            step = solve_triangular(
-                jacobian + 1e-300 * np.eye(len(free)), miss, lower=True, check_finite=False
-            )
+            step = solve_triangular(jacobian + 1e-300 * np.eye(len(free)), miss, lower=True, check_finite=False)
             logs[free + 1] -= np.clip(np.nan_to_num(step), -1.0, 1.0)
         failed = chosen[free][~(np.abs(miss) < _REPRICED)]
         return curve, int(failed[0]) if len(failed) else None

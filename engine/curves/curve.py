@@ -1,5 +1,6 @@
 """A discount curve, and swaps valued on a pair of them."""
 
+import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,10 @@ class Curve:
     dates: Dates
     log_discounts: Floats
     day_count: DayCount = "ACT/365F"
+
+    @property
+    def today(self) -> dt.date:
+        return dt.date.fromisoformat(str(self.dates[0]))
 
     def time(self, dates: Dates) -> Floats:
         """Model time: years from today."""

@@ -75,9 +75,7 @@ def to_json(parameter_set: ParameterSet) -> str:
 
     def spread(value: object) -> str:
         if value and isinstance(value, dict):
-            return (
-                "{\n" + ",\n".join(f"    {dump(key)}: {dump(item)}" for key, item in value.items()) + "\n  }"
-            )
+            return "{\n" + ",\n".join(f"    {dump(key)}: {dump(item)}" for key, item in value.items()) + "\n  }"
         if value and isinstance(value, list):
             return "[\n" + ",\n".join(f"    {dump(item)}" for item in value) + "\n  ]"
         return dump(value)
@@ -107,9 +105,7 @@ def read_parameter_set(path: str | Path) -> ParameterSet:
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(f"{name}: not a Ratebench parameter set; give a file that calibrate wrote")
     if isinstance(fields.get("version"), int) and fields["version"] > VERSION:
-        raise InputError(
-            f"{name}: format version {fields['version']} is newer than this program; upgrade Ratebench"
-        )
+        raise InputError(f"{name}: format version {fields['version']} is newer than this program; upgrade Ratebench")
     try:
         return ParameterSet.model_validate(fields)
     except ValidationError as error:

@@ -72,10 +72,10 @@ class Result(ABC):
         return sorted((row for row in self.rows if row.suspicion), key=lambda row: -(row.suspicion or 0.0))
 
     def headline(self) -> str:
-        count = len(self.fitted)
+        count = f"{len(self.fitted)} of {len(self.rows)} quotes fitted"
         if self.worst < 1e-6:
-            return f"{count} of {len(self.rows)} quotes fitted exactly (worst miss {self.worst:.0e} {self.miss_unit})"
-        return f"{count} of {len(self.rows)} quotes fitted: RMS miss {self.rms:.2f}, worst {self.worst:.2f} {self.miss_unit}"
+            return f"{count} exactly (worst miss {self.worst:.0e} {self.miss_unit})"
+        return f"{count}: RMS miss {self.rms:.2f} {self.miss_unit}, worst {self.worst:.2f}"
 
 
 def weighted_rms(rows: Sequence[FitRow]) -> float:

@@ -35,6 +35,17 @@ class Settings(BaseModel):
             setting = f"{first['loc'][0]}={first['input']}" if first["loc"] else "the settings"
             raise InputError(f"{setting} cannot be used: {reason}") from None
 
+    def spelling(self, name: str) -> str:
+        """A setting as a person would type it."""
+        value = getattr(self, name)
+        if isinstance(value, float):
+            return f"{value * 100:.10g}%" if name == "shift" else f"{value:.10g}"
+        return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+    def applies(self, name: str) -> bool:
+        """False for a setting that the others make idle."""
+        return True
+
     @classmethod
     def within(cls, settings: "Settings") -> Self:
         """This class's share of a downstream calibration's settings."""

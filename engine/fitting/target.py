@@ -31,6 +31,9 @@ class TargetSettings(Settings):
         description="The weighted RMS miss allowed, in bp of normal volatility. More gives a smoother result.",
     )
 
+    def applies(self, name: str) -> bool:
+        return super().applies(name) and (name != "tolerance" or self.fit == "tolerance")
+
     @property
     def allowed_rms(self) -> float:
         return self.tolerance if self.fit == "tolerance" else 0.0
@@ -50,9 +53,7 @@ def explain_misses(
     """Notes by position, and messages. `model` and `nearest` are in the quotes' own terms."""
     notes, messages = {}, []
     for at, found in fit.unreachable.items():
-        notes[at], message = out_of_reach(
-            quotes[at], float(nearest[at]), [quotes[each] for each in found.rivals]
-        )
+        notes[at], message = out_of_reach(quotes[at], float(nearest[at]), [quotes[each] for each in found.rivals])
         messages.append(message)
     if not fit.met:
         goal = f"the tolerance of {problem.tolerance:g} bp" if problem.tolerance else "an exact fit"

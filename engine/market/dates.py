@@ -62,9 +62,7 @@ def as_dates(dates: object) -> Dates:
 def adjust(dates: Dates, calendar: CalendarName, roll: Roll) -> Dates:
     if roll == "unadjusted":
         return dates
-    rule: Literal["following", "modifiedfollowing"] = (
-        "following" if roll == "following" else "modifiedfollowing"
-    )
+    rule: Literal["following", "modifiedfollowing"] = "following" if roll == "following" else "modifiedfollowing"
     return as_dates(np.busday_offset(dates, 0, roll=rule, busdaycal=_business_days(calendar)))
 
 

@@ -128,8 +128,7 @@ class Market:
         own = (
             quote
             for quote in quotes
-            if quote.index == index.index
-            or (quote.index == discount.index and quote.kind not in OPTION_KINDS)
+            if quote.index == index.index or (quote.index == discount.index and quote.kind not in OPTION_KINDS)
         )
         return Day(date, index, discount, tuple(own))
 
@@ -200,7 +199,5 @@ def _keep(quotes: tuple[Quote, ...], name: str, wanted: object, kept: list[Quote
 
 def _only(values: set[Any], hint: str, plural: str) -> Any:
     if len(values) > 1:
-        raise InputError(
-            f"the quotes hold {len(values)} {plural} ({_listing(values)}); pick one with --{hint}"
-        )
+        raise InputError(f"the quotes hold {len(values)} {plural} ({_listing(values)}); pick one with --{hint}")
     return next(iter(values))

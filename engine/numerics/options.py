@@ -44,7 +44,7 @@ def implied_volatility(
             low, high = np.where(value < target, vol, low), np.where(value > target, vol, high)
             # Newton's method on the logarithm, which far strikes leave nearly straight.
             step = np.log(target / value) * value / vega
-            close = np.abs(step) <= 1e-9 * vol
+            close = np.abs(step) <= 1e-8 * vol
             inside = (vol + step > low) & (vol + step < np.minimum(high, 4 * vol))
             vol = np.where(close | inside, vol + step, np.where(np.isinf(high), 2 * vol, (low + high) / 2))
             if np.all(close | ~reachable):

@@ -73,9 +73,7 @@ class Calibration:
         """One row a quote: market against model, or why it is not used."""
         import pandas as pd
 
-        table = pd.DataFrame(
-            [row.model_dump() for row in self._set.fit], columns=list(FitRecord.model_fields)
-        )
+        table = pd.DataFrame([row.model_dump() for row in self._set.fit], columns=list(FitRecord.model_fields))
         return table.astype(dict.fromkeys(("model", "miss", "suspicion"), float))
 
     @property
@@ -93,9 +91,7 @@ class Calibration:
 
     def refit(self, market: Market, **settings: Any) -> "Calibration":
         """The same model on edited quotes or settings. It starts from this result, so it is quick."""
-        kept = (
-            self._set.settings if isinstance(self._origin, ParameterSet) else dict(self._origin[0].settings)
-        )
+        kept = self._set.settings if isinstance(self._origin, ParameterSet) else dict(self._origin[0].settings)
         name = self._set.model if isinstance(self._origin, ParameterSet) else self._origin[0].model.name
         return _calibrate(self._study, name, market, kept | settings)
 
@@ -119,9 +115,7 @@ def load(path: str | Path) -> Calibration:
 
 def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, Any]) -> Calibration:
     if not isinstance(market, Market):
-        raise InputError(
-            f"a market is needed, not a {type(market).__name__}; get one from read_quotes or sample"
-        )
+        raise InputError(f"a market is needed, not a {type(market).__name__}; get one from read_quotes or sample")
     model = find_model(name)
     run = study.calibrate(model, parse_settings(model, settings), market, Progress())
     return Calibration((run, market), study)
@@ -175,8 +169,6 @@ def parameter_set(run: Run, market: Market) -> ParameterSet:
 
 def _fit_record(row: FitRow) -> dict[str, Any]:
     quote = quote_record(row.quote)
-    terms = {
-        name: quote[name] for name in ("kind", "index", "expiry", "tenor", "strike", "vol", "shift", "weight")
-    }
+    terms = {name: quote[name] for name in ("kind", "index", "expiry", "tenor", "strike", "vol", "shift", "weight")}
     fitted = {name: value for name, value in row._asdict().items() if name != "quote"}
     return terms | fitted | {"market": row.quote.value, "source": str(row.quote.source)}

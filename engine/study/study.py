@@ -46,9 +46,7 @@ class Study:
             return self._run(model, settings, market.day(), progress)
         except MissingQuotes as error:
             # Rows that could not be read are the likeliest reason that quotes are missing.
-            skipped = [
-                each.text for each in market.messages if each.level == "problem" and each.quote is None
-            ]
+            skipped = [each.text for each in market.messages if each.level == "problem" and each.quote is None]
             if not skipped:
                 raise
             count = f"{len(skipped)} rows were skipped, the first at" if skipped[1:] else "A row was skipped:"

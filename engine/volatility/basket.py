@@ -57,13 +57,13 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
             f"there are no {day.index.currency} {day.index.index} swaption, cap or caplet quotes on "
             f"{day.date}; add a file that has them"
         )
-    horizon = settings.horizon.years + 1e-9
+    horizon, beyond = settings.horizon.years + 1e-9, f"beyond the {settings.horizon} horizon"
     candidates, unpriced = [], []
     for quote in quotes:
         if quote.kind != "cap" and quote.strike != ATM:
             unpriced.append(FitRow(quote, note="outside the basket: not at the money"))
         elif quote.maturity.years > horizon:
-            unpriced.append(FitRow(quote, note=f"beyond the {settings.horizon} horizon"))
+            unpriced.append(FitRow(quote, note=beyond))
         else:
             candidates.append(quote)
     is_member = _membership(settings.basket, candidates)
@@ -71,9 +71,7 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
     def matters(quote: Quote) -> bool:
         return quote.active and is_member(quote)
 
-    candidates, messages = screen_dates(
-        _one_vol_type(candidates, unpriced), day.index, curves, unpriced, matters
-    )
+    candidates, messages = screen_dates(_one_vol_type(candidates, unpriced), day.index, curves, unpriced, matters)
     candidates = _nearest_the_money(candidates, day.index, curves, unpriced)
     candidates = screen_black(candidates, day.index, curves, unpriced, messages, matters)
     if not any(map(matters, candidates)):
@@ -126,17 +124,17 @@ def _nearest_the_money(
     for quote in quotes:
         rivals[quote.kind, quote.expiry or None, quote.tenor].append(quote)
     no_atm = [group[0] for group in rivals.values() if all(quote.strike != ATM for quote in group)]
-    money = OptionSet(no_atm, convention, curves.discount, curves.projection).at_the_money if no_atm else []
-    forwards = {id(cap): float(rate) for cap, rate in zip(no_atm, money, strict=True)}
+    forwards = {}
+    if no_atm:
+        money = OptionSet(no_atm, convention, curves.discount, curves.projection).at_the_money
+        forwards = dict(zip(map(id, no_atm), money.tolist(), strict=True))
     kept = []
     for group in rivals.values():
         best = group[0]
         if len(group) > 1:
             # An excluded quote keeps its place: a wing must not step in for it.
             forward = forwards.get(id(best), math.inf)
-            best = group[
-                min((_from_the_money(q, forward), not q.active, at) for at, q in enumerate(group))[2]
-            ]
+            best = group[min((_from_the_money(q, forward), not q.active, at) for at, q in enumerate(group))[2]]
             for quote in group:
                 if quote is not best:
                     note = "outside the basket: another strike is nearer the money"

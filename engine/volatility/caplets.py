@@ -56,13 +56,7 @@ class Strip:
 
     @property
     def name(self) -> str:
-        kind = (
-            "normal"
-            if self.vol == "normal"
-            else f"Black, shift {self.shift * 100:g}%"
-            if self.shift
-            else "Black"
-        )
+        kind = "normal" if self.vol == "normal" else f"Black, shift {self.shift * 100:g}%" if self.shift else "Black"
         return f"{self.strike} ({kind})"
 
 
@@ -104,18 +98,14 @@ def strip_caplets(settings: CapletSettings, day: Day, progress: Progress, curves
     quotes, messages = screen_dates(quotes, day.index, curves, rows)
     columns = defaultdict(list)
     for quote in screen_black(quotes, day.index, curves, rows, messages):
-        columns[quote.vol == "black", quote.shift, not (quote.strike or ATM).relative, quote.strike].append(
-            quote
-        )
+        columns[quote.vol == "black", quote.shift, not (quote.strike or ATM).relative, quote.strike].append(quote)
     strips = []
     for _, caps in sorted(columns.items()):
         progress.report(f"strike {caps[0].strike}")
         caps.sort(key=lambda cap: cap.maturity.years)
         column = _Column(OptionSet(caps, day.index, curves.discount, curves.projection))
         if column.weights.any():
-            volatility = (
-                column.smoothed(settings.tolerance, progress) if settings.allowed_rms else column.bootstrap()
-            )
+            volatility = column.smoothed(settings.tolerance, progress) if settings.allowed_rms else column.bootstrap()
             strips.append(column.strip(volatility))
             rows += column.rows(volatility)
             messages += column.messages
@@ -123,9 +113,7 @@ def strip_caplets(settings: CapletSettings, day: Day, progress: Progress, curves
             rows += [FitRow(cap, note=column.notes[at]) for at, cap in enumerate(caps)]
     if not strips:
         problems = [message.text for message in messages if message.level == "problem"]
-        raise InputError(
-            problems[0] if problems else f"no cap can be stripped: {rows[0].quote}: {rows[0].note}"
-        )
+        raise InputError(problems[0] if problems else f"no cap can be stripped: {rows[0].quote}: {rows[0].note}")
     return Caplets(rows=tuple(rows), messages=tuple(messages), strips=tuple(strips))
 
 
@@ -156,20 +144,14 @@ class _Column:
         for at in np.flatnonzero(self.weights).tolist():
             own = options.part_quote == at
             fresh = own & np.isnan(volatility[self.unknown])
-            known = options.part_values(np.nan_to_num(volatility[self.unknown]), options.quoted)[0][
-                own & ~fresh
-            ].sum()
+            known = options.part_values(np.nan_to_num(volatility[self.unknown]), options.quoted)[0][own & ~fresh].sum()
 
             def fresh_value(vol: Floats, fresh: Any = fresh) -> tuple[Floats, Floats]:
                 value, vega = options.part_values(np.full(len(fresh), vol[0]), options.quoted)
                 return value[fresh].sum(keepdims=True), vega[fresh].sum(keepdims=True)
 
             wanted = self._values[at : at + 1] - known
-            found = (
-                implied_volatility(fresh_value, wanted, options.market[at : at + 1])[0]
-                if fresh.any()
-                else 0.0
-            )
+            found = implied_volatility(fresh_value, wanted, options.market[at : at + 1])[0] if fresh.any() else 0.0
             if found > 0:
                 volatility[self.unknown[fresh]] = found
                 last = [self.caps[at]]
@@ -181,20 +163,14 @@ class _Column:
             self.messages.append(message)
         # Caplets that only an unused cap holds take the volatility before them.
         stripped = np.flatnonzero(~np.isnan(volatility))
-        return volatility[
-            stripped[np.maximum(np.searchsorted(stripped, np.arange(self.size), "right") - 1, 0)]
-        ]
+        return volatility[stripped[np.maximum(np.searchsorted(stripped, np.arange(self.size), "right") - 1, 0)]]
 
     def smoothed(self, tolerance: float, progress: Progress) -> Floats:
         level = float(np.average(self.options.market, weights=self.weights))
         roughness = path_roughness(self.size, 1e-4)
-        problem = Problem(
-            lambda x: _Evaluation(self, x), roughness, self.target, self.weights, tolerance, level
-        )
+        problem = Problem(lambda x: _Evaluation(self, x), roughness, self.target, self.weights, tolerance, level)
         fit = fit_smoothest(problem, progress)
-        model, nearest = (
-            self.options.as_quoted(each * BP) for each in (fit.solution.values, nearest_values(fit))
-        )
+        model, nearest = (self.options.as_quoted(each * BP) for each in (fit.solution.values, nearest_values(fit)))
         notes, messages = explain_misses(fit, problem, self.caps, model, nearest)
         self.notes |= notes
         self.messages += messages

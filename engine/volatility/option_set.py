@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,21 +16,24 @@ from engine.numerics.arrays import Bools, Floats, Ints
 from engine.numerics.options import ROOT_TWO_PI, bachelier, black, implied_volatility
 from engine.products.swaps import SwapTerms, build_swaps
 
+_NOW = Tenor()
 
-def optionlets(quote: Quote, convention: Convention) -> list[SwapTerms]:
+
+def optionlets(quote: Quote, convention: Convention) -> Sequence[SwapTerms]:
     """The rates under a quote. A cap no longer than the period it omits has none."""
-    tenor = quote.tenor or Tenor()
+    lead, tenor = quote.expiry or _NOW, quote.tenor or _NOW
     if quote.kind != "cap":
-        return [SwapTerms(quote.expiry or Tenor(), tenor, quote.kind == "caplet")]
-    lead = quote.expiry or Tenor()
-    ends = list(range(tenor.months, 0, -convention.cap_frequency.months))[::-1]
-    caplets = [
-        SwapTerms(lead.plus(Tenor(start)), Tenor(end - start), True)
-        for start, end in zip([0, *ends], ends, strict=False)
-    ]
+        return (SwapTerms(lead, tenor, quote.kind == "caplet"),)
+    caplets = _caplets(lead, tenor.months, convention.cap_frequency.months)
     # Only a term rate's first period is already fixed, and only if the cap starts now.
     keeps_first = lead or (convention.cap_first_period and convention.cap_variance_share > 0)
     return caplets if keeps_first else caplets[1:]
+
+
+@lru_cache(maxsize=256)
+def _caplets(lead: Tenor, months: int, frequency: int) -> tuple[SwapTerms, ...]:
+    boundaries = [0, *reversed(range(months, 0, -frequency))]
+    return tuple(SwapTerms(lead.plus(Tenor(start)), Tenor(end - start), True) for start, end in pairwise(boundaries))
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class OptionSet:
         self.part_optionlet: Ints = np.concatenate(parts)
         self.part_quote: Ints = np.repeat(np.arange(len(quotes)), [len(each) for each in parts])
 
-        today = discount.dates[0].item()
+        today = discount.today
         self.swaps = build_swaps(today, convention, self.terms)
         self.rates = ParRates(self.swaps, discount, projection)
         start, self.end = (discount.time(each) for each in (self.swaps.start, self.swaps.end))
@@ -72,9 +77,7 @@ class OptionSet:
         )
         self.strike = self.quote_strike[self.part_quote]
         self.market = np.array([quote.value for quote in quotes])
-        self.quoted = VolTerms(
-            np.array([q.vol == "black" for q in quotes]), np.array([q.shift for q in quotes])
-        )
+        self.quoted = VolTerms(np.array([q.vol == "black" for q in quotes]), np.array([q.shift for q in quotes]))
         self.normal = VolTerms(np.zeros(len(quotes), dtype=bool), np.zeros(len(quotes)))
 
     def total(self, amounts: Floats) -> Floats:

@@ -71,7 +71,5 @@ def screen_black(
             unpriced.append(FitRow(quote, note=note))
             dropped.add(id(quote))
             if matters(quote):
-                messages.append(
-                    Message("problem", f"{quote}: {note}; give its shift, or quote it as normal", quote)
-                )
+                messages.append(Message("problem", f"{quote}: {note}; give its shift, or quote it as normal", quote))
     return [quote for quote in quotes if id(quote) not in dropped]

@@ -60,7 +60,10 @@ def engine_times(market):
     study = Study()
     run = fit(study, market)
     print(f"  {run.result.headline()}; {len(run.result.volatility):,} unknowns")
-    for name, rows, size in (("swaption, by 1%", run.result.fitted, 0.01), ("curve quote, by 0.1%", run.upstream[0].result.fitted, 0.001)):
+    for name, rows, size in (
+        ("swaption, by 1%", run.result.fitted, 0.01),
+        ("curve quote, by 0.1%", run.upstream[0].result.fitted, 0.001),
+    ):
         edits = [market.replacing([(row.quote, moved(row.quote, choice, size))]) for row in choice.choices(rows, k=40)]
         show(f"Refit after moving one {name}", [timed(lambda quotes=quotes: fit(study, quotes)) for quotes in edits])
     show_memory("Peak memory, engine alone")
@@ -117,6 +120,8 @@ def window_times(market):
 if __name__ == "__main__":
     arguments = parse_arguments(sys.argv[1:])
     hints = hints_of(arguments)
-    quotes = engine.read_quotes(*arguments.files, **hints) if arguments.files else engine.sample(arguments.sample or "sofr")
+    quotes = (
+        engine.read_quotes(*arguments.files, **hints) if arguments.files else engine.sample(arguments.sample or "sofr")
+    )
     engine_times(quotes)
     window_times(quotes)

@@ -47,7 +47,9 @@ def test_printed_quotes_read_back_as_the_same_market(ratebench, tmp_path):
 
 def test_an_ore_file_with_hints(ratebench, markets):
     path = markets / "ore/XvaRisk/marketdata.csv"
-    ran = ratebench("calibrate", "lmm", path, "--date", "2024-06-10", "--currency", "USD", "--index", "SOFR", "--out", "-")
+    ran = ratebench(
+        "calibrate", "lmm", path, "--date", "2024-06-10", "--currency", "USD", "--index", "SOFR", "--out", "-"
+    )
     assert ran.code == 0
     assert sum(row["used"] for row in json.loads(ran.out)["fit"]) == 216
     assert "of no use here" in ran.err
@@ -57,7 +59,9 @@ def test_an_ore_file_with_hints(ratebench, markets):
 
 
 def test_files_and_options_mix_in_any_order(ratebench, quote_file):
-    ran = ratebench("calibrate", "lmm", quote_file(CURVE), "--set", "factors=1", quote_file(swaption("1Y", 90), "b.csv"))
+    ran = ratebench(
+        "calibrate", "lmm", quote_file(CURVE), "--set", "factors=1", quote_file(swaption("1Y", 90), "b.csv")
+    )
     assert ran.code == 0
     assert "1 factor," in ran.out
 
@@ -85,7 +89,11 @@ def test_a_bad_row_is_named_and_the_rest_is_written(ratebench, quote_file, tmp_p
     ("text", "words", "message"),
     [
         (swaption("1Y", 90), [], "quotes.csv: there is no USD SOFR curve"),
-        (CURVE.replace("3,%", "3,decimal") + swaption("1Y", 90), [], "quotes.csv, row 2: a rate of 300% is implausible"),
+        (
+            CURVE.replace("3,%", "3,decimal") + swaption("1Y", 90),
+            [],
+            "quotes.csv, row 2: a rate of 300% is implausible",
+        ),
         (CURVE, [], "no USD SOFR swaption, cap or caplet quotes"),
         (CURVE, ["--set", "factors"], "KEY=VALUE"),
         (CURVE, ["--set", "fit=close"], "'tolerance' or 'exact'"),

@@ -13,7 +13,15 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can 
 
 def python(*words, cwd=ROOT, **changes):
     environment = {name: value for name, value in (os.environ | changes).items() if value is not None}
-    return subprocess.run([sys.executable, *map(str, words)], env=environment, cwd=cwd, capture_output=True, text=True, timeout=180, check=False)
+    return subprocess.run(
+        [sys.executable, *map(str, words)],
+        env=environment,
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=180,
+        check=False,
+    )
 
 
 def assert_calibrated_in_the_terminal(ran, reason):
@@ -30,7 +38,9 @@ def test_with_no_display():
 
 
 def test_where_qt_would_abort():
-    assert_calibrated_in_the_terminal(python("-m", "workbench", QT_QPA_PLATFORM="no-such-platform"), "The window cannot open")
+    assert_calibrated_in_the_terminal(
+        python("-m", "workbench", QT_QPA_PLATFORM="no-such-platform"), "The window cannot open"
+    )
 
 
 def test_with_a_system_library_missing(tmp_path):
@@ -39,10 +49,14 @@ def test_with_a_system_library_missing(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "absent"), [(["--help"], ["numpy", "PySide6"]), (["calibrate", "lmm", "--sample", "gbp-1995"], ["pandas", "PySide6"])]
+    ("words", "absent"),
+    [(["--help"], ["numpy", "PySide6"]), (["calibrate", "lmm", "--sample", "gbp-1995"], ["pandas", "PySide6"])],
 )
 def test_commands_import_only_what_they_need(words, absent):
-    imported = {line.rpartition("|")[2].strip() for line in python("-X", "importtime", "-m", "workbench", *words).stderr.splitlines()}
+    imported = {
+        line.rpartition("|")[2].strip()
+        for line in python("-X", "importtime", "-m", "workbench", *words).stderr.splitlines()
+    }
     assert "workbench.cli.main" in imported
     assert imported.isdisjoint(absent)
 
@@ -59,8 +73,24 @@ def test_the_main_job_runs_when_installed_elsewhere(tmp_path, source):
         pytest.skip("this copy is not a git checkout")
     site = tmp_path / "site"
     assert python("-m", "pip", "install", *offline, "--target", site, package).returncode == 0
-    where = python("-c", "import engine, resources, workbench; print(engine.__file__, resources.__file__, workbench.__file__)", cwd=tmp_path, PYTHONPATH=str(site))
+    where = python(
+        "-c",
+        "import engine, resources, workbench; print(engine.__file__, resources.__file__, workbench.__file__)",
+        cwd=tmp_path,
+        PYTHONPATH=str(site),
+    )
     assert where.stdout.count(str(site)) == 3
-    ran = python("-m", "workbench", "calibrate", "lmm", "--sample", "sofr", "--out", "set.json", cwd=tmp_path, PYTHONPATH=str(site))
+    ran = python(
+        "-m",
+        "workbench",
+        "calibrate",
+        "lmm",
+        "--sample",
+        "sofr",
+        "--out",
+        "set.json",
+        cwd=tmp_path,
+        PYTHONPATH=str(site),
+    )
     assert (ran.returncode, (tmp_path / "set.json").exists()) == (0, True)
     assert list(site.glob("*/ratebench*"))

@@ -7,7 +7,9 @@ from engine.progress import Progress
 from tests.support.markets import flat_curve, market
 
 
-@pytest.mark.parametrize(("rank", "nearest", "pca"), [(2, 2.257627, 2.561), (3, 1.499695, 1.918), (4, 0.992226, 1.343), (6, 0.407380, 0.501)])
+@pytest.mark.parametrize(
+    ("rank", "nearest", "pca"), [(2, 2.257627, 2.561), (3, 1.499695, 1.918), (4, 0.992226, 1.343), (6, 0.407380, 0.501)]
+)
 def test_distances_for_wu_table_7_4(rank, nearest, pca):
     found = engine.calibrate("correlation", engine.sample("gbp-1995"), factors=rank).parameters
     assert found["distance"] == pytest.approx(nearest, abs=1e-6)
@@ -23,7 +25,10 @@ def test_a_low_rank_matrix_is_recovered_and_no_reduction_is_worse_than_pca(seed)
     matrix = truth @ truth.T
     assert distance(matrix, nearest_loadings(matrix, 4, Progress())) < 1e-10
     for rank in (1, 2, 3):
-        assert distance(matrix, nearest_loadings(matrix, rank, Progress())) <= distance(matrix, rescaled_pca(matrix, rank)) + 1e-12
+        assert (
+            distance(matrix, nearest_loadings(matrix, rank, Progress()))
+            <= distance(matrix, rescaled_pca(matrix, rank)) + 1e-12
+        )
 
 
 def test_the_parametric_form_is_wu_6_80_with_its_erratum():

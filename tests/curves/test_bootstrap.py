@@ -16,7 +16,16 @@ OIS = {"1W": 3.9, "2W": 3.88, "1M": 3.85, "3M": 3.8, "6M": 3.7, "1Y": 3.55, "18M
 
 def ois_curve(index, calendar, spot, lag):
     helpers = [
-        ql.OISRateHelper(spot, ql.Period(term), rate / 100, index, paymentLag=lag, paymentConvention=ql.Following, paymentCalendar=calendar, endOfMonth=True)
+        ql.OISRateHelper(
+            spot,
+            ql.Period(term),
+            rate / 100,
+            index,
+            paymentLag=lag,
+            paymentConvention=ql.Following,
+            paymentCalendar=calendar,
+            endOfMonth=True,
+        )
         for term, rate in OIS.items()
     ]
     return ql.PiecewiseLogLinearDiscount(0, ql.NullCalendar(), helpers, ql.Actual365Fixed())
@@ -24,7 +33,9 @@ def ois_curve(index, calendar, spot, lag):
 
 def worst_gap(ours, theirs):
     assert ours["dates"] == [day.ISO() for day in theirs.dates()]
-    return max(abs(theirs.discount(ql_date(day)) - value) for day, value in zip(ours["dates"], ours["discounts"], strict=True))
+    return max(
+        abs(theirs.discount(ql_date(day)) - value) for day, value in zip(ours["dates"], ours["discounts"], strict=True)
+    )
 
 
 @pytest.mark.parametrize("date", ["2026-01-15", "2026-03-31", "2025-12-23"])
@@ -49,11 +60,27 @@ def test_a_projection_curve_on_overnight_discounting_agrees_with_quantlib():
     ql.Settings.instance().evaluationDate = ql_date("2026-01-15")
     swaps = {"2Y": 3.7, "5Y": 3.8, "10Y": 4.15, "25Y": 4.2}
     rows = [f"ESTR:ois,,{t},,{r},%" for t, r in OIS.items()] + [f"swap,,{t},,{r},%" for t, r in swaps.items()]
-    fitted = engine.calibrate("curve", market([*rows, "deposit,,6M,,3.95,%", "fra,6M,6M,,3.8,%"], currency="EUR", index="EURIBOR6M"))
+    fitted = engine.calibrate(
+        "curve", market([*rows, "deposit,,6M,,3.95,%", "fra,6M,6M,,3.8,%"], currency="EUR", index="EURIBOR6M")
+    )
     discount = ql.YieldTermStructureHandle(ois_curve(ql.Estr(), ql.TARGET(), 2, 1))
     euribor = ql.Euribor6M()
-    helpers = [ql.DepositRateHelper(0.0395, euribor), ql.FraRateHelper(0.038, 6, euribor, ql.Pillar.LastRelevantDate, ql.Date(), False)] + [
-        ql.SwapRateHelper(rate / 100, ql.Period(term), ql.TARGET(), ql.Annual, ql.ModifiedFollowing, DAY_COUNTS["30/360"], euribor, ql.QuoteHandle(), ql.Period(0, ql.Days), discount)
+    helpers = [
+        ql.DepositRateHelper(0.0395, euribor),
+        ql.FraRateHelper(0.038, 6, euribor, ql.Pillar.LastRelevantDate, ql.Date(), False),
+    ] + [
+        ql.SwapRateHelper(
+            rate / 100,
+            ql.Period(term),
+            ql.TARGET(),
+            ql.Annual,
+            ql.ModifiedFollowing,
+            DAY_COUNTS["30/360"],
+            euribor,
+            ql.QuoteHandle(),
+            ql.Period(0, ql.Days),
+            discount,
+        )
         for term, rate in swaps.items()
     ]
     theirs = ql.PiecewiseLogLinearDiscount(0, ql.NullCalendar(), helpers, ql.Actual365Fixed())
@@ -84,11 +111,17 @@ def test_two_maturities_that_roll_onto_one_pillar_are_both_named():
     assert fitted.ok
     assert list(fitted.fit.used) == [True, False, True]
     assert fitted.fit.miss[1] == pytest.approx(-2)
-    assert list(engine.calibrate("curve", quotes.edit("ois", tenor="1M", excluded=True)).fit.used) == [False, True, True]
+    assert list(engine.calibrate("curve", quotes.edit("ois", tenor="1M", excluded=True)).fit.used) == [
+        False,
+        True,
+        True,
+    ]
 
 
 def test_a_swap_is_preferred_to_a_deposit_on_its_pillar():
-    fit = engine.calibrate("curve", market(["deposit,,1Y,,3.1,%", "swap,,1Y,,3,%"], currency="EUR", index="EURIBOR6M")).fit
+    fit = engine.calibrate(
+        "curve", market(["deposit,,1Y,,3.1,%", "swap,,1Y,,3,%"], currency="EUR", index="EURIBOR6M")
+    ).fit
     assert list(fit.used) == [False, True]
 
 
@@ -110,7 +143,9 @@ def test_ois_with_a_payment_lag_reprice_on_the_finished_curve():
 
 @pytest.mark.parametrize("wrong", [1, 5, 12])
 def test_a_mistyped_rate_builds_but_is_flagged(wrong):
-    fitted = engine.calibrate("curve", market([f"ois,,{n}M,,{3 + (n == wrong) * (4 if n == 1 else 1)},%" for n in range(1, 13)]))
+    fitted = engine.calibrate(
+        "curve", market([f"ois,,{n}M,,{3 + (n == wrong) * (4 if n == 1 else 1)},%" for n in range(1, 13)])
+    )
     (warning,) = fitted.warnings
     assert f"row {wrong})" in warning
     assert fitted.fit.used.all()
@@ -129,6 +164,8 @@ def test_a_rate_that_no_curve_reprices_spoils_only_itself():
 
 
 def test_a_missing_discount_curve_and_unused_kinds_are_named():
-    fitted = engine.calibrate("curve", market([*flat_curve(kind="swap"), "future,3M,3M,,97,price"], currency="EUR", index="EURIBOR3M"))
+    fitted = engine.calibrate(
+        "curve", market([*flat_curve(kind="swap"), "future,3M,3M,,97,price"], currency="EUR", index="EURIBOR3M")
+    )
     assert "no ESTR quotes" in fitted.warnings[0]
     assert "future" in fitted.warnings[1]

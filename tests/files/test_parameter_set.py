@@ -38,7 +38,9 @@ def test_a_version_1_file_opens_and_prices():
     loaded, document = engine.load(VERSION_1), json.loads(VERSION_1.read_bytes())
     assert loaded.parameters == document["parameters"]
     assert len(loaded.fit) == 4
-    assert [Witness(document).volatility(row) for row in document["fit"]] == pytest.approx(list(loaded.fit.model), rel=1e-8)
+    assert [Witness(document).volatility(row) for row in document["fit"]] == pytest.approx(
+        list(loaded.fit.model), rel=1e-8
+    )
 
 
 def test_the_hash_follows_the_inputs(tmp_path):

@@ -11,7 +11,9 @@ DAYS = np.arange("2024-01-01", "2061-01-01", dtype="datetime64[D]")
 @pytest.mark.parametrize("name", CALENDARS)
 def test_calendars_agree_with_quantlib(name):
     ours = dates.adjust(DAYS, name, "following") == DAYS
-    differing = [day for day, is_open in zip(DAYS, ours, strict=True) if is_open != CALENDARS[name].isBusinessDay(ql_date(day))]
+    differing = [
+        day for day, is_open in zip(DAYS, ours, strict=True) if is_open != CALENDARS[name].isBusinessDay(ql_date(day))
+    ]
     # The libraries guess differently at whether future Good Fridays will be half days for bonds.
     good_fridays = ["2034", "2037", "2042", "2045", "2048", "2053"] if name == "US-GOVERNMENT" else []
     assert [str(day)[:4] for day in differing] == good_fridays

@@ -29,7 +29,11 @@ def test_several_markets_name_the_hint_that_picks_one():
 
 
 def test_an_index_brings_the_curve_that_discounts_it():
-    rows = [f"{name}:{row}" for name, kind in [("ESTR", "ois"), ("EONIA", "ois"), ("EURIBOR3M", "swap"), ("EURIBOR6M", "swap")] for row in flat_curve(kind=kind)]
+    rows = [
+        f"{name}:{row}"
+        for name, kind in [("ESTR", "ois"), ("EONIA", "ois"), ("EURIBOR3M", "swap"), ("EURIBOR6M", "swap")]
+        for row in flat_curve(kind=kind)
+    ]
     day = market(rows, currency="EUR").select(index="Euribor 6M").day()
     assert (day.index.index, day.discount_index.index) == ("EURIBOR6M", "ESTR")
     assert {quote.index for quote in day.quotes} == {"EURIBOR6M", "ESTR"}
@@ -38,7 +42,9 @@ def test_an_index_brings_the_curve_that_discounts_it():
 def test_an_edit_makes_a_copy_and_refuses_what_is_unclear():
     before = small_market()
     after = before.edit("swaption", "1Y", "2Y", value=0.009, weight=2)
-    changed = [(new.label, new.value, new.weight) for old, new in zip(before.quotes, after.quotes, strict=True) if old != new]
+    changed = [
+        (new.label, new.value, new.weight) for old, new in zip(before.quotes, after.quotes, strict=True) if old != new
+    ]
     assert changed == [("1Yx2Y swaption", 0.009, 2)]
     with pytest.raises(InputError, match="4 quotes have"):
         before.edit("swaption", "1Y", value=0.009)

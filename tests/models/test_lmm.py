@@ -74,7 +74,9 @@ def test_a_typo_of_ten_basis_points_ranks_first_on_real_quotes(request, name):
     quotes = request.getfixturevalue(name)
     clean = engine.calibrate("lmm", quotes)
     for expiry, tenor in [("6M", "2Y"), ("3Y", "10Y"), ("10Y", "15Y")]:
-        typo = clean.refit(quotes.edit("swaption", expiry, tenor, "ATM", value=row_of(clean, expiry, tenor).market + 1e-3))
+        typo = clean.refit(
+            quotes.edit("swaption", expiry, tenor, "ATM", value=row_of(clean, expiry, tenor).market + 1e-3)
+        )
         assert tuple(typo.fit.loc[typo.fit.suspicion.idxmax(), ["expiry", "tenor"]]) == (expiry, tenor)
 
 
@@ -86,7 +88,14 @@ def test_every_fit_ranks_a_typo_first(model):
 
 def test_short_expiries_get_nodes_of_their_own():
     fitted = engine.calibrate("lmm", market(flat_curve() + matrix(humped, ("1W", "1M", "2M", "1Y"))))
-    assert fitted.parameters["dates"][:6] == ["2026-01-15", "2026-01-22", "2026-02-17", "2026-03-16", "2026-04-15", "2026-07-15"]
+    assert fitted.parameters["dates"][:6] == [
+        "2026-01-15",
+        "2026-01-22",
+        "2026-02-17",
+        "2026-03-16",
+        "2026-04-15",
+        "2026-07-15",
+    ]
     assert rms_bp(fitted) <= 0.5
 
 
@@ -142,7 +151,9 @@ def test_a_prior_fills_in_what_the_quotes_leave_open(tmp_path):
     drawn = engine.calibrate("lmm", engine.sample("sofr"), prior=tmp_path / "yesterday.json", prior_weight=10, **sparse)
     assert np.abs(surface(drawn) - surface(yesterday)).max() < 1 < 5 < np.abs(surface(alone) - surface(yesterday)).max()
     assert rms_bp(drawn) <= 0.5
-    assert engine.calibrate("lmm", engine.sample("sofr"), prior=yesterday, fit="exact", **sparse).diagnostics["certificate"]["certified"]
+    assert engine.calibrate("lmm", engine.sample("sofr"), prior=yesterday, fit="exact", **sparse).diagnostics[
+        "certificate"
+    ]["certified"]
     with pytest.raises(engine.InputError, match="holds no LMM surface"):
         engine.calibrate("lmm", small_market(), prior=engine.calibrate("curve", small_market()))
 
@@ -230,7 +241,9 @@ def test_a_strained_fit_rests_on_zero_and_says_so():
 
 def test_a_matrix_of_noise_is_fitted_as_well_as_it_can_be_and_reported():
     noise = np.random.default_rng(5)
-    fitted = engine.calibrate("lmm", market(flat_curve() + matrix(lambda *_: noise.uniform(20, 200), tenors=range(1, 9))))
+    fitted = engine.calibrate(
+        "lmm", market(flat_curve() + matrix(lambda *_: noise.uniform(20, 200), tenors=range(1, 9)))
+    )
     assert not fitted.ok
     assert "contradict each other" in fitted.warnings[0]
     assert "nearest attainable" in fitted.warnings[1]
@@ -263,8 +276,12 @@ def test_options_past_the_curve_are_named():
     index=st.sampled_from([("USD", "SOFR", "ois"), ("EUR", "EURIBOR6M", "swap"), ("GBP", "LIBOR3M", "swap")]),
 )
 def test_any_plausible_market_is_fitted_to_its_tolerance(rate, level, factors, tolerance, day, index):
-    rows = flat_curve(round(rate, 4), index[2]) + matrix(lambda e, t: round(level * humped(e, t), 3), ("1M", "6M", "1Y", "5Y"))
-    fitted = engine.calibrate("lmm", market(rows, f"2026-08-{day:02}", *index[:2]), factors=factors, tolerance=tolerance)
+    rows = flat_curve(round(rate, 4), index[2]) + matrix(
+        lambda e, t: round(level * humped(e, t), 3), ("1M", "6M", "1Y", "5Y")
+    )
+    fitted = engine.calibrate(
+        "lmm", market(rows, f"2026-08-{day:02}", *index[:2]), factors=factors, tolerance=tolerance
+    )
     assert fitted.ok
     assert rms_bp(fitted) <= tolerance
     assert surface(fitted).min() > 0

@@ -79,10 +79,18 @@ def test_leaving_out_the_lags_changes_a_volatility_by_under_a_tenth_of_a_basis_p
     for row in document["fit"]:
         if row["used"] and row["expiry"] in ("1M", "1Y", "5Y") and row["tenor"] in ("1Y", "5Y"):
             expiry = witness.date(months(row["expiry"]))
-            swap = ql.MakeOIS(ql.Period(row["tenor"]), index, 0.0, effectiveDate=index.fixingCalendar().advance(expiry, 2, ql.Days), paymentLag=2)
+            swap = ql.MakeOIS(
+                ql.Period(row["tenor"]),
+                index,
+                0.0,
+                effectiveDate=index.fixingCalendar().advance(expiry, 2, ql.Days),
+                paymentLag=2,
+            )
 
             def rate(forwards, swap=swap):
-                handle.linkTo(ql.DiscountCurve(nodes, np.exp(witness.log_projection(forwards)).tolist(), ql.Actual365Fixed()))
+                handle.linkTo(
+                    ql.DiscountCurve(nodes, np.exp(witness.log_projection(forwards)).tolist(), ql.Actual365Fixed())
+                )
                 return swap.fairRate()
 
             forward, time = rate(witness.forwards), witness.time(expiry)
@@ -155,7 +163,9 @@ def test_the_certified_surface_is_wus_leading_eigenvector(tmp_path):
     for row in (row for row in document["fit"] if row["used"]):
         swap = witness.swap(months(row["expiry"]), months(row["tenor"]), row["kind"] == "caplet")
         bumps = 1e-5 * np.diag(witness.forwards)
-        weights = np.array([np.log(swap(witness.forwards + b)[0] / swap(witness.forwards - b)[0]) / 2e-5 for b in bumps])
+        weights = np.array(
+            [np.log(swap(witness.forwards + b)[0] / swap(witness.forwards - b)[0]) / 2e-5 for b in bumps]
+        )
         vectors = (weights[forward] * (period < months(row["expiry"]) // 3))[:, None] * loadings
         forms.append(vectors @ vectors.T * (period[:, None] == period))
     multipliers = np.linalg.lstsq(np.array([form @ x for form in forms]).T, roughness @ x)[0]

@@ -10,7 +10,10 @@ from tests.support.markets import small_market
 
 def results(study, quotes, progress=None, **settings):
     model = MODELS["lmm"]
-    return [run.result for run in study.calibrate(model, model.settings.parse(settings), quotes, progress or Progress()).chain]
+    return [
+        run.result
+        for run in study.calibrate(model, model.settings.parse(settings), quotes, progress or Progress()).chain
+    ]
 
 
 def test_only_what_lies_downstream_of_a_change_is_recomputed():

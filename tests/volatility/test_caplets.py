@@ -17,7 +17,9 @@ def test_cap_prices_match_wu_table_7_2():
     book = engine.sample("gbp-1995")
     caps = [quote for quote in book.quotes if quote.kind == "cap"]
     strikes = (7.88, 8.39, 8.64, 8.69, 8.79, 8.9, 8.89)
-    struck = book.replacing((cap, replace(cap, strike=Strike(k / 100, False))) for cap, k in zip(caps, strikes, strict=True))
+    struck = book.replacing(
+        (cap, replace(cap, strike=Strike(k / 100, False))) for cap, k in zip(caps, strikes, strict=True)
+    )
     strips = engine.calibrate("caplets", struck).parameters["strips"]
     prices = {strip["caps"][0]: 1e4 * strip["cap_prices"][0] for strip in strips}
     printed = {"1Y": 27, "2Y": 100, "3Y": 185, "4Y": 267, "5Y": 360, "7Y": 511, "10Y": 703}
@@ -28,23 +30,42 @@ def quantlib_cap(curves, years, strike, vol, kind, shift):
     """A cap's caplets priced by QuantLib, at one volatility or at one each."""
     ql.Settings.instance().evaluationDate = ql_date("2026-01-15")
     discount, projection = (
-        ql.YieldTermStructureHandle(ql.DiscountCurve([ql_date(d) for d in c["dates"]], c["discounts"], ql.Actual365Fixed()))
+        ql.YieldTermStructureHandle(
+            ql.DiscountCurve([ql_date(d) for d in c["dates"]], c["discounts"], ql.Actual365Fixed())
+        )
         for c in (curves["ESTR"], curves["EURIBOR6M"])
     )
     start = ql.TARGET().advance(ql_date("2026-01-15"), 2, ql.Days)
-    schedule = ql.MakeSchedule(start, start + ql.Period(years, ql.Years), ql.Period("6M"), calendar=ql.TARGET(), convention=ql.ModifiedFollowing)
+    schedule = ql.MakeSchedule(
+        start,
+        start + ql.Period(years, ql.Years),
+        ql.Period("6M"),
+        calendar=ql.TARGET(),
+        convention=ql.ModifiedFollowing,
+    )
     total = 0.0
-    for coupon, each in zip(ql.IborLeg([1.0], schedule, ql.Euribor6M(projection))[1:], np.resize(vol, 2 * years - 1), strict=True):
+    for coupon, each in zip(
+        ql.IborLeg([1.0], schedule, ql.Euribor6M(projection))[1:], np.resize(vol, 2 * years - 1), strict=True
+    ):
         caplet, quote = ql.Cap([coupon], [strike]), ql.QuoteHandle(ql.SimpleQuote(float(each)))
         normal = kind == "normal"
-        caplet.setPricingEngine(ql.BachelierCapFloorEngine(discount, quote) if normal else ql.BlackCapFloorEngine(discount, quote, ql.Actual365Fixed(), shift))
+        caplet.setPricingEngine(
+            ql.BachelierCapFloorEngine(discount, quote)
+            if normal
+            else ql.BlackCapFloorEngine(discount, quote, ql.Actual365Fixed(), shift)
+        )
         total += caplet.NPV()
     return total
 
 
 @pytest.mark.parametrize(
     ("rate", "strike", "kind", "shift", "level"),
-    [(3, 3.5, "normal", 0, 0.008), (3, 2, "black", 0, 0.3), (-0.4, -0.25, "black", 0.02, 0.25), (-0.4, 0, "normal", 0, 0.004)],
+    [
+        (3, 3.5, "normal", 0, 0.008),
+        (3, 2, "black", 0, 0.3),
+        (-0.4, -0.25, "black", 0.02, 0.25),
+        (-0.4, 0, "normal", 0, 0.004),
+    ],
 )
 def test_quantlib_reprices_every_cap_from_the_stripped_caplets(rate, strike, kind, shift, level):
     vols = level * np.array([0.9, 1.0, 1.04, 1.03, 1.0, 0.96])
@@ -55,7 +76,9 @@ def test_quantlib_reprices_every_cap_from_the_stripped_caplets(rate, strike, kin
     for years, vol, price in zip(TERMS, vols, strip["cap_prices"], strict=True):
         flat = quantlib_cap(fitted.curves, years, strike / 100, vol, kind, shift)
         assert price == pytest.approx(flat, abs=1e-12)
-        assert quantlib_cap(fitted.curves, years, strike / 100, strip["volatility"], kind, shift) == pytest.approx(flat, abs=1e-12)
+        assert quantlib_cap(fitted.curves, years, strike / 100, strip["volatility"], kind, shift) == pytest.approx(
+            flat, abs=1e-12
+        )
 
 
 def test_known_caplet_volatilities_are_recovered():
@@ -65,7 +88,9 @@ def test_known_caplet_volatilities_are_recovered():
     rows = []
     for years in TERMS:
         price = quantlib_cap(curves, years, 0.04, truth, "normal", 0)
-        flat = ql.Brent().solve(lambda v, n=years, p=price: quantlib_cap(curves, n, 0.04, v, "normal", 0) - p, 1e-14, 0.008, 1e-3, 0.02)
+        flat = ql.Brent().solve(
+            lambda v, n=years, p=price: quantlib_cap(curves, n, 0.04, v, "normal", 0) - p, 1e-14, 0.008, 1e-3, 0.02
+        )
         rows.append(f"cap,,{years}Y,4%,{flat},decimal,normal")
     (strip,) = engine.calibrate("caplets", market(curve + rows, **EURIBOR)).parameters["strips"]
     assert np.abs(strip["volatility"] - truth).max() < 1e-10

@@ -100,7 +100,11 @@ def test_a_block_pastes_as_one_step_or_not_at_all(app, quotes):
     assert (app.document.undo_stack.count(), quotes.error.isVisible()) == (0, True)
     QGuiApplication.clipboard().setText("90.5\t92,5\r\n0.94%\t\r\n")
     app.qtbot.keyClick(quotes.table, Qt.Key.Key_V, CONTROL)
-    assert [fit_row(app, f"{term} swaption").quote.value for term in ("1Yx1Y", "1Yx2Y", "18Mx1Y")] == [0.00905, 0.00925, 0.0094]
+    assert [fit_row(app, f"{term} swaption").quote.value for term in ("1Yx1Y", "1Yx2Y", "18Mx1Y")] == [
+        0.00905,
+        0.00925,
+        0.0094,
+    ]
     assert app.document.undo_stack.count() == 1
     quotes.table.copy(whole=True)
     assert "\n1Y\t90.5\t92.5\t" in QGuiApplication.clipboard().text()
@@ -118,7 +122,9 @@ def test_a_contradiction_is_shown_and_leads_to_its_quote(app):
     type_value(app, app.panel(QuotesPanel), "3Mx3Y swaption", "3")
     messages = app.panel(LocalVolatilityPanel).messages
     assert "out of reach" in messages.item(0).text()
-    app.qtbot.mouseClick(messages.viewport(), Qt.MouseButton.LeftButton, pos=messages.visualItemRect(messages.item(0)).center())
+    app.qtbot.mouseClick(
+        messages.viewport(), Qt.MouseButton.LeftButton, pos=messages.visualItemRect(messages.item(0)).center()
+    )
     assert app.window.panel.selected.text() == "3Mx3Y swaption"
 
 

@@ -92,7 +92,16 @@ def test_the_surface_turns_zooms_and_reads_out(app):
     assert surface.camera.azimuth > camera.azimuth
     assert surface.camera.elevation > camera.elevation
     assert surface.grab().toImage() != before
-    wheel = QWheelEvent(QPointF(9, 9), QPointF(9, 9), QPoint(), QPoint(0, 120), Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False)
+    wheel = QWheelEvent(
+        QPointF(9, 9),
+        QPointF(9, 9),
+        QPoint(),
+        QPoint(0, 120),
+        Qt.MouseButton.NoButton,
+        Qt.KeyboardModifier.NoModifier,
+        Qt.ScrollPhase.NoScrollPhase,
+        False,
+    )
     QGuiApplication.sendEvent(surface, wheel)
     assert surface.camera.zoom > 1
     app.qtbot.keyClick(surface, Qt.Key.Key_Home)
@@ -204,7 +213,9 @@ def test_caplets_by_strike_and_method(app):
     panel = app.panel(CapletsPanel)
     panel.strike.setCurrentText("4% (normal)")
     strips = engine.calibrate("caplets", engine.sample("sofr")).parameters["strips"]
-    assert panel.chart.series[0].y == pytest.approx(1e4 * np.array(next(s for s in strips if s["strike"] == "4%")["volatility"]))
+    assert panel.chart.series[0].y == pytest.approx(
+        1e4 * np.array(next(s for s in strips if s["strike"] == "4%")["volatility"])
+    )
     assert len(np.unique(panel.chart.series[0].y)) == 15
     app.qtbot.keyClick(panel.forms[CAPLETS].editors["fit"], Qt.Key.Key_Down)
     app.settle()

@@ -53,20 +53,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     else:
         parser.description = "Calibrate a model. `ratebench models` lists the models and their settings."
         parser.add_argument("model", metavar="MODEL", help="such as lmm, curve or caplets")
-        parser.add_argument(
-            "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
-        )
+        parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable")
         parser.add_argument(
             "--out", metavar="FILE", help="write the parameter set to this .json file, or - to print it"
         )
     if command != "models":
         parser.add_argument("files", nargs="*", metavar="FILE", help="quote files")
-        parser.add_argument(
-            "--sample", metavar="NAME", help="sofr (synthetic) or gbp-1995, in place of files"
-        )
-        hints = parser.add_argument_group(
-            "hints, which supply what a file does not say or pick from what it holds"
-        )
+        parser.add_argument("--sample", metavar="NAME", help="sofr (synthetic) or gbp-1995, in place of files")
+        hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
         for name, (placeholder, meaning) in HINTS.items():
             hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
     arguments = parser.parse_intermixed_args(words if command == "window" else words[1:])

@@ -82,8 +82,8 @@ def _models(arguments: argparse.Namespace) -> int:
         return 0
     model = find_model(arguments.model)
     print(f"{model.name}: {model.description}\n")
-    defaults = model.settings().model_dump(mode="json")
+    defaults = model.settings()
     for name, field in reversed(model.settings.model_fields.items()):
-        print(f"{name}={'' if defaults[name] is None else str(defaults[name])}")
+        print(f"{name}={defaults.spelling(name)}")
         print(textwrap.fill(field.description or "", 100, initial_indent="    ", subsequent_indent="    "))
     return 0

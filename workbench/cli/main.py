@@ -41,13 +41,9 @@ def _open_window(arguments: argparse.Namespace) -> int:
         arguments.sample = arguments.sample or DEFAULT_SAMPLE
     if obstacle := why_no_window():
         subject = "the files" if arguments.files else f"the {arguments.sample} sample"
-        print(
-            f"The window cannot open: {obstacle}\nCalibrating lmm to {subject} here instead.", file=sys.stderr
-        )
+        print(f"The window cannot open: {obstacle}\nCalibrating lmm to {subject} here instead.", file=sys.stderr)
         return _run(
-            argparse.Namespace(
-                **vars(arguments) | {"command": "calibrate", "model": "lmm", "set": [], "out": None}
-            )
+            argparse.Namespace(**vars(arguments) | {"command": "calibrate", "model": "lmm", "set": [], "out": None})
         )
 
     from workbench.window.application import run_application

@@ -15,13 +15,11 @@ def summary(run: Run) -> str:
     ]
     if suspects := result.suspects[:3]:
         lines.append(
-            "Least like their neighbours: "
-            + ", ".join(f"{r.quote.label} ({r.suspicion:.1f})" for r in suspects)
+            "Least like their neighbours: " + ", ".join(f"{r.quote.label} ({r.suspicion:.1f})" for r in suspects)
         )
     reasons = Counter(row.note for row in result.rows if not row.used)
     lines += [
-        f"Unused: {count} {'quote' if count == 1 else 'quotes'}, {reason}"
-        for reason, count in reasons.most_common()
+        f"Unused: {count} {'quote' if count == 1 else 'quotes'}, {reason}" for reason, count in reasons.most_common()
     ]
     return "\n".join(lines)
 

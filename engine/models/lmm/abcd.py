@@ -135,9 +135,7 @@ def calibrate_abcd(
     messages = [*setup.messages, *(Message("warning", bound) for bound in bounds)]
     if best.status == 0:
         messages.append(
-            Message(
-                "warning", "the fit was still creeping when it stopped; a, b, c and d are poorly identified"
-            )
+            Message("warning", "the fit was still creeping when it stopped; a, b, c and d are poorly identified")
         )
     rows = setup.rows(values, standardised(np.abs(scale * (values - setup.target))), {})
     return AbcdLmm(

@@ -47,11 +47,9 @@ class Grid:
         step = max(convention.cap_frequency.months, 3)
         periods = int(np.ceil(end.years * 12 / step - 1e-9))
         terms = {Tenor(step * count) for count in range(1, max(periods, 2) + 1)} | set(filter(None, expiries))
-        today = curves.discount.dates[:1]
-        ends = build_swaps(
-            today.item(), without_lags(convention), [SwapTerms(Tenor(), t, True) for t in terms]
-        ).end
-        nodes = np.unique(np.concatenate([today, ends]))
+        today = curves.discount.today
+        ends = build_swaps(today, without_lags(convention), [SwapTerms(Tenor(), t, True) for t in terms]).end
+        nodes = np.unique(np.concatenate([dates.as_dates([today]), ends]))
         if len(nodes) > MOST_FORWARDS + 1:
             raise InputError(
                 f"the model would have {len(nodes) - 1} forward rates, and {MOST_FORWARDS} is the limit; "
@@ -99,7 +97,7 @@ def surface_roughness(forwards: int, pull: float) -> Roughness:
     first = np.tile(number[period, forward], 2)
     second = np.concatenate([number[period, forward + 1], number[period + 1, forward]])
     links = sparse.coo_array(
-        (np.ones(np.sum(second >= 0)), (first[second >= 0], second[second >= 0])), shape=(len(period),) * 2
+        (np.ones(np.count_nonzero(second >= 0)), (first[second >= 0], second[second >= 0])), shape=(len(period),) * 2
     )
     links = links + links.T
     return Roughness(sparse.csr_array(sparse.diags_array(links.sum(axis=1) + pull) - links))

@@ -5,22 +5,18 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
-from scipy import sparse
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from engine.correlation.calibration import Correlation
 from engine.curves.bootstrap import Curves
 from engine.fitting.target import TargetSettings, explain_misses, nearest_values
 from engine.market.market import Day
 from engine.market.quote import Message
-from engine.models.lmm.grid import Grid, surface_roughness
 from engine.models.lmm.model import Lmm
-from engine.models.lmm.pricing import Pricer, Valuation
 from engine.models.lmm.prior import Prior
 from engine.models.lmm.setup import MarketModelSettings, Setup
-from engine.numerics.arrays import Floats
+from engine.models.lmm.shape import Shape
 from engine.numerics.smoothest.fit import fit_smoothest
-from engine.numerics.smoothest.problem import Problem, Roughness, Solution, path_roughness
+from engine.numerics.smoothest.problem import Problem, Solution
 from engine.progress import Progress
 
 # Wu's ε: just enough to make the Laplacian definite.
@@ -34,10 +30,17 @@ class LmmSettings(TargetSettings, MarketModelSettings):
         description="piecewise: a volatility for each forward in each period. constant: one for each forward, "
         "which with the caps basket is the surface of Wu §7.2.",
     )
+    smoothing: Literal["auto", "normal", "lognormal"] = Field(
+        default="auto",
+        title="Smooth in",
+        description="Which local volatilities are made smooth; the others inherit the steps of the forward curve. "
+        "Wu smooths the lognormal ones. auto follows the type of most of the quotes.",
+    )
     prior: Prior | None = Field(
         default=None,
         title="Prior surface",
         description="An earlier LMM parameter set, such as yesterday's, that the surface is drawn towards.",
+        json_schema_extra={"from_file": True},
     )
     prior_weight: float = Field(
         default=0.01,
@@ -46,6 +49,9 @@ class LmmSettings(TargetSettings, MarketModelSettings):
         title="Prior weight",
         description="The weight of the distance from the prior, against a weight of 1 on roughness.",
     )
+
+    def applies(self, name: str) -> bool:
+        return super().applies(name) and (name != "prior_weight" or self.prior is not None)
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,7 @@ class Certificate:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SmoothestLmm(Lmm):
     certificate: Certificate | None
+    smoothing: str
     solution: Solution
 
     def details(self) -> list[str]:
@@ -80,7 +87,7 @@ class SmoothestLmm(Lmm):
     def diagnostics(self) -> dict[str, Any]:
         found = self.certificate
         certificate = found and {"certified": found.certified, "eigenvalue": found.eigenvalue}
-        return super().diagnostics() | {"certificate": certificate}
+        return super().diagnostics() | {"smoothing": self.smoothing, "certificate": certificate}
 
 
 def calibrate_lmm(
@@ -93,17 +100,21 @@ def calibrate_lmm(
 ) -> SmoothestLmm:
     setup = Setup(settings, day, curves, correlation)
     pull = settings.prior_weight if settings.prior else _PULL
-    shape = _Shape(setup.grid, setup.pricer, settings.volatility == "constant", pull)
+    smoothing = settings.smoothing
+    if smoothing == "auto":
+        smoothing = (
+            "lognormal" if np.average(setup.pricer.options.quoted.black, weights=setup.weights) > 0.5 else "normal"
+        )
+    shape = Shape(setup, settings.volatility == "constant", smoothing == "normal", pull)
     prior = None
     if settings.prior:
         factor = shape.roughness.factor
-        prior = pull * factor.backward(
-            factor.forward(shape.average(settings.prior.on(setup.grid, setup.shift)))
-        )
+        prior = pull * factor.backward(factor.forward(shape.average(settings.prior.on(setup.grid, setup.shift))))
     problem = Problem(
-        shape.evaluate, shape.roughness, setup.target, setup.weights, settings.allowed_rms, setup.level, prior
+        shape.evaluate, shape.roughness, setup.target, setup.weights, settings.allowed_rms, shape.level, prior
     )
-    fit = fit_smoothest(problem, progress, _warm_start(previous, setup, shape))
+    warm = _warm_start(previous, setup, shape) if previous and previous.smoothing == smoothing else None
+    fit = fit_smoothest(problem, progress, warm)
 
     solution = fit.solution
     model, nearest = (setup.as_quoted(each) for each in (solution.values, nearest_values(fit)))
@@ -111,7 +122,7 @@ def calibrate_lmm(
     bounds: tuple[str, ...] = ()
     if solution.zeros:
         bounds = (f"{solution.zeros} local volatilities are at their bound of zero",)
-        suspect = setup.quotes[int(fit.suspicion.argmax())]
+        suspect = setup.quotes[int(np.abs(fit.suspicion * solution.multipliers).argmax())]
         text = f"{bounds[0]}: the quotes strain the model. Check {suspect} first, or raise the tolerance"
         messages.append(Message("warning", text, suspect))
     certificate = None
@@ -127,74 +138,15 @@ def calibrate_lmm(
         shift=setup.shift,
         volatility=shape.spread(solution.x),
         certificate=certificate,
+        smoothing=smoothing,
         solution=solution,
     )
 
 
-def _warm_start(previous: SmoothestLmm | None, setup: Setup, shape: "_Shape") -> Solution | None:
+def _warm_start(previous: SmoothestLmm, setup: Setup, shape: Shape) -> Solution | None:
     """The last solution, if it had the same unknowns, instruments and roughness."""
-    if previous is None or previous.solution.linearisation is None or previous.shift != setup.shift:
+    if previous.solution.linearisation is None or previous.shift != setup.shift:
         return None
     before = [row.quote.instrument for row in previous.rows[: len(previous.solution.values)]]
     same = previous.solution.linearisation.factor is shape.roughness.factor
     return previous.solution if same and before == [quote.instrument for quote in setup.quotes] else None
-
-
-class _Shape:
-    """The unknowns: every cell of the triangle, or one volatility for each forward."""
-
-    def __init__(self, grid: Grid, pricer: Pricer, constant: bool, pull: float) -> None:
-        self._pricer = pricer
-        forwards, cells = len(grid.accruals), np.arange(len(grid.loadings))
-        self._basis = (
-            sparse.csr_array((np.ones(len(cells)), (cells, grid.cells[1] - 1))) if constant else None
-        )
-        self.roughness: Roughness = (
-            path_roughness(forwards - 1, pull) if constant else surface_roughness(forwards, pull)
-        )
-
-    def spread(self, unknowns: Floats) -> Floats:
-        return unknowns if self._basis is None else np.asarray(self._basis @ unknowns)
-
-    def gather(self, cells: Floats) -> Floats:
-        """The transpose of `spread`."""
-        return cells if self._basis is None else np.asarray(self._basis.T @ cells)
-
-    def average(self, cells: Floats) -> Floats:
-        return self.gather(cells) / self.gather(np.ones_like(cells))
-
-    def evaluate(self, unknowns: Floats) -> "_Evaluation":
-        return _Evaluation(self, self._pricer(self.spread(unknowns)))
-
-    def largest_eigenvalue(self, solution: Solution) -> float | None:
-        """Of B, the multipliers' sum of the quotes' variance forms, against A."""
-        if solution.linearisation is None:
-            return None
-        pricer, factor, size = self._pricer, self.roughness.factor, len(solution.x)
-        multipliers = pricer(self.spread(solution.x)).variance_multipliers(solution.multipliers)
-
-        def product(vector: Floats) -> Floats:
-            vectors = pricer.rate_vectors(self.spread(factor.backward(vector.ravel())))
-            return factor.forward(self.gather(pricer.variance_gradient(vectors, multipliers)))
-
-        if size < 30:
-            return float(np.linalg.eigvalsh(np.array([product(unit) for unit in np.eye(size)]))[-1])
-        operator = LinearOperator((size, size), product, dtype=float)
-        guess = np.random.default_rng(0).standard_normal(size)
-        try:
-            return float(
-                eigsh(operator, 1, which="LA", v0=guess, tol=1e-8, maxiter=40, return_eigenvectors=False)[0]
-            )
-        except ArpackNoConvergence:
-            return None
-
-
-class _Evaluation:
-    def __init__(self, shape: _Shape, valuation: Valuation) -> None:
-        self._shape, self._valuation, self.values = shape, valuation, valuation.values
-
-    def gradient(self, multipliers: Floats) -> Floats:
-        return self._shape.gather(self._valuation.gradient(multipliers))
-
-    def gradients(self) -> Floats:
-        return self._shape.gather(self._valuation.gradients())

@@ -28,6 +28,9 @@ class Prior(BaseModel):
             raise ValueError("its volatilities do not match its times")
         return self
 
+    def __str__(self) -> str:
+        return self.name
+
     @staticmethod
     def from_parameters(name: str, parameters: Mapping[str, Any]) -> "Prior":
         try:
@@ -35,19 +38,13 @@ class Prior(BaseModel):
             rows = [tuple(row * shifted[at + 1 :]) for at, row in enumerate(parameters["volatility"])]
             return Prior(name=name, times=parameters["times"], normal_volatility=tuple(rows))
         except (KeyError, TypeError, ValueError):
-            raise InputError(
-                f"{name} holds no LMM surface; a prior is a parameter set of lmm or lmm-abcd"
-            ) from None
+            raise InputError(f"{name} holds no LMM surface; a prior is a parameter set of lmm or lmm-abcd") from None
 
     def on(self, grid: Grid, shift: float) -> Floats:
         """As lognormal volatilities on the grid's cells: interpolated, and flat beyond its own ends."""
         times = np.array(self.times)
         starts = grid.times[:-1]
-        rows = np.array(
-            [np.interp(starts, times[at + 1 : -1], row) for at, row in enumerate(self.normal_volatility)]
-        )
+        rows = np.array([np.interp(starts, times[at + 1 : -1], row) for at, row in enumerate(self.normal_volatility)])
         period, forward = grid.cells
         earlier = bracket(times, (grid.times[period] + grid.times[period + 1]) / 2)[0]
-        return np.asarray(
-            rows[np.minimum(earlier, len(rows) - 1), forward] / (grid.forwards + shift)[forward]
-        )
+        return np.asarray(rows[np.minimum(earlier, len(rows) - 1), forward] / (grid.forwards + shift)[forward])

@@ -41,9 +41,7 @@ class MarketModelSettings(BasketSettings, CorrelationSettings):
 class Setup:
     """The basket on the grid. `target` holds each priced quote as a normal volatility, in bp."""
 
-    def __init__(
-        self, settings: MarketModelSettings, day: Day, curves: Curves, correlation: Correlation
-    ) -> None:
+    def __init__(self, settings: MarketModelSettings, day: Day, curves: Curves, correlation: Correlation) -> None:
         self._basket = basket = choose_basket(settings, day, curves)
         self.quotes = quotes = basket.priced
         expiries = {terms.lead for quote in quotes for terms in optionlets(quote, day.index)}
@@ -56,9 +54,7 @@ class Setup:
         options = self.pricer.options
         self.target = options.as_normal(options.market) / BP
         self._drop_dearer_than_the_model()
-        self.weights = np.array(
-            [0.0 if at in self._notes else quote.weight for at, quote in enumerate(quotes)]
-        )
+        self.weights = np.array([0.0 if at in self._notes else quote.weight for at, quote in enumerate(quotes)])
         if not self.weights.any():
             raise InputError(next(each.text for each in reversed(self.messages) if each.level == "problem"))
 
@@ -117,11 +113,7 @@ def _choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float
     if isinstance(shift, str):
         return automatic
     if lowest + shift <= BP:
-        rate = (
-            "a cap's strike"
-            if lowest == lowest_strike
-            else f"the forward that starts on {grid.discount.dates[at]}"
-        )
+        rate = "a cap's strike" if lowest == lowest_strike else f"the forward that starts on {grid.discount.dates[at]}"
         raise InputError(
             f"{rate} is {in_unit(lowest, '%')}, and a lognormal model with a shift of {in_unit(shift, '%')} "
             f"needs it above {in_unit(BP - shift, '%')}; set shift={in_unit(automatic, '%')}, or shift=auto"

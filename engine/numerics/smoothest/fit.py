@@ -10,7 +10,7 @@ from engine.numerics.smoothest.plain import plain_steps
 from engine.numerics.smoothest.problem import Linearisation, Problem, Solution
 from engine.progress import Progress
 
-_ROUNDS, _PULLS = 6, 14
+_ROUNDS, _PULLS = 6, 30
 # A target this suspicious is set aside along with the worst, without waiting for another failure.
 _FLAGRANT = 15.0
 # The RMS, in bp, at which targets are compared with their neighbours when the fit itself has failed.
@@ -43,12 +43,15 @@ def fit_smoothest(problem: Problem, progress: Progress, warm: Solution | None = 
     suspicion = screen.suspicion(problem)
     best_rms, rest = problem.rms(solution.values), problem
     rivals: dict[int, tuple[int, ...]] = {}
-    most = min(np.count_nonzero(problem.weights) - 1, max(3, np.count_nonzero(problem.weights) // 15))
+    count = int(np.count_nonzero(problem.weights))
+    most = min(count - 1, max(3, count // 15))
     for _ in range(_ROUNDS):
         if len(rivals) >= most:
             break
         misses = np.nan_to_num(np.abs(rest.scale * (solution.values - rest.target)))
-        for culprit in screen.culprits(rest, misses >= 0.1 * misses.max())[: most - len(rivals)]:
+        for culprit in screen.culprits(rest, misses >= 0.1 * misses.max(), min(2 * best_rms, _SCREENING_RMS))[
+            : most - len(rivals)
+        ]:
             rivals[culprit] = screen.rivals(culprit, misses)
             rest = _without(rest, culprit)
         progress.report(f"{len(rivals)} set aside")
@@ -59,9 +62,7 @@ def fit_smoothest(problem: Problem, progress: Progress, warm: Solution | None = 
                 at: Unreachable(float(nearest[at]), tuple(each for each in others if each not in rivals))
                 for at, others in rivals.items()
             }
-            return Fit(
-                solution, np.where(rest.weights > 0, _suspicion(rest, solution), suspicion), True, found
-            )
+            return Fit(solution, np.where(rest.weights > 0, _suspicion(rest, solution), suspicion), True, found)
     return Fit(_best_effort(problem, best_rms, progress), suspicion, False)
 
 
@@ -99,18 +100,18 @@ class _Screen:
         self._linear = Linearisation(problem.roughness.factor, evaluation)
         self._gap = problem.target - evaluation.values
 
-    def suspicion(self, problem: Problem) -> Floats:
+    def suspicion(self, problem: Problem, rms: float = _SCREENING_RMS) -> Floats:
         spectrum = self._linear.spectrum(problem.scale)
-        ridge = spectrum.ridge_for(self._gap, max(problem.tolerance, _SCREENING_RMS))
+        ridge = spectrum.ridge_for(self._gap, max(problem.tolerance, rms))
         if np.isinf(ridge):
             return standardised(np.abs(problem.scale * self._gap))
         return standardised(spectrum.leave_one_out(spectrum.multipliers(self._gap, ridge), ridge))
 
-    def culprits(self, problem: Problem, missed: Bools) -> list[int]:
+    def culprits(self, problem: Problem, missed: Bools, rms: float) -> list[int]:
         """The most suspicious of the missed targets, then any that stay flagrant without it."""
         found: list[int] = []
         while np.count_nonzero(problem.weights) > 1:
-            scores = np.where(missed & (problem.weights > 0), self.suspicion(problem), -1.0)
+            scores = np.where(missed & (problem.weights > 0), self.suspicion(problem, rms), -1.0)
             if found and scores.max() < _FLAGRANT:
                 break
             # Two targets alone accuse each other equally; the later one gives way.
@@ -132,26 +133,28 @@ def _nearest_values(problem: Problem, rest: Problem, solution: Solution, progres
     aside = (problem.weights > 0) & (rest.weights == 0)
     slack = max(problem.tolerance, 2 * NEARLY_EXACT)
     nearest, values = solution.values, solution.values
-    pull = (
-        0.5
-        * slack
-        * np.sqrt(np.count_nonzero(rest.weights) / aside.sum())
-        * rest.weights[rest.weights > 0].mean()
-    )
-    descent = Descent(rest, solution.x, solution.ridge if problem.tolerance else np.inf)
+    pull = 0.5 * slack * np.sqrt(np.count_nonzero(rest.weights) / aside.sum()) * rest.weights[rest.weights > 0].mean()
+    if not problem.tolerance:
+        solution = _solve(replace(rest, tolerance=slack, prior=rest.centre), progress, None)
+    descent, distances = Descent(rest, solution.x, solution.ridge), []
+    least_ridge = 1e-4 * solution.ridge if np.isfinite(solution.ridge) else 0.0
     for _ in range(_PULLS):
         progress.report("nearest attainable values")
         # A weight in inverse proportion to the miss pulls with a steady force.
         weights = np.where(aside, pull / np.maximum(np.abs(values - problem.target), slack), rest.weights)
-        descent.step(replace(problem, weights=weights, prior=rest.centre), 1e-3 * slack)
+        descent.step(replace(problem, weights=weights, prior=rest.centre), 1e-3 * slack, least_ridge)
         values = problem.evaluate(np.maximum(descent.x, 0.0)).values
         if descent.runaway or not np.isfinite(values).all():
             break
         if rest.rms(values) <= slack:
-            nearest = np.where(
-                np.abs(values - problem.target) < np.abs(nearest - problem.target), values, nearest
-            )
-        pull *= np.clip(0.97 * slack / max(rest.rms(descent.evaluation.values), 1e-9), 0.5, 2.0)
+            nearest = np.where(np.abs(values - problem.target) < np.abs(nearest - problem.target), values, nearest)
+        strain = rest.rms(descent.evaluation.values)
+        if descent.dip <= 0.02 and rest.rms(values) > strain + 0.05 * slack:
+            descent.stiffen()
+        pull *= np.clip(0.9 * slack / max(strain, 1e-9), 0.5, 2.0)
+        distances.append(np.abs(values - problem.target)[aside].sum())
+        if len(distances) >= 12 and np.ptp(distances[-4:]) < 0.3 and rest.rms(values) <= slack:
+            break
     return nearest
 
 

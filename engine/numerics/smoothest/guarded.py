@@ -37,29 +37,31 @@ class Descent:
     def runaway(self) -> bool:
         return bool(self.x.max() > 100 * self._size)
 
-    def step(self, problem: Problem, goal: float) -> None:
+    def step(self, problem: Problem, goal: float, least_ridge: float = 0.0) -> None:
         """One step towards the RMS `goal`."""
         x, values = self.x, self.evaluation.values
         factor = problem.roughness.factor_plus(self._stiffness * (x < 0) + self._damping)
         linear = Linearisation(factor, self.evaluation)
         spectrum = linear.spectrum(problem.scale)
-        force = factor.forward(
-            problem.roughness.matrix @ (problem.centre - x) - self._stiffness * np.minimum(x, 0)
-        )
+        force = factor.forward(problem.roughness.matrix @ (problem.centre - x) - self._stiffness * np.minimum(x, 0))
         drift = linear.project(force)
         gap = problem.target - values - drift
         if np.isinf(self.ridge):
             self.ridge = spectrum.ridge_for(gap, max(goal, 0.9 * problem.rms(values)))
         else:
-            self.ridge = max(spectrum.ridge_for(gap, goal), self.ridge / _RIDGE_FALL**self._length)
+            ridge = max(spectrum.ridge_for(gap, goal), self.ridge / _RIDGE_FALL**self._length, least_ridge)
+            # The targets pull harder as the ridge falls, and the bound must keep pace.
+            self._stiffness *= np.clip(self.ridge / ridge, 1, _RIDGE_FALL) if self.dip > 0 else 1
+            self.ridge = ridge
         self.multipliers = spectrum.multipliers(gap, self.ridge)
-        self._search(
-            problem, linear, linear.step(force, self.multipliers), drift + linear.kernel @ self.multipliers
-        )
+        self._search(problem, linear, linear.step(force, self.multipliers), drift + linear.kernel @ self.multipliers)
         self.moved = float(np.linalg.norm(self.x - x) / np.linalg.norm(x))
         if self.dip > (1e-4 if problem.rms(self.evaluation.values) <= 1.2 * goal else 0.02):
-            self._stiffness = min(self._stiffness * (4 if self.dip < 0.1 else 10), _PINNED)
+            self.stiffen()
         self._damping = max(3 * self._damping, 1e-3) if self._length < 0.2 else self._damping / 3
+
+    def stiffen(self) -> None:
+        self._stiffness = min(self._stiffness * 4, _PINNED)
 
     def _search(self, problem: Problem, linear: Linearisation, step: Floats, predicted: Floats) -> None:
         """Backtracks along a step that is bent to follow the curvature of the values."""

@@ -28,9 +28,7 @@ def plain_steps(
             linear = Linearisation(roughness.factor, evaluation)
             mixer, sizes = _Anderson(), [np.inf] * 3
         spectrum = linear.spectrum(problem.scale)
-        force = linear.factor.forward(
-            evaluation.gradient(multipliers) - roughness.matrix @ (x - problem.centre)
-        )
+        force = linear.factor.forward(evaluation.gradient(multipliers) - roughness.matrix @ (x - problem.centre))
         gap = problem.target - values - linear.project(force)
         if problem.tolerance:
             gap += linear.kernel @ multipliers

@@ -47,21 +47,17 @@ class Roughness:
 @lru_cache(maxsize=4)
 def path_roughness(size: int, pull: float) -> Roughness:
     """The sum of squared differences between neighbours, plus `pull` times the sum of squares."""
-    differences = (
-        eye_array(size - 1, size, k=1) - eye_array(size - 1, size) if size > 1 else csr_array((1, 1))
-    )
+    differences = eye_array(size - 1, size, k=1) - eye_array(size - 1, size) if size > 1 else csr_array((1, 1))
     return Roughness(csr_array(differences.T @ differences + diags_array(np.full(size, pull))))
 
 
-def flat_fit(
-    evaluate: Callable[[Floats], Evaluation], target: Floats, weights: Floats, guess: Floats
-) -> Floats:
+def flat_fit(evaluate: Callable[[Floats], Evaluation], target: Floats, weights: Floats, guess: Floats) -> Floats:
     """The multiple of `guess` that fits best, for values that are nearly proportional to x."""
     for _ in range(8):
         values = evaluate(guess).values
         ratio = (weights * values) @ target / ((weights * values) @ values)
         guess = guess * ratio
-        if abs(ratio - 1) < 1e-3:
+        if abs(ratio - 1) < 0.01:
             break
     return guess
 
@@ -82,9 +78,7 @@ class Problem:
 
     @cached_property
     def start(self) -> Floats:
-        return flat_fit(
-            self.evaluate, self.target, self.weights, np.full(self.roughness.matrix.shape[0], self.level)
-        )
+        return flat_fit(self.evaluate, self.target, self.weights, np.full(self.roughness.matrix.shape[0], self.level))
 
     @cached_property
     def centre(self) -> Floats:

@@ -1,0 +1,108 @@
+"""Engine work on a worker thread. A newer job supersedes an older one, whose results never land."""
+
+import gc
+import logging
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from engine.errors import Cancelled
+from engine.progress import Progress
+
+Work = Callable[[Progress], Iterator[Any]]
+_REPORT_SECONDS = 0.08
+_log = logging.getLogger(__name__)
+
+
+class Jobs(QObject):
+    """Each value that the work yields arrives through `produced`, on the window's thread."""
+
+    produced = Signal(object)
+    status = Signal(str)
+    busy_changed = Signal(bool)
+    crashed = Signal(str)
+    _posted = Signal(object, str, object)
+
+    # Jobs of every instance that are queued or running. While there are any the garbage collector
+    # is off: run on a worker, it would destroy Qt objects from the wrong thread.
+    _unfinished_anywhere = 0
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._pool = ThreadPoolExecutor(1, "ratebench")
+        self._current: Progress | None = None
+        self._unfinished = 0
+        self._closed = False
+        self._posted.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._current is not None
+
+    def start(self, work: Work) -> None:
+        if self._closed:
+            return
+        last_report = 0.0
+
+        def report(text: str) -> None:
+            nonlocal last_report
+            if time.monotonic() - last_report > _REPORT_SECONDS:
+                last_report = time.monotonic()
+                self._posted.emit(progress, "status", text)
+
+        progress = Progress(report)
+        self._count(+1)
+        self._make_current(progress)
+        self._pool.submit(self._work, work, progress)
+
+    def cancel(self) -> None:
+        self._make_current(None)
+
+    def close(self, finish: bool = False) -> None:
+        """Returns once the worker has stopped, so that nothing signals into a window that is gone."""
+        self._closed = True
+        if not finish:
+            self.cancel()
+        self._pool.shutdown(wait=True)
+        self._count(-self._unfinished)
+
+    def _make_current(self, progress: Progress | None) -> None:
+        earlier, self._current = self._current, progress
+        if earlier:
+            earlier.cancel()
+        if bool(earlier) != bool(progress):
+            self.busy_changed.emit(self.busy)
+
+    def _count(self, change: int) -> None:
+        self._unfinished += change
+        Jobs._unfinished_anywhere += change
+        (gc.disable if Jobs._unfinished_anywhere else gc.enable)()
+
+    def _work(self, work: Work, progress: Progress) -> None:
+        try:
+            progress.check()
+            for value in work(progress):
+                self._posted.emit(progress, "produced", value)
+                progress.check()
+        except Cancelled:
+            pass
+        except Exception as error:
+            _log.exception("a job failed")
+            self._posted.emit(progress, "crashed", f"an internal error stopped the work ({error!r}); please report it")
+        finally:
+            self._posted.emit(progress, "finished", None)
+
+    def _receive(self, progress: Progress, event: str, value: object) -> None:
+        if self._closed:
+            return
+        if event == "finished":
+            self._count(-1)
+        if progress is not self._current:
+            return
+        if event == "finished":
+            self._make_current(None)
+        else:
+            {"status": self.status, "produced": self.produced, "crashed": self.crashed}[event].emit(value)

@@ -1,0 +1,87 @@
+"""All that a result depends on, as one immutable value: undo swaps it, and a job can hold it safely."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from engine.catalog import MODELS, Model
+from engine.fitting.settings import Settings
+from engine.market.market import Market
+from engine.market.quote import OPTION_KINDS
+from engine.study.calibration import parse_settings
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A calibration as the window offers it. `borrows` names the settings it takes from another model."""
+
+    title: str
+    model: Model
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    borrows: Mapping[str, str] = field(default_factory=dict)
+
+    def owner(self, setting: str) -> str:
+        """A setting belongs to the most upstream model that has it, so that every panel agrees on it."""
+        upstream = (name for name in self.model.needs if setting in MODELS[name].settings.model_fields)
+        return next(upstream, self.borrows.get(setting, self.model.name))
+
+
+CURVE, CAPLETS, CORRELATION = (View(MODELS[name].title, MODELS[name]) for name in ("curve", "caplets", "correlation"))
+LMM = View("Non-parametric", MODELS["lmm"])
+ABCD = View("abcd", MODELS["lmm-abcd"], borrows={"basket": "lmm", "shift": "lmm"})
+CAPS_ALONE = View("Caps alone", MODELS["lmm"], fixed={"basket": "caps", "volatility": "constant", "prior": None})
+SURFACES = (LMM, ABCD, CAPS_ALONE)
+
+
+class Choice(NamedTuple):
+    """Which of the loaded markets is being worked on."""
+
+    date: dt.date
+    currency: str
+    index: str
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    name: str = ""
+    market: Market = field(default_factory=lambda: Market(()))
+    choice: Choice | None = None
+    values: Mapping[tuple[str, str], Any] = field(default_factory=dict)
+    """The settings that the user has changed, by owner and name."""
+
+    @cached_property
+    def chosen(self) -> Market:
+        return self.market.select(*self.choice) if self.choice else self.market
+
+    @cached_property
+    def choices(self) -> Counter[Choice]:
+        """Each market that is loaded, with its number of option quotes."""
+        counts: Counter[tuple[dt.date, str, str]] = Counter()
+        for quote in self.market.quotes:
+            counts[quote.date, quote.currency, quote.index] += quote.kind in OPTION_KINDS
+        return Counter({Choice(*key): count for key, count in counts.items()})
+
+    def choosing(self, date: dt.date | None = None, currency: str | None = None, index: str | None = None) -> "State":
+        """The richest market that fits as much of the wish as can be met."""
+        found = list(self.choices)
+        for name, wanted in (("date", date), ("currency", currency), ("index", index)):
+            found = [each for each in found if getattr(each, name) == wanted] or found
+        built = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in ("ois", "swap", "discount")}
+        best = max(
+            found, key=lambda each: (each in built, self.choices[each] > 0, each.date, self.choices[each]), default=None
+        )
+        return replace(self, choice=best)
+
+    def settings(self, view: View) -> Settings:
+        keys = {name: (view.owner(name), name) for name in view.model.settings.model_fields}
+        defaults = {"fit": field.default} if (field := view.model.settings.model_fields.get("fit")) else {}
+        changed = {name: self.values[key] for name, key in keys.items() if key in self.values}
+        return view.model.settings.parse({**defaults, **changed, **view.fixed})
+
+    def setting(self, view: View, changes: Mapping[str, Any]) -> "State":
+        """Raises `InputError` for a value that the model refuses."""
+        parsed = parse_settings(view.model, {**dict(self.settings(view)), **changes})
+        return replace(self, values={**self.values, **{(view.owner(n), n): getattr(parsed, n) for n in changes}})

@@ -1,0 +1,191 @@
+"""What every panel has: a heading, its content or the reason there is none, messages, and a side."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QLayout, QPushButton, QScrollArea, QStackedWidget, QWidget
+
+from engine.errors import InputError, MissingQuotes
+from engine.study.study import Run
+from workbench.document.document import Document
+from workbench.document.state import View
+from workbench.panels.messages import MessageList
+from workbench.widgets.layout import boxed, column, label, row
+from workbench.widgets.settings_form import SettingsForm
+from workbench.widgets.theme import theme
+
+# A refit that lands sooner than this replaces the old result without a flicker of grey.
+_GREY_AFTER_MS = 200
+
+
+class Panel(QWidget):
+    """A hidden panel does no work: it catches up when it is shown."""
+
+    title = ""
+    views_changed = Signal()
+    quotes_wanted = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.headline = label()
+        self.details = label(role="muted", wrap=True)
+        self.messages = MessageList()
+        self.messages.quote_clicked.connect(document.quote_wanted)
+        self.notice = label(wrap=True)
+        self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.notice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.load_button = QPushButton("Add quotes…")
+        self.load_button.clicked.connect(self.quotes_wanted)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(
+            boxed(column(None, row(None, (self.notice, 4), None), row(None, self.load_button, None), None))
+        )
+        document.changed.connect(self.catch_up)
+        document.outcome_arrived.connect(self.catch_up)
+        document.jobs.busy_changed.connect(self.catch_up)
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        """The calibrations that it shows. The first is the one it exports."""
+        raise NotImplementedError
+
+    def refresh(self, force: bool = False) -> None:
+        raise NotImplementedError
+
+    def arrange(self, content: QLayout, side: QLayout, *controls: QWidget) -> None:
+        self.content = boxed(content)
+        self._pages.addWidget(self.content)
+        self.headline.setMinimumWidth(1)
+        self._controls = boxed(row(*controls))
+        heading = row(label(self.title, "title"), (self.headline, 1), self._controls)
+        heading.setSpacing(12)
+        middle = column(heading, self.details, (self._pages, 1), self.messages)
+        middle.setSpacing(6)
+        middle.setContentsMargins(12, 8, 4, 10)
+        side.setContentsMargins(12, 12, 12, 12)
+        scroller = QScrollArea(objectName="side", widgetResizable=True)
+        scroller.setWidget(boxed(side))
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setFixedWidth(max(250, 34 * self.fontMetrics().averageCharWidth()))
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setLayout(row((middle, 1), scroller))
+
+    def catch_up(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def show_notice(self, text: str, offer_quotes: bool = False) -> None:
+        self.notice.setText(text[:1].upper() + text[1:])
+        self.load_button.setVisible(offer_quotes)
+        self.headline.clear()
+        self.details.clear()
+        self._controls.hide()
+        self._pages.setCurrentIndex(0)
+
+    def show_content(self) -> None:
+        self._controls.show()
+        self._pages.setCurrentWidget(self.content)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+
+class ResultPanel(Panel):
+    """Shows the run of its first view, greyed while that is outdated."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.forms: dict[View, SettingsForm] = {}
+        self.veil = _Veil(self._pages)
+        self.veil.button.clicked.connect(document.refit)
+        self._shown: object = None
+        self._state_in_forms: object = None
+        self._delay = QTimer(self, singleShot=True, interval=_GREY_AFTER_MS)
+        self._delay.timeout.connect(self._grey_if_outdated)
+
+    def show_run(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def form(self, view: View, names: Sequence[str]) -> SettingsForm:
+        form = self.forms[view] = SettingsForm(view.model.settings, [n for n in names if n not in view.fixed])
+
+        def change(name: str, value: object) -> None:
+            try:
+                self.document.change_settings(view, {name: value})
+                form.show_values(self.document.state.settings(view))
+            except InputError as error:
+                form.show_error(str(error))
+
+        form.edited.connect(change)
+        return form
+
+    def redraw(self) -> None:
+        self.refresh(force=True)
+
+    def refresh(self, force: bool = False) -> None:
+        document = self.document
+        outcome = document.outcomes.get(self.views[0])
+        self._show_settings()
+        if outcome is None or outcome.run is None:
+            self._shown = None
+            self.messages.show_messages([])
+            if document.state.choice is None:
+                self.show_notice("No quotes are loaded. Open a file, or a sample from the File menu.", True)
+            elif outcome is None:
+                self.show_notice("Calibrating…" if document.jobs.busy else "")
+            else:
+                self.show_notice(f"{outcome.error}.", isinstance(outcome.error, MissingQuotes))
+        else:
+            others = [document.current(view) for view in self.views[1:]]
+            showing = theme(), [each and (each.run.result if each.run else each.error) for each in (outcome, *others)]
+            if force or showing != self._shown:
+                self._shown = showing
+                self.headline.setText(outcome.run.result.headline())
+                self.details.setText(". ".join(outcome.run.result.details()))
+                self.messages.show_messages(outcome.run.messages)
+                self.show_content()
+                self.show_run(outcome.run)
+        if not self._outdated or not document.jobs.busy or self.veil.isVisible():
+            self._delay.stop()
+            self._grey_if_outdated()
+        elif not self._delay.isActive():
+            self._delay.start()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.veil.setGeometry(self._pages.rect())
+
+    @property
+    def _outdated(self) -> bool:
+        return self.document.state.choice is not None and not self.document.current(self.views[0])
+
+    def _show_settings(self) -> None:
+        """Only after a change of state, so that a result's arrival never wipes what is being typed."""
+        state = self.document.state
+        if state is not self._state_in_forms:
+            self._state_in_forms = state
+            for view, form in self.forms.items():
+                form.show_values(state.settings(view))
+
+    def _grey_if_outdated(self) -> None:
+        busy = self.document.jobs.busy
+        self.veil.setVisible(self._outdated and (self._shown is not None or not busy))
+        self.veil.button.setVisible(not busy)
+        self.veil.setGeometry(self._pages.rect())
+        self.veil.raise_()
+        self.headline.setEnabled(not self._outdated)
+
+
+class _Veil(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.button = QPushButton("Outdated: calibrate again")
+        self.setLayout(column(None, row(None, self.button, None), None))
+        self.hide()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        grey = QColor(theme().window)
+        grey.setAlpha(175)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), grey)

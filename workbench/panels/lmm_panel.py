@@ -1,0 +1,99 @@
+"""What the two panels of the LIBOR market model share: the choice of surface, smoothness and settings."""
+
+import itertools
+import math
+
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtWidgets import QLayout, QSlider
+
+from engine.fitting.target import TargetSettings
+from workbench.document.document import Document
+from workbench.document.state import ABCD, CAPS_ALONE, LMM, SURFACES, View
+from workbench.panels.base import ResultPanel
+from workbench.widgets.layout import boxed, chooser, column, label, row
+
+# The slider's stops, in bp of RMS miss. The first is the exact fit.
+TOLERANCES = (0, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5)
+# While dragging, a refit gets this long to land before the next supersedes it.
+_DRAG_MS = 90
+_SHARED = ("factors", "shift", "basket", "horizon")
+_SMOOTHEST = ("fit", "tolerance", *_SHARED, "volatility", "smoothing", "prior", "prior_weight")
+_gestures = itertools.count()
+
+
+class LmmPanel(ResultPanel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.surface_choice = chooser(
+            "Non-parametric: the smoothest surface that fits (Wu §7.3). abcd: a parametric hump (§6.5). "
+            "Caps alone: constant in time, fitted to caps (§7.2).",
+            [view.title for view in SURFACES],
+        )
+        self.surface_choice.activated.connect(lambda at: document.show_surface(SURFACES[at]))
+        self.smoothness = QSlider(Qt.Orientation.Horizontal, maximum=len(TOLERANCES) - 1, pageStep=2)
+        self.smoothness.setToolTip("Trades fit for smoothness: the tolerance, from an exact fit up to 5 bp RMS.")
+        self._gesture = -1
+        self._throttle = QTimer(self, singleShot=True, interval=_DRAG_MS)
+        self._throttle.timeout.connect(self._apply_smoothness)
+        self.smoothness.valueChanged.connect(self._slid)
+        self.smoothness.sliderPressed.connect(self._start_gesture)
+        self.smoothness.sliderReleased.connect(self._end_gesture)
+        document.surface_changed.connect(self.views_changed)
+        document.surface_changed.connect(self.catch_up)
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        return (self.document.surface,)
+
+    def side(self, *extra: QLayout) -> QLayout:
+        ends = row(label("exact", "muted"), None, label("smooth", "muted"))
+        self._slider_box = boxed(column(label("Smoothness", "heading"), self.smoothness, ends))
+        forms = (
+            self.form(LMM, _SMOOTHEST),
+            self.form(ABCD, ("scaling", *_SHARED, "tolerance")),
+            self.form(CAPS_ALONE, _SMOOTHEST),
+        )
+        layout = column(
+            label("Surface", "heading"),
+            self.surface_choice,
+            *extra,
+            self._slider_box,
+            label("Settings", "heading"),
+            *forms,
+            None,
+        )
+        layout.setSpacing(10)
+        return layout
+
+    def refresh(self, force: bool = False) -> None:
+        surface = self.document.surface
+        self.surface_choice.setCurrentIndex(SURFACES.index(surface))
+        for view, form in self.forms.items():
+            form.setVisible(view is surface)
+        settings = self.document.state.settings(surface)
+        self._slider_box.setVisible(isinstance(settings, TargetSettings))
+        if isinstance(settings, TargetSettings) and not (self.smoothness.isSliderDown() or self._throttle.isActive()):
+            apart = [abs(math.log((stop + 0.005) / (settings.allowed_rms + 0.005))) for stop in TOLERANCES]
+            with QSignalBlocker(self.smoothness):
+                self.smoothness.setValue(apart.index(min(apart)))
+        super().refresh(force)
+
+    def _slid(self) -> None:
+        if not self.smoothness.isSliderDown():
+            self._apply_smoothness()
+        elif not self._throttle.isActive():
+            self._throttle.start()
+
+    def _start_gesture(self) -> None:
+        self._gesture = next(_gestures)
+
+    def _end_gesture(self) -> None:
+        if self._throttle.isActive():
+            self._apply_smoothness()
+        self._gesture = -1
+
+    def _apply_smoothness(self) -> None:
+        self._throttle.stop()
+        tolerance = TOLERANCES[self.smoothness.value()]
+        changes = {"fit": "tolerance", "tolerance": tolerance} if tolerance else {"fit": "exact"}
+        self.document.change_settings(self.document.surface, changes, self._gesture)

@@ -1,0 +1,1 @@
+"""The quotes, as grids that can be edited."""

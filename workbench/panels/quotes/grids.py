@@ -1,0 +1,106 @@
+"""Lays quotes out as a desk does: a list for a curve, a matrix for swaptions, strikes across for caps."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from engine.market.quote import ATM, Quote, Strike
+from engine.market.tenor import Tenor
+
+_FAMILIES = {"swaption": "Swaptions", "cap": "Caps", "caplet": "Caplets", "correlation": "Correlation"}
+_ORDER = ("Curve", *_FAMILIES.values(), "Other")
+_CURVE_KINDS = ("deposit", "fra", "future", "ois", "swap", "basis", "discount", "zero", "bill", "par_yield")
+
+
+class Heading(NamedTuple):
+    """A row or column: how it sorts, what it says, and the terms that it gives a quote."""
+
+    order: tuple[Any, ...]
+    text: str
+    terms: tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class QuoteGrid:
+    family: str
+    name: str
+    axes: str
+    rows: list[Heading]
+    columns: list[Heading]
+    cells: dict[tuple[int, int], Quote]
+
+    def terms(self, row: int, column: int) -> dict[str, Any]:
+        return dict(self.rows[row].terms + self.columns[column].terms)
+
+
+def lay_out(quotes: Iterable[Quote]) -> list[QuoteGrid]:
+    groups = defaultdict(list)
+    for quote in quotes:
+        family = _FAMILIES.get(quote.kind, "Curve" if quote.kind in _CURVE_KINDS else "Other")
+        strike = quote.strike if family == "Swaptions" else None
+        groups[_ORDER.index(family), quote.vol == "black", quote.shift, _strike_order(strike), family].append(quote)
+    return [_grid(key[-1], group) for key, group in sorted(groups.items())]
+
+
+def _grid(family: str, quotes: list[Quote]) -> QuoteGrid:
+    axes, down, across = _AXES[family]
+    # A second quote of one instrument gets a row of its own, so that either can be chosen.
+    seen: Counter[tuple[Heading, Heading]] = Counter()
+    placed = []
+    for quote in quotes:
+        row, column = down(quote), across(quote)
+        repeat = seen[row, column]
+        seen[row, column] += 1
+        placed.append((Heading((*row.order, repeat), row.text + " (again)" * repeat, row.terms), column, quote))
+    rows, columns = (sorted({each[side] for each in placed}, key=lambda h: (h.order, h.text)) for side in (0, 1))
+    row_at, column_at = ({heading: at for at, heading in enumerate(each)} for each in (rows, columns))
+    cells = {(row_at[row], column_at[column]): quote for row, column, quote in placed}
+    return QuoteGrid(family, _name(family, quotes[0]), axes, rows, columns, cells)
+
+
+def _name(family: str, quote: Quote) -> str:
+    if not quote.vol:
+        return family
+    shifted = f", shifted {quote.shift * 100:g}%" if quote.shift else ""
+    terms = "normal (bp)" if quote.vol == "normal" else f"Black{shifted} (%)"
+    return f"{quote.strike}, {terms}" if family == "Swaptions" else terms[0].upper() + terms[1:]
+
+
+def _strike_order(strike: Strike | None) -> tuple[bool, bool, float]:
+    strike = strike or ATM
+    return strike != ATM, not strike.relative, strike.level
+
+
+def _by(field: str) -> Callable[[Quote], Heading]:
+    def heading(quote: Quote) -> Heading:
+        term = getattr(quote, field) or Tenor()
+        return Heading((term.years,), str(term), ((field, term),))
+
+    return heading
+
+
+def _term(quote: Quote) -> Heading:
+    text = "x".join(str(part) for part in (quote.expiry, quote.tenor) if part) or "Spot"
+    return Heading((quote.maturity.years,), text, (("expiry", quote.expiry), ("tenor", quote.tenor)))
+
+
+def _strike(quote: Quote) -> Heading:
+    return Heading(_strike_order(quote.strike), str(quote.strike), (("strike", quote.strike),))
+
+
+def _instrument(quote: Quote) -> Heading:
+    kind = {"ois": "OIS", "fra": "FRA", "cds": "CDS"}.get(quote.kind, quote.kind.replace("_", " "))
+    text = " ".join(filter(None, (quote.index, kind, quote.strike and str(quote.strike), f"({quote.usual_unit})")))
+    rank = _CURVE_KINDS.index(quote.kind) if quote.kind in _CURVE_KINDS else 0
+    return Heading((quote.index, rank), text, (("kind", quote.kind), ("index", quote.index), ("strike", quote.strike)))
+
+
+_AXES = {
+    "Curve": ("Term down, instrument across", _term, _instrument),
+    "Swaptions": ("Expiry down, swap tenor across", _by("expiry"), _by("tenor")),
+    "Caps": ("Maturity down, strike across", _term, _strike),
+    "Caplets": ("Expiry by tenor down, strike across", _term, _strike),
+    "Correlation": ("Each forward's time to its start, down and across", _by("expiry"), _by("tenor")),
+    "Other": ("Term down, instrument across", _term, _instrument),
+}

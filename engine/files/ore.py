@@ -27,14 +27,15 @@ _LONGEST_SPOT_LAG = 3
 Terms = dict[str, Any]
 
 
-def split_line(line: str) -> list[str]:
+def split_line(line: str) -> tuple[str, ...]:
     """Date, key and value, whatever sets them apart; any other line is one cell."""
+    # Tuples of text drop out of the garbage collector's sight, which keeps a long file's cost linear.
     if usual := _USUAL_LINE.fullmatch(line):
-        return [_cell(usual[1]), usual[2], usual[3]]
+        return _cell(usual[1]), usual[2], usual[3]
     if not (match := _LINE.match(line)):
-        return [text] if (text := tidy(line.strip(_AROUND))) else []
+        return (text,) if (text := tidy(line.strip(_AROUND))) else ()
     date, key, value = match.groups()
-    return [_cell(date), key, tidy(value.partition("#")[0].strip(_AROUND))]
+    return _cell(date), key, tidy(value.partition("#")[0].strip(_AROUND))
 
 
 @lru_cache(maxsize=64)

@@ -4,6 +4,8 @@ import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from operator import itemgetter
 
 from engine.market.quote import OPTION_KINDS, Message, Quote
 
@@ -43,7 +45,8 @@ def check_quotes(quotes: Iterable[Quote]) -> list[Message]:
                 found.append((quote, f"is crossed ({sides}); correct or exclude it"))
             elif not quote.bid - 1e-12 <= quote.value <= quote.ask + 1e-12:
                 found.append((quote, f"is outside its sides ({sides}); correct or exclude it"))
-    found += _stale(list(histories.values()))
+    if len({quote.date for quote in distinct}) > 1:
+        found += _stale(list(histories.values()))
     found += _outliers(distinct)
     return [Message("warning", f"{_name(quote)} {text}", quote) for quote, text in found]
 
@@ -78,24 +81,27 @@ def _stale(histories: list[dict[dt.date, Quote]]) -> Iterator[tuple[Quote, str]]
 def _lines(quotes: Sequence[Quote]) -> Iterable[list[_Point]]:
     """Quotes that differ in one term only. The square root of time keeps the short end from crowding."""
     lines: dict[tuple[object, ...], list[_Point]] = defaultdict(list)
+    surfaces: dict[tuple[object, ...], int] = {}
+    root = cache(lambda term: math.sqrt(term.years))
     for quote in quotes:
         expiry, tenor, strike = quote.expiry, quote.tenor, quote.strike
         if tenor is None:
             continue
         if quote.kind in OPTION_KINDS and strike is not None:
-            market = (quote.date, quote.currency, quote.index, quote.kind, quote.vol, quote.shift)
+            terms = (quote.date, quote.currency, quote.index, quote.kind, quote.vol, quote.shift)
+            market = surfaces.setdefault(terms, len(surfaces))
             level = math.log(quote.value)
-            lines[market, "tenor", expiry, strike].append((math.sqrt(tenor.years), level, quote))
-            if expiry:
-                lines[market, "expiry", tenor, strike].append((math.sqrt(expiry.years), level, quote))
+            lines[market, "tenor", expiry, strike].append((root(tenor), level, quote))
+            if expiry is not None:
+                lines[market, "expiry", tenor, strike].append((root(expiry), level, quote))
             lines[market, "strike", expiry, tenor, strike.relative].append((strike.level, level, quote))
         elif curve := _CURVES.get(quote.kind):
             time, rest = (expiry, tenor) if curve == "fra" and expiry is not None else (tenor, expiry)
             key = (quote.date, quote.currency, quote.index, curve, rest)
-            lines[key].append((math.sqrt(time.years), quote.value, quote))
+            lines[key].append((root(time), quote.value, quote))
         elif quote.kind == "discount" and tenor.years > 0.1:
             rate = -math.log(quote.value) / tenor.years
-            lines[quote.date, quote.currency, quote.index].append((math.sqrt(tenor.years), rate, quote))
+            lines[quote.date, quote.currency, quote.index].append((root(tenor), rate, quote))
     return lines.values()
 
 
@@ -110,10 +116,9 @@ def _outliers(quotes: Sequence[Quote]) -> Iterator[tuple[Quote, str]]:
     for line in _lines(quotes):
         if len(line) < 4:
             continue
-        line.sort(key=lambda point: point[0])
+        line.sort(key=itemgetter(0))
         least, jump = (_VOL_MISS, _VOL_JUMP) if line[0][2].vol else (_RATE_MISS, _RATE_JUMP)
-        for at in range(1, len(line) - 1):
-            left, point, right = line[at - 1 : at + 2]
+        for at, (left, point, right) in enumerate(zip(line, line[1:], line[2:], strict=False), 1):
             miss = _miss(point, left, right)
             if miss < least / 2:
                 cleared.add(id(point[2]))  # It fits in one direction, so its whole row or column is apart.

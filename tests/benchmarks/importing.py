@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.importing [FILE]
 
-Without a file, a synthetic one of 52,323 lines is used, in which every line is a quote.
+Without a file, a synthetic one of 52,323 lines is used, in which, as in real files, most keys are of other markets.
 """
 
 import datetime as dt
@@ -19,9 +19,11 @@ from engine.market.checks import check_quotes
 
 def synthetic_lines(count=52_323):
     nodes = itertools.product(range(1, 241), range(1, 31), (-200, -100, -50, -25, 25, 50, 100, 200))
-    for expiry, tenor, offset in itertools.islice(nodes, count):
+    for expiry, tenor, offset in itertools.islice(nodes, count // 10):
         key = f"SWAPTION/RATE_NVOL/USD/SOFR/{expiry}M/{tenor}Y/Smile/{offset / 1e4}"
         yield f"2026-01-15,{key},{0.009 - 4e-6 * expiry - 1.3e-5 * tenor + 1.7e-8 * offset**2:.8f}"
+    for name in range(count - count // 10):
+        yield f"2026-01-15,CDS/CREDIT_SPREAD/SYNTHETIC{name}/SR/USD/5Y,0.0125"
 
 
 def ten_days(lines):

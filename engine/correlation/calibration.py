@@ -128,8 +128,8 @@ def reduce_correlation(settings: CorrelationSettings, day: Day, progress: Progre
         matrix = parametric_correlation(times, settings.long_correlation, settings.decay, settings.decay_slope)
     # Four printed decimals leave a valid matrix with eigenvalues this far below zero.
     if (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-3:
-        text = f"the input is not a valid correlation matrix (an eigenvalue is {lowest:.3f}); the nearest valid one is used"
-        messages.append(Message("warning", text))
+        text = f"the input is not a valid correlation matrix (an eigenvalue is {lowest:.3f})"
+        messages.append(Message("warning", f"{text}; the nearest valid one is used"))
     rank = min(settings.factors, len(tenors))
     if rank < settings.factors:
         messages.append(Message("warning", f"{len(tenors)} forwards carry only {rank} factors, not {settings.factors}"))

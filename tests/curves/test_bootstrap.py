@@ -11,7 +11,19 @@ import engine
 from tests.support.markets import flat_curve, market
 from tests.support.witness import CALENDARS, DAY_COUNTS, ql_date
 
-OIS = {"1W": 3.9, "2W": 3.88, "1M": 3.85, "3M": 3.8, "6M": 3.7, "1Y": 3.55, "18M": 3.5, "2Y": 3.45, "5Y": 3.6, "10Y": 3.9, "30Y": 4.1}  # fmt: skip
+OIS = {
+    "1W": 3.9,
+    "2W": 3.88,
+    "1M": 3.85,
+    "3M": 3.8,
+    "6M": 3.7,
+    "1Y": 3.55,
+    "18M": 3.5,
+    "2Y": 3.45,
+    "5Y": 3.6,
+    "10Y": 3.9,
+    "30Y": 4.1,
+}
 
 
 def ois_curve(index, calendar, spot, lag):

@@ -90,7 +90,7 @@ def test_exclude_and_weight(app, quotes):
     quotes.exclude.click()
     quotes.weight.setValue(20)
     assert abs(fit_row(app, "20Yx1Y swaption").miss) < 0.3 * abs(miss)
-    assert quotes.table.currentIndex().data().startswith("×20")
+    assert quotes.table.currentIndex().data().startswith("*")
 
 
 def test_a_block_pastes_as_one_step_or_not_at_all(app, quotes):

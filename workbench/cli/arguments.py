@@ -14,6 +14,11 @@ HINTS = {
     "vol": ("TYPE", "normal or black"),
     "shift": ("SHIFT", "of shifted Black quotes, as 3%% or 0.03"),
     "sheet": ("NAME", "one sheet of a workbook"),
+    "date_order": ("ORDER", "dmy, mdy or ymd, where dates such as 01/02/2026 leave it open"),
+    "rows": ("WHAT", "expiries or tenors: what runs down a swaption matrix"),
+    "strikes": ("WHAT", "absolute or offsets"),
+    "smile": ("WHAT", "full volatilities, or spreads to the ATM volatility"),
+    "reading": ("FILE", "corrections saved from the import dialog"),
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
 COMMANDS = ("quotes", "calibrate", "models")
@@ -58,7 +63,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
             "--out", metavar="FILE", help="write the parameter set to this .json file, or - to print it"
         )
     if command != "models":
-        parser.add_argument("files", nargs="*", metavar="FILE", help="quote files")
+        parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks or text")
         parser.add_argument("--sample", metavar="NAME", help="sofr (synthetic) or gbp-1995, in place of files")
         hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
         for name, (placeholder, meaning) in HINTS.items():

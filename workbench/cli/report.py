@@ -35,8 +35,6 @@ def fit_table(result: Result) -> str:
     width = max(map(len, labels))
     lines = [f"{'quote':<{width}}  {'market':>11}  {'model':>11}  {f'miss ({result.miss_unit})':>18}"]
     for label, row in zip(labels, rows, strict=True):
-        miss = round(row.miss or 0.0, 3) + 0.0
-        lines.append(
-            f"{label:<{width}}  {row.quote.show():>11}  {row.quote.show(row.model):>11}  {miss:>18.3f}  {row.note}".rstrip()
-        )
+        miss, show = round(row.miss or 0.0, 3) + 0.0, row.quote.show
+        lines.append(f"{label:<{width}}  {show():>11}  {show(row.model):>11}  {miss:>18.3f}  {row.note}".rstrip())
     return "\n".join(lines) + "\n\n"

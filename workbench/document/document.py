@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.errors import InputError
+from engine.market.duplicates import merge_markets
 from engine.market.market import Market
 from engine.market.quote import Quote
 from engine.progress import Progress
@@ -82,6 +83,19 @@ class Document(QObject):
             self.restore(opened)
         else:
             self.apply(f"open {name}", opened)
+
+    def add(self, name: str, market: Market) -> None:
+        """Where the open quotes and the new ones disagree, the new ones stand."""
+        state, choice = self.state, self.state.choice
+        if choice is None:
+            self.open(name, market)
+            return
+        merged = replace(merge_markets(state.market, market, prefer_new=True), index=None)
+        added = replace(state, name=f"{state.name} + {name}", market=merged)
+        # A first option quote may make another index the one worth calibrating.
+        self.apply(
+            f"add {name}", added.choosing(choice.date, choice.currency, choice.index if state.choices[choice] else None)
+        )
 
     def edit_quotes(self, text: str, edits: Iterable[tuple[Quote, Quote]], added: Iterable[Quote] = ()) -> None:
         market = self.state.market.replacing(edits)

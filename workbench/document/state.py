@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from engine.catalog import MODELS, Model
 from engine.fitting.settings import Settings
+from engine.market.checks import check_quotes
 from engine.market.market import Market
-from engine.market.quote import OPTION_KINDS
+from engine.market.quote import OPTION_KINDS, Message
 from engine.study.calibration import parse_settings
 
 
@@ -36,7 +37,8 @@ CAPS_ALONE = View("Caps alone", MODELS["lmm"], fixed={"basket": "caps", "volatil
 SURFACES = (LMM, ABCD, CAPS_ALONE)
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True)
+class Choice:
     """Which of the loaded markets is being worked on."""
 
     date: dt.date
@@ -54,7 +56,15 @@ class State:
 
     @cached_property
     def chosen(self) -> Market:
-        return self.market.select(*self.choice) if self.choice else self.market
+        choice = self.choice
+        return self.market.select(choice.date, choice.currency, choice.index) if choice else self.market
+
+    @cached_property
+    def findings(self) -> list[Message]:
+        """What reading said of these quotes or of their like on other days, and the checks as they now stand."""
+        own = {(quote.currency, quote.index) for quote in self.chosen.quotes}
+        read = [m for m in self.market.messages if m.quote is None or (m.quote.currency, m.quote.index) in own]
+        return list(dict.fromkeys([*read, *check_quotes(self.chosen.quotes)]))
 
     @cached_property
     def choices(self) -> Counter[Choice]:
@@ -69,7 +79,8 @@ class State:
         found = list(self.choices)
         for name, wanted in (("date", date), ("currency", currency), ("index", index)):
             found = [each for each in found if getattr(each, name) == wanted] or found
-        built = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in ("ois", "swap", "discount")}
+        curves = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in ("ois", "swap", "discount")}
+        built = {Choice(*key) for key in curves}
         best = max(
             found, key=lambda each: (each in built, self.choices[each] > 0, each.date, self.choices[each]), default=None
         )
@@ -77,7 +88,7 @@ class State:
 
     def settings(self, view: View) -> Settings:
         keys = {name: (view.owner(name), name) for name in view.model.settings.model_fields}
-        defaults = {"fit": field.default} if (field := view.model.settings.model_fields.get("fit")) else {}
+        defaults = {name: each.default for name, each in view.model.settings.model_fields.items()}
         changed = {name: self.values[key] for name, key in keys.items() if key in self.values}
         return view.model.settings.parse({**defaults, **changed, **view.fixed})
 

@@ -59,13 +59,12 @@ class CapletsPanel(ResultPanel):
 
         caps = [cap for cap in strip.caps if cap.active]
         edges = np.append(strip.expiries[0], strip.ends)
+        maturities, flat = np.array([(cap.maturity.years, cap.value / UNITS[unit]) for cap in caps]).T
         series = [
             Series("Stripped caplets", edges, strip.volatility / UNITS[unit], "steps"),
-            Series(
-                "Flat cap quotes", *np.array([(c.maturity.years, c.value / UNITS[unit]) for c in caps]).T, "points", 1
-            ),
+            Series("Flat cap quotes", maturities, flat, "points", 1),
+            Series("", maturities, flat, "dashed", 1),
         ]
-        series.append(Series("", series[1].x, series[1].y, "dashed", 1))
         terms = strip.strike, strip.vol, strip.shift
         if quoted := [q for q in run.day.of_kind({"caplet"}) if (q.strike, q.vol, q.shift) == terms]:
             points = np.array([(quote.maturity.years, quote.value / UNITS[unit]) for quote in quoted]).T

@@ -23,7 +23,7 @@ class FitTable(RecordTable):
     def __init__(self, document: Document) -> None:
         super().__init__(_ink)
         self._document = document
-        self.clicked.connect(lambda index: index.column() == 0 and self._follow(index))
+        self.clicked.connect(lambda index: self._follow(index) if index.column() == 0 else None)
         self.activated.connect(self._follow)
 
     def show_rows(self, rows: Sequence[FitRow], miss: str, *extra: Column, decimals: int = 2) -> None:

@@ -30,7 +30,9 @@ class LmmPanel(ResultPanel):
             [view.title for view in SURFACES],
         )
         self.surface_choice.activated.connect(lambda at: document.show_surface(SURFACES[at]))
-        self.smoothness = QSlider(Qt.Orientation.Horizontal, maximum=len(TOLERANCES) - 1, pageStep=2)
+        self.smoothness = QSlider(Qt.Orientation.Horizontal)
+        self.smoothness.setMaximum(len(TOLERANCES) - 1)
+        self.smoothness.setPageStep(2)
         self.smoothness.setToolTip("Trades fit for smoothness: the tolerance, from an exact fit up to 5 bp RMS.")
         self._gesture = -1
         self._throttle = QTimer(self, singleShot=True, interval=_DRAG_MS)

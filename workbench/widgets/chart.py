@@ -45,9 +45,9 @@ class Chart(Figure):
         self._dressed: object = None
         self._view.scene().sigMouseMoved.connect(self._hover)
 
-    def show_series(self, series: Sequence[Series], y_label: str | None = None) -> None:
+    def show_series(self, series: Sequence[Series], y_label: str = "", x_label: str = "") -> None:
         look, before = theme(), self.series
-        self._labels = self._labels[0], y_label or self._labels[1]
+        self._labels = x_label or self._labels[0], y_label or self._labels[1]
         self.series = list(series)
         # A refit redraws every chart, so items and axes are rebuilt only if their kind changes.
         dress = look, self._labels, [(each.style, each.colour) for each in series]
@@ -62,6 +62,7 @@ class Chart(Figure):
             else:
                 item.setData(each.x, each.y)
         self._keep_flat_lines_flat()
+        self._view.setVisible(bool(series))
         if [each.name for each in before] != [each.name for each in series]:
             self._plot.enableAutoRange()
             self._arrange()

@@ -41,6 +41,19 @@ def tab_bar(*names: str) -> QTabBar:
     return bar
 
 
+def set_tabs(bar: QTabBar, names: list[str], preferred: str = "") -> None:
+    """Keeps the tab on show where it can, and signals nothing."""
+    names = [name.replace("&", "&&") for name in names]
+    if names != [bar.tabText(at) for at in range(bar.count())]:
+        current = bar.tabText(bar.currentIndex()) or preferred
+        with QSignalBlocker(bar):
+            while bar.count():
+                bar.removeTab(0)
+            for name in names:
+                bar.addTab(name)
+            bar.setCurrentIndex(names.index(current) if current in names else 0)
+
+
 def chooser(tooltip: str, names: Iterable[str] = ()) -> QComboBox:
     box = QComboBox()
     box.setToolTip(tooltip)

@@ -56,8 +56,8 @@ class Mesh:
         self.nodes: Floats = np.stack(np.broadcast_arrays(*boxed), axis=-1)
         rows, columns = (_spread(count, most) for count in z.shape)
         first, second = np.meshgrid(np.arange(len(rows) - 1), np.arange(len(columns) - 1), indexing="ij")
-        i = rows[first.reshape(-1, 1) + (0, 1, 1, 0)]
-        j = columns[second.reshape(-1, 1) + (0, 0, 1, 1)]
+        i = rows[first.reshape(-1, 1) + np.array([0, 1, 1, 0])]
+        j = columns[second.reshape(-1, 1) + np.array([0, 0, 1, 1])]
         missing = np.isnan(z[i, j])
         keep = missing.sum(axis=1) <= 1
         self._i, self._j = (np.where(missing, np.roll(each, 1, axis=1), each)[keep] for each in (i, j))

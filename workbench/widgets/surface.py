@@ -213,7 +213,7 @@ class Surface(Figure):
                 trace(at(end, near, floor), at(end, -near, floor), at(end, -near, roof))
             ticks = round_ticks(*mesh.limits[axis], max(2, min(7, int(length / line / 1.8))))
             for tick in ticks:
-                along = mesh.to_box(tick, axis)
+                along = float(mesh.to_box(tick, axis))
                 trace(at(along, near, floor), at(along, -near, floor), at(along, -near, roof))
                 write(point(at(along, near, floor)) + outward * (0.9 * line), f"{tick:g}")
             slope = math.degrees(math.atan(edge.y() / (edge.x() or 1e-9)))
@@ -222,7 +222,7 @@ class Surface(Figure):
         side = min(((near_x, -near_y), (-near_x, near_y)), key=lambda corner: point((*corner, 0)).x())
         tall = point((*side, floor)).y() - point((*side, roof)).y()
         for tick in round_ticks(*mesh.limits[2], max(1, min(6, int(tall / line / 1.3)))):
-            up = mesh.to_box(tick, 2)
+            up = float(mesh.to_box(tick, 2))
             trace((near_x, -near_y, up), (-near_x, -near_y, up), (-near_x, near_y, up))
             painter.setPen(ink)
             painter.drawText(

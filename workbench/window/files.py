@@ -1,31 +1,41 @@
 """Opening quotes, and writing quotes and parameter sets. All of it runs off the window's thread."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from engine import InputError, Market, read_quotes, sample
+from engine import InputError, Market, sample
+from engine.files.hints import Hints
+from engine.files.importer.blocks import ORE_FILE, QUOTE_FILE
+from engine.files.importer.scan import Scan, scan_files, scan_text
 from engine.files.parameter_set import write_parameter_set
 from engine.files.quote_file import write_quotes
 from engine.files.samples import SAMPLES
 from engine.files.saving import write_atomically
+from engine.market.conventions import Conventions
+from engine.market.quote import Quote
 from engine.progress import Progress
 from engine.study.calibration import parameter_set
 from workbench.document.document import Document, Outcome
 from workbench.document.jobs import Jobs
+from workbench.window.importing.dialog import Attempt, ImportDialog
 
 
 class Files(QObject):
     failed = Signal(str)
+    doubted = Signal(str)
     done = Signal(str)
 
     def __init__(self, window: QWidget, document: Document) -> None:
         super().__init__(window)
         self._window, self._document = window, document
         self.folder = Path()
+        self.dialog: ImportDialog | None = None
+        self._standing_hints: dict[str, Any] = {}
         # Apart, so that opening a file never supersedes a save.
         self.reader, self.writer = Jobs(self), Jobs(self)
         for jobs in (self.reader, self.writer):
@@ -33,19 +43,32 @@ class Files(QObject):
             jobs.crashed.connect(self.failed)
 
     def open_sample(self, name: str, hints: Mapping[str, Any] | None = None) -> None:
-        self._open(SAMPLES.get(name, name), lambda: sample(name, **hints or {}))
+        self._run(self.reader, lambda: sample(name, **hints or {}), lambda market: self._take(SAMPLES[name], market))
 
-    def open_paths(self, paths: Sequence[Path], hints: Mapping[str, Any] | None = None) -> None:
+    def open_paths(
+        self, paths: Sequence[Path], hints: Mapping[str, Any] | None = None, adding: bool = False, review: bool = False
+    ) -> None:
         self.folder = paths[0].parent
-        self._open(", ".join(path.name for path in paths), lambda: read_quotes(*paths, **hints or {}))
+        name = ", ".join(path.name for path in paths) if len(paths) < 3 else f"{len(paths)} files"
+        self._import(name, partial(scan_files, *paths), hints or {}, adding, review)
 
-    def ask_to_open(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(self._window, "Open quotes", str(self.folder))
+    def open_text(self, text: str) -> None:
+        if not text.strip():
+            self.failed.emit("The clipboard holds no text; copy a block of quotes, with its headings, first.")
+            return
+        # Real quotes must not slip in among a sample's unasked.
+        adding = self._document.state.name not in SAMPLES.values()
+        self._import("pasted cells", partial(scan_text, text), {}, adding, review=True)
+
+    def ask_to_open(self, adding: bool = False, review: bool = False) -> None:
+        names, _ = QFileDialog.getOpenFileNames(
+            self._window, "Add quotes" if adding else "Open quotes", str(self.folder)
+        )
         if names:
-            self.open_paths([Path(name) for name in names])
+            self.open_paths([Path(name) for name in names], adding=adding, review=review)
 
     def ask_to_add(self) -> None:
-        self.ask_to_open()
+        self.ask_to_open(adding=True)
 
     def ask_to_save_quotes(self) -> None:
         quotes = self._document.state.market.quotes
@@ -60,15 +83,57 @@ class Files(QObject):
             self._write(path, lambda: write_parameter_set(parameter_set(run, market), path))
 
     def close(self) -> None:
+        self._close_dialog()
         self.reader.close()
         self.writer.close(finish=True)
 
-    def _open(self, name: str, read: Callable[[], Market]) -> None:
-        def opened(market: Market) -> None:
-            self._document.open(name, market)
-            self.done.emit(f"Opened {name}")
+    def _import(
+        self, name: str, scan: Callable[..., Scan], hints: Mapping[str, Any], adding: bool, review: bool
+    ) -> None:
+        """A file that says all about itself opens at once. Anything inferred is shown first."""
+        held = self._document.state.chosen.quotes
+        adding = adding and bool(held)
+        # Conventions given at start-up hold for the files opened later too.
+        self._standing_hints |= {key: value for key, value in hints.items() if key == "conventions"}
+        hints = {**self._standing_hints, **hints}
 
-        self._run(self.reader, read, opened)
+        def rescan(beside: Sequence[Quote]) -> Scan:
+            return scan(hints=Hints.parse(**hints), beside=beside)
+
+        def read() -> tuple[Attempt, Conventions]:
+            return Attempt.of(rescan(held if adding else ())), Hints.parse(**hints).conventions
+
+        def arrived(result: tuple[Attempt, Conventions]) -> None:
+            attempt, conventions = result
+            blocks = attempt.scan.blocks
+            plain = all(block.layout in (QUOTE_FILE, ORE_FILE) and not block.questions for block in blocks)
+            if not blocks or (plain and not review and attempt.market is None):
+                self.failed.emit(attempt.obstacle)
+            elif plain and not review and attempt.market:
+                self._take(name, attempt.market, adding)
+            else:
+                self._close_dialog()
+                self.dialog = ImportDialog(self._window, name, attempt, rescan, held, adding, conventions)
+                self.dialog.imported.connect(partial(self._take, name))
+                self.dialog.finished.connect(self._close_dialog)
+                self.dialog.open()
+
+        self._run(self.reader, read, arrived)
+
+    def _take(self, name: str, market: Market, adding: bool = False) -> None:
+        (self._document.add if adding else self._document.open)(name, market)
+        doubts = sum(message.level != "note" for message in market.messages)
+        self.done.emit(f"{'Added' if adding else 'Opened'} {name}: {len(market.quotes):,} quotes")
+        if doubts:
+            findings = "1 finding needs" if doubts == 1 else f"{doubts} findings need"
+            self.doubted.emit(f"{name}: {findings} a look; see the Quotes panel.")
+
+    def _close_dialog(self) -> None:
+        dialog, self.dialog = self.dialog, None
+        if dialog:
+            dialog.close()
+            dialog.jobs.close()
+            dialog.deleteLater()
 
     def _write(self, path: Path, write: Callable[[], None]) -> None:
         self._run(self.writer, write, lambda _: self.done.emit(f"Written to {path}"))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QSize, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeySequence
+from PySide6.QtCore import QMimeData, QSettings, QSize, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
@@ -60,6 +60,7 @@ class MainWindow(QMainWindow):
         self._build_commands(dark)
 
         self.files.failed.connect(self.show_error)
+        self.files.doubted.connect(lambda text: self.show_error(text, "warning"))
         self.files.done.connect(self._report)
         self.document.jobs.crashed.connect(self.show_error)
         self.document.quote_wanted.connect(self.reveal)
@@ -95,23 +96,42 @@ class MainWindow(QMainWindow):
         assert isinstance(panel, QuotesPanel)
         panel.reveal(quote)
 
-    def show_error(self, text: str) -> None:
+    def show_error(self, text: str, role: str = "problem") -> None:
         self.error.setText(text)
+        self.error.setProperty("role", role)
+        self.error.style().polish(self.error)
         self._banner.show()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """A paste that no grid or field has taken is an import."""
+        if event.matches(Keys.Paste):
+            self._paste()
+        else:
+            super().keyPressEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.files.close()
         self.document.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if event.mimeData().hasUrls() or event.mimeData().hasText():
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.files.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+        self._receive(event.mimeData())
+
+    def _paste(self) -> None:
+        self._receive(QGuiApplication.clipboard().mimeData() or QMimeData())
+
+    def _receive(self, data: QMimeData) -> None:
+        if paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]:
+            self.files.open_paths(paths)
+        else:
+            self.files.open_text(data.text())
 
     def _build_middle(self) -> None:
-        self.sidebar = QListWidget(objectName="sidebar")
+        self.sidebar = QListWidget()
+        self.sidebar.setObjectName("sidebar")
         self._entries: dict[type[Panel], QListWidgetItem] = {}
         small = self.font()
         small.setPointSizeF(0.8 * small.pointSizeF())
@@ -144,7 +164,9 @@ class MainWindow(QMainWindow):
         self.job_status = label("", "muted")
         self._spinner = QProgressBar(maximum=0, textVisible=False)
         self._spinner.setFixedSize(110, 10)
-        self.cancel_button = QToolButton(text="Cancel", toolTip="Stop the running job (Esc)")
+        self.cancel_button = QToolButton()
+        self.cancel_button.setText("Cancel")
+        self.cancel_button.setToolTip("Stop the running job (Esc)")
         self.cancel_button.clicked.connect(self._cancel)
         for widget in (self.job_status, self._spinner, self.cancel_button):
             self.statusBar().addPermanentWidget(widget)
@@ -166,6 +188,8 @@ class MainWindow(QMainWindow):
         file, edit, view, help_menu = (self.menuBar().addMenu(name) for name in ("&File", "&Edit", "&View", "&Help"))
         opening = command(file, "&Open quotes…", Keys.Open, files.ask_to_open)
         adding = command(file, "&Add quotes…", "Ctrl+Shift+O", files.ask_to_add)
+        command(file, "Open and &review…", "", partial(files.ask_to_open, review=True))
+        self.paste_action = command(file, "&Paste quotes…", "Ctrl+Shift+V", self._paste)
         samples = file.addMenu("Open sa&mple")
         for name, title in SAMPLES.items():
             command(samples, title, "", partial(files.open_sample, name))
@@ -196,8 +220,9 @@ class MainWindow(QMainWindow):
         bar = self.addToolBar("Commands")
         bar.setMovable(False)
         bar.toggleViewAction().setVisible(False)
-        bar.addActions([opening, adding])
-        sample_button = QToolButton(text="Samples", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        bar.addActions([opening, adding, self.paste_action])
+        sample_button = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        sample_button.setText("Samples")
         sample_button.setMenu(samples)
         bar.addWidget(sample_button)
         bar.addSeparator()

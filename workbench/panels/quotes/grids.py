@@ -53,7 +53,8 @@ def _grid(family: str, quotes: list[Quote]) -> QuoteGrid:
         repeat = seen[row, column]
         seen[row, column] += 1
         placed.append((Heading((*row.order, repeat), row.text + " (again)" * repeat, row.terms), column, quote))
-    rows, columns = (sorted({each[side] for each in placed}, key=lambda h: (h.order, h.text)) for side in (0, 1))
+    sides = {row for row, _, _ in placed}, {column for _, column, _ in placed}
+    rows, columns = (sorted(side, key=lambda heading: (heading.order, heading.text)) for side in sides)
     row_at, column_at = ({heading: at for at, heading in enumerate(each)} for each in (rows, columns))
     cells = {(row_at[row], column_at[column]): quote for row, column, quote in placed}
     return QuoteGrid(family, _name(family, quotes[0]), axes, rows, columns, cells)

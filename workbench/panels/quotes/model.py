@@ -3,6 +3,7 @@
 import html
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor, QFont
@@ -63,7 +64,7 @@ class QuoteModel(QAbstractTableModel):
         if quote is None:
             return "" if role in (Role.EditRole, COPY_ROLE) else None
         if role == Role.DisplayRole:
-            weight = f"×{quote.weight:g}  " if quote.weight != 1 else ""
+            weight = "*" if quote.weight != 1 else ""
             return f"{weight}{_number(quote):.{self._decimals[index.column()]}f}"
         if role in (Role.EditRole, COPY_ROLE):
             return f"{_number(quote):.12g}"
@@ -102,7 +103,13 @@ class QuoteModel(QAbstractTableModel):
                     edits.append((old, replace(old, value=_read(text, old), bid=None, ask=None, source=source)))
                 else:
                     like = next(quote for (_, column), quote in self.grid.cells.items() if column == cell[1])
-                    fresh = {"bid": None, "ask": None, "weight": 1.0, "excluded": False, "source": Source("", _EDITED)}
+                    fresh: dict[str, Any] = {
+                        "bid": None,
+                        "ask": None,
+                        "weight": 1.0,
+                        "excluded": False,
+                        "source": Source("", _EDITED),
+                    }
                     added.append(replace(like, value=_read(text, like), **fresh | self.grid.terms(*cell)))
             except InputError as error:
                 where = f"{self.grid.rows[cell[0]].text}, {self.grid.columns[cell[1]].text}"

@@ -15,13 +15,13 @@ from workbench.panels.base import Panel
 from workbench.panels.quotes.grids import QuoteGrid, lay_out
 from workbench.panels.quotes.model import QuoteModel, describe
 from workbench.panels.surfaces import is_smooth_in_lognormal, volatility_heights
-from workbench.widgets.layout import chooser, column, label, row, set_choices, tab_bar
+from workbench.widgets.layout import chooser, column, label, row, set_choices, set_tabs, tab_bar
 from workbench.widgets.surface import Surface
 from workbench.widgets.table import Table
 
 _HELP = (
     "Type over a value, or paste a block from a spreadsheet, and the fit follows. "
-    "Delete excludes a quote, or takes it back in. Ctrl+Z undoes."
+    "Delete excludes a quote, or takes it back in. A * marks a weight. Ctrl+Z undoes."
 )
 
 
@@ -51,7 +51,8 @@ class QuotesPanel(Panel):
         self.exclude = QCheckBox()
         self.exclude.setToolTip("An excluded quote is kept, and priced, but not fitted.")
         self.exclude.clicked.connect(self.toggle_exclusion)
-        self.weight = QDoubleSpinBox(decimals=2, maximum=1e6, singleStep=0.5, keyboardTracking=False)
+        self.weight = QDoubleSpinBox(decimals=2, maximum=1e6, singleStep=0.5)
+        self.weight.setKeyboardTracking(False)
         self.weight.setToolTip("The weight of this quote's squared miss in a fit to a tolerance. Zero excludes it.")
         self.weight.valueChanged.connect(lambda weight: self._change("weight", weight=weight))
         self.preview = Surface("", thumbnail=True)
@@ -75,7 +76,7 @@ class QuotesPanel(Panel):
         if state is not self._laid_out:
             self._laid_out, self.grids = state, lay_out(state.chosen.quotes)
             self.error.hide()
-            self._show_families()
+            set_tabs(self.families, self._family_names(), "Swaptions")
         family = self.families.tabText(self.families.currentIndex())
         variants = [grid for grid in self.grids if grid.family == family]
         set_choices(self.variant, [grid.name for grid in variants])
@@ -84,7 +85,7 @@ class QuotesPanel(Panel):
         self.axes.setText(grid.axes if grid else "")
 
         outcome = self.document.current(self.views[0])
-        messages: list[Message] = [*state.chosen.messages, *(outcome.run.messages if outcome and outcome.run else ())]
+        messages: list[Message] = [*state.findings, *(outcome.run.messages if outcome and outcome.run else ())]
         if outcome or not self.document.jobs.busy or not self.messages.count():
             self.messages.show_messages(messages)
         if self.model.show_grid(grid, {each.quote: each for each in reversed(messages) if each.quote}):
@@ -159,22 +160,11 @@ class QuotesPanel(Panel):
     def _family_names(self) -> list[str]:
         return list(dict.fromkeys(grid.family for grid in self.grids))
 
-    def _show_families(self) -> None:
-        names, tabs = self._family_names(), self.families
-        if names != [tabs.tabText(at) for at in range(tabs.count())]:
-            current = tabs.tabText(tabs.currentIndex()) or "Swaptions"
-            with QSignalBlocker(tabs):
-                while tabs.count():
-                    tabs.removeTab(0)
-                for name in names:
-                    tabs.addTab(name)
-                tabs.setCurrentIndex(names.index(current) if current in names else 0)
-
     def _size_columns(self) -> None:
         metrics = self.fontMetrics()
-        least = metrics.horizontalAdvance("0000.00") + 10
+        least = metrics.horizontalAdvance("000.00") + 12
         for at, heading in enumerate(self.model.grid.columns):
-            self.table.setColumnWidth(at, max(least, metrics.horizontalAdvance(heading.text) + 24))
+            self.table.setColumnWidth(at, max(least, metrics.horizontalAdvance(heading.text) + 22))
 
     def _show_selection(self) -> None:
         quotes = self._selection()

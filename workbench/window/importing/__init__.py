@@ -1,0 +1,1 @@
+"""The import dialog: what was found in a file, how it is read, and the means to correct that."""

@@ -42,6 +42,10 @@ class Curve:
         """Continuously compounded; `times` are positive."""
         return -self.log_discount(times) / times
 
+    def forward_rate(self, times: Floats) -> Floats:
+        """Instantaneous; where it jumps, the value just after."""
+        return self.step_forwards[bracket(self.times, times)[0]]
+
     @property
     def step_forwards(self) -> Floats:
         """The instantaneous forward rate from each node to the next."""

@@ -15,7 +15,7 @@ from engine.market.tenor import Tenor
 
 COLUMNS = ("date", "currency", "kind", "index", "expiry", "tenor", "strike", "value", "unit", "vol")
 # Written only where some row departs from these values.
-OPTIONAL_COLUMNS = {"shift": 0.0, "bid": None, "ask": None, "weight": 1.0, "excluded": False}
+OPTIONAL_COLUMNS = {"shift": 0.0, "bid": None, "ask": None, "weight": 1.0, "excluded": False, "versus": None}
 
 
 def write_quotes(quotes: Iterable[Quote]) -> str:
@@ -26,7 +26,9 @@ def write_quotes(quotes: Iterable[Quote]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*COLUMNS, *extra])
     for row in records:
-        optional = ["" if row[name] == OPTIONAL_COLUMNS[name] else str(row[name]).lower() for name in extra]
+        optional = [
+            "" if row[name] == OPTIONAL_COLUMNS[name] else str(row[name]).replace("True", "true") for name in extra
+        ]
         writer.writerow([row[name] for name in COLUMNS] + optional)
     return text.getvalue()
 

@@ -3,16 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-import resources
-from engine.errors import InputError
 from engine.files.hints import Hints
 from engine.files.importer.scan import scan_files
 from engine.market.market import Market
-
-SAMPLES = {
-    "sofr": "USD SOFR, desk size (synthetic)",
-    "gbp-1995": "GBP, 3 February 1995 (Wu Tables 7.1-7.6)",
-}
 
 
 def read_quotes(*paths: str | Path, **hints: Any) -> Market:
@@ -25,14 +18,3 @@ def read_quotes(*paths: str | Path, **hints: Any) -> Market:
     usable, or that a hint is needed.
     """
     return scan_files(*paths, hints=Hints.parse(**hints)).market()
-
-
-def sample(name: str) -> Market:
-    """A market that ships with Ratebench: `sofr` (synthetic) or `gbp-1995`."""
-    return read_quotes(sample_path(name))
-
-
-def sample_path(name: str) -> Path:
-    if name not in SAMPLES:
-        raise InputError(f"there is no sample '{name}'; use {' or '.join(SAMPLES)}")
-    return resources.FOLDER / "samples" / ("sofr-synthetic.csv" if name == "sofr" else f"{name}.csv")

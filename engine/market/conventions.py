@@ -65,6 +65,8 @@ class Convention(BaseModel):
     cap_variance_share: float = Field(ge=0, le=1)
     time_day_count: Literal["ACT/365F", "30/360"] = "ACT/365F"
     discounted_on: tuple[str, ...] = ()
+    basis_versus: str = ""
+    government: bool = False
     aliases: tuple[str, ...] = ()
     unnamed: bool = False
     unnamed_options: bool = False
@@ -136,6 +138,10 @@ class Conventions:
 
     def of_currency(self, currency: str) -> list[Convention]:
         return [each for each in self.indices if each.currency == currency]
+
+    def government(self, currency: str) -> Convention | None:
+        """The index of the currency's government bills and bonds."""
+        return next((each for each in self.of_currency(currency) if each.government), None)
 
     def named(self, name: str) -> list[Convention]:
         """The indices that go by this name, in any currency and however it is punctuated."""

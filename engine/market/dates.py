@@ -11,7 +11,7 @@ from engine.numerics.arrays import Floats, Ints
 
 Dates = NDArray[np.datetime64]
 CalendarName = Literal["SOFR", "US-GOVERNMENT", "FEDWIRE", "TARGET", "LONDON", "TOKYO", "ZURICH", "WEEKENDS"]
-DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360"]
+DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT"]
 Roll = Literal["modified-following", "following", "unadjusted"]
 
 _YEARS = range(1970, 2101)
@@ -86,6 +86,10 @@ def is_last_business_day(dates: Dates, calendar: CalendarName) -> NDArray[np.boo
 
 
 def year_fraction(start: Dates, end: Dates, day_count: DayCount) -> Floats:
+    """ACT/ACT is the bond rule, under which a regular period is its whole months; an odd one is approximate."""
+    if day_count == "ACT/ACT":
+        years = (end - start).astype(float) / 365.25
+        return np.where(np.abs(12 * years - np.rint(12 * years)) < 0.12, np.rint(12 * years) / 12, years)
     if day_count in ("ACT/360", "ACT/365F"):
         return (end - start).astype(float) / (360.0 if day_count == "ACT/360" else 365.0)
     first_month, last_month = start.astype("datetime64[M]"), end.astype("datetime64[M]")

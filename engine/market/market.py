@@ -161,8 +161,8 @@ def quote_record(quote: Quote) -> dict[str, Any]:
         "currency": quote.currency,
         "kind": quote.kind,
         "index": quote.index,
-        "expiry": None if quote.expiry is None else str(quote.expiry),
-        "tenor": None if quote.tenor is None else str(quote.tenor),
+        "expiry": None if quote.expiry is None else quote.spell(quote.expiry),
+        "tenor": None if quote.tenor is None else quote.spell(quote.tenor),
         "strike": None if quote.strike is None else str(quote.strike),
         "value": quote.value,
         "unit": "price" if quote.unit == "price" else "decimal",
@@ -172,6 +172,7 @@ def quote_record(quote: Quote) -> dict[str, Any]:
         "ask": quote.ask,
         "weight": quote.weight,
         "excluded": quote.excluded,
+        "versus": quote.versus or None,
     }
 
 

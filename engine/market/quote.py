@@ -15,22 +15,16 @@ VOL_TYPES = ("normal", "black")
 
 OPTION_KINDS = frozenset({"swaption", "cap", "caplet"})
 RATE_KINDS = frozenset({"deposit", "fra", "ois", "swap", "zero", "par_yield", "basis", "bill", "fixing"})
+BOND_KINDS = frozenset({"bill", "bond", "par_yield"})
+# Kinds whose terms are calendar dates, held as a number of days from the quote's date.
+DATED_KINDS = frozenset({"future", "bill", "bond"})
 # Kinds that belong to an interest-rate index; the index column of the others names a credit, a pair...
-INDEX_KINDS = OPTION_KINDS | {
-    "deposit",
-    "fra",
-    "ois",
-    "swap",
-    "discount",
-    "future",
-    "basis",
-    "correlation",
-    "fixing",
-}
-KINDS = INDEX_KINDS | RATE_KINDS | {"bond", "cds", "fx", "fx_vol", "tranche", "inflation_swap"}
+_SWAP_MARKET_KINDS = frozenset({"deposit", "fra", "future", "ois", "swap", "basis"})
+INDEX_KINDS = OPTION_KINDS | BOND_KINDS | _SWAP_MARKET_KINDS | {"discount", "correlation", "fixing"}
+KINDS = INDEX_KINDS | RATE_KINDS | {"cds", "fx", "fx_vol", "tranche", "inflation_swap"}
 
-_NEEDS_EXPIRY = frozenset({"swaption", "caplet", "fra", "correlation"})
-_NEEDS_TENOR = OPTION_KINDS | {"deposit", "fra", "ois", "swap"}
+_NEEDS_EXPIRY = frozenset({"swaption", "caplet", "fra", "future", "correlation"})
+_NEEDS_TENOR = OPTION_KINDS | BOND_KINDS | {"deposit", "fra", "future", "ois", "swap", "basis", "zero"}
 _HIGHEST_RATE = 0.5
 # Outside these a volatility is far likelier to have the wrong unit than to be real.
 _VOL_RANGE = {"normal": (0.5 * BP, 1000 * BP), "black": (0.02, 12.0)}
@@ -73,9 +67,7 @@ class Strike(NamedTuple):
         except ValueError:
             raise InputError(f"'{text}' is not a strike; write ATM, ATM-100, 4% or 0.04") from None
         if not abs(strike.level) < 0.25:
-            raise InputError(
-                f"the strike '{text}' reads as {strike.level:.0%}; give its unit, as in 4% or ATM+100"
-            )
+            raise InputError(f"the strike '{text}' reads as {strike.level:.0%}; give its unit, as in 4% or ATM+100")
         return strike
 
     def rate(self, forward: float) -> float:
@@ -102,7 +94,12 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Quote:
-    """`value`, `bid`, `ask` and `shift` are decimals; `unit` is only how the source wrote them."""
+    """`value`, `bid`, `ask` and `shift` are decimals; `unit` is only how the source wrote them.
+
+    A future's value is its price and its expiry the start of its period. A bond's value is its clean
+    price per 100 and its strike the coupon. A bill's value is its discount rate. A basis swap pays its
+    spread on top of `index`, against `versus`.
+    """
 
     date: dt.date
     currency: str
@@ -118,6 +115,7 @@ class Quote:
     ask: float | None = None
     weight: float = 1.0
     excluded: bool = False
+    versus: str = ""
     unit: str = field(default="decimal", compare=False)
     source: Source = field(default=Source(), compare=False)
 
@@ -130,7 +128,7 @@ class Quote:
         """Equal for two quotes of the same thing, in the same terms."""
         return (
             self.date, self.currency, self.kind, self.index, self.expiry or None, self.tenor,
-            self.strike, self.vol, self.shift,
+            self.strike, self.vol, self.shift, self.versus,
         )  # fmt: skip
 
     @property
@@ -155,9 +153,18 @@ class Quote:
 
     @property
     def label(self) -> str:
-        term = "x".join(str(part) for part in (self.expiry, self.tenor) if part)
+        term = (" " if self.kind == "future" else "x").join(
+            self.spell(part) for part in (self.expiry, self.tenor) if part
+        )
         strike = f"at {self.strike}" if self.strike and self.strike != ATM else ""
-        return " ".join(filter(None, (term, self.kind, strike)))
+        kind = self.kind.upper() if self.kind in ("ois", "fra", "cds") else self.kind.replace("_", " ")
+        return " ".join(filter(None, (term, kind, strike, self.versus and f"against {self.versus}")))
+
+    def spell(self, term: Tenor) -> str:
+        """The expiry or tenor as a quote file writes it: a date for a dated kind, unless it is whole months."""
+        if self.kind in DATED_KINDS and not term.months:
+            return (self.date + dt.timedelta(term.days)).isoformat()
+        return str(term)
 
     def show(self, value: float | None = None) -> str:
         """The quote's value, or another in the same terms, with its unit."""
@@ -178,19 +185,20 @@ class Quote:
         if self.kind in OPTION_KINDS:
             if self.vol not in VOL_TYPES:
                 raise InputError(
-                    f"a {self.kind} needs its volatility type; put normal or black in the vol column, "
-                    "or give --vol"
+                    f"a {self.kind} needs its volatility type; put normal or black in the vol column, or give --vol"
                 )
             if self.strike is None:
                 raise InputError(f"a {self.kind} needs a strike; write ATM, ATM-100 or 4%")
             if self.tenor and self.tenor.days:
                 raise InputError(f"the tenor of a {self.kind} is whole months, not {self.tenor}; correct it")
+        if self.kind == "bond" and (self.strike is None or self.strike.relative):
+            raise InputError("a bond needs its coupon; put it in the strike column, as in 4.25%")
+        if self.kind in BOND_KINDS and self.maturity.years <= 0:
+            raise InputError(f"the {self.kind} has matured; delete it")
         if not 0 <= self.weight <= 1e6:
             raise InputError(f"the weight {self.weight:g} is not between 0 and 1e6; correct it")
         if not 0 <= self.shift <= 1:
-            raise InputError(
-                f"the shift reads as {self.shift:.0%}; it is between 0 and 100%, and in the row's unit"
-            )
+            raise InputError(f"the shift reads as {self.shift:.0%}; it is between 0 and 100%, and in the row's unit")
 
     def _check_size(self) -> None:
         value = self.value
@@ -202,11 +210,14 @@ class Quote:
             if not (low / 10 if self.shift else low) <= value <= high:
                 name = "normal" if self.vol == "normal" else "Black"
                 raise InputError(
-                    f"a {name} volatility of {self.show()} is implausible; "
-                    "check the unit and the volatility type"
+                    f"a {name} volatility of {self.show()} is implausible; check the unit and the volatility type"
                 )
         elif self.kind in RATE_KINDS and abs(value) >= _HIGHEST_RATE:
             raise InputError(f"a rate of {in_unit(value, '%')} is implausible; check the unit")
+        elif self.kind == "future" and not 50 < value < 110:
+            raise InputError(f"a futures price of {value:g} is implausible; write it like 96.25, with the unit price")
+        elif self.kind == "bond" and not 3 < value < 400:
+            raise InputError(f"a bond price of {value:g} is implausible; give it per 100, with the unit price")
         elif self.kind == "discount" and not 0 < value <= 3:
             raise InputError(f"a discount factor of {value:g} is implausible; check the unit")
         elif self.kind == "correlation" and abs(value) > 1:

@@ -6,7 +6,8 @@ import pytest
 from engine.errors import InputError
 from engine.files.hints import Hints
 from engine.files.quote_file import quote_from_row, write_quotes
-from engine.files.reading import SAMPLES, read_quotes, sample
+from engine.files.reading import read_quotes
+from engine.files.samples import SAMPLES, sample
 from engine.market.quote import Source
 from tests.files.reading_support import DAY, read_text, said, values, write_workbook
 

@@ -135,14 +135,21 @@ def test_a_panel_that_lacks_its_quotes_loads_them(app, tmp_path, choose_file):
 
 def test_the_checks_show_in_the_quotes_panel_and_follow_edits(app, tmp_path):
     rows = [f"2026-01-15,USD,ois,SOFR,,{n}Y,,{4.5 if n == 4 else 3.5},%,,," for n in range(1, 8)]
-    rows += ["2026-01-15,USD,ois,SOFR,,8Y,,3.5,%,,3.52,3.48", "2026-01-15,USD,ois,SOFR,,1Y,,3.6,%,,,", "2026-01-09,USD,ois,SOFR,,9Y,,3.5,%,,,"]
+    rows += [
+        "2026-01-15,USD,ois,SOFR,,8Y,,3.5,%,,3.52,3.48",
+        "2026-01-15,USD,ois,SOFR,,1Y,,3.6,%,,,",
+        "2026-01-09,USD,ois,SOFR,,9Y,,3.5,%,,,",
+    ]
     (tmp_path / "checked.csv").write_text(HEADER.strip() + ",bid,ask\n" + "\n".join(rows))
     app.window.files.open_paths([tmp_path / "checked.csv"])
     panel = app.panel(QuotesPanel)
 
     def counts():
         app.settle()
-        return [sum(part in each.text for each in panel.messages.messages) for part in ("neighbours", "crossed", "first is used", "stale")]
+        return [
+            sum(part in each.text for each in panel.messages.messages)
+            for part in ("neighbours", "crossed", "first is used", "stale")
+        ]
 
     assert counts() == [1, 1, 1, 1]
     assert "Quotes panel" in app.window.error.text()

@@ -12,9 +12,9 @@ from workbench.panels.curves import CurvesPanel
 from workbench.panels.fit import FitPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
+from workbench.panels.sections import SECTIONS
 from workbench.widgets.figure import Figure
 from workbench.widgets.theme import theme
-from workbench.window.main_window import SECTIONS
 
 PANELS = [kind for kinds in SECTIONS.values() for kind in kinds]
 LEFT = Qt.MouseButton.LeftButton

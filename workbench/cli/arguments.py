@@ -1,6 +1,7 @@
 """The command line's grammar."""
 
 import argparse
+from importlib import import_module
 from typing import Any, NoReturn
 
 import resources
@@ -21,12 +22,16 @@ HINTS = {
     "reading": ("FILE", "corrections saved from the import dialog"),
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
-COMMANDS = ("quotes", "calibrate", "models")
+# Commands with a module of their own, which has `add_arguments(parser)` and `run(arguments)`.
+OWN_MODULES = ("price", "bond")
+COMMANDS = ("quotes", "calibrate", "models", *OWN_MODULES)
 
 _OVERVIEW = """commands:
   ratebench [FILE...]                open the window, on the files or on a sample
   ratebench quotes FILE...           print the quotes as a quote file, in decimals
   ratebench calibrate MODEL FILE...  calibrate, and with --out write the parameter set
+  ratebench price PARAMETERS TRADES  price trades under a calibrated model
+  ratebench bond ...                 yield, duration and convexity of bonds, and their hedge
   ratebench models [MODEL]           list the models, or one model's settings
 
 Each command has its own --help. Exit codes: 0 done; 1 done, but a row was skipped or
@@ -46,6 +51,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         allow_abbrev=False,
     )
     parser.set_defaults(command=command)
+    if command in OWN_MODULES:
+        import_module(f"workbench.cli.{command}").add_arguments(parser)
+        return parser.parse_intermixed_args(words[1:])
     if command == "window":
         parser.usage = "ratebench [COMMAND] [FILE...] [--sample NAME] [HINTS]"
         parser.description = f"Calibrate interest-rate models to market quotes.\n\n{_OVERVIEW}"

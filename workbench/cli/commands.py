@@ -4,6 +4,7 @@ import argparse
 import sys
 import textwrap
 from collections.abc import Iterable
+from importlib import import_module
 
 from engine import InputError, Market, read_quotes, sample
 from engine.catalog import MODELS, find_model
@@ -13,12 +14,14 @@ from engine.market.quote import Message
 from engine.progress import Progress
 from engine.study.calibration import all_messages, parameter_set, parse_settings
 from engine.study.study import Study
-from workbench.cli.arguments import hints_of
+from workbench.cli.arguments import OWN_MODULES, hints_of
 from workbench.cli.report import fit_table, summary
 
 
 def run_command(arguments: argparse.Namespace) -> int:
     try:
+        if arguments.command in OWN_MODULES:
+            return int(import_module(f"workbench.cli.{arguments.command}").run(arguments))
         return {"quotes": _quotes, "calibrate": _calibrate, "models": _models}[arguments.command](arguments)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -23,24 +23,17 @@ from PySide6.QtWidgets import (
 import resources
 from engine.files.samples import SAMPLES
 from engine.market.quote import Quote
-from workbench.document.document import Document
+from workbench.document.document import Document, Outcome
 from workbench.panels.base import Panel
-from workbench.panels.caplets import CapletsPanel
-from workbench.panels.correlation import CorrelationPanel
-from workbench.panels.curves import CurvesPanel
-from workbench.panels.fit import FitPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
+from workbench.panels.sections import SECTIONS
 from workbench.widgets.figure import Figure
 from workbench.widgets.layout import boxed, column, label, row
 from workbench.widgets.theme import DARK, LIGHT, apply_theme
 from workbench.window.files import Files
 from workbench.window.market_picker import MarketPicker
 
-SECTIONS: dict[str, tuple[type[Panel], ...]] = {
-    "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, CorrelationPanel),
-    "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
-}
 Keys = QKeySequence.StandardKey
 
 
@@ -209,7 +202,7 @@ class MainWindow(QMainWindow):
         command(edit, "Cancel &job", "Esc", self._cancel)
 
         for number, kind in enumerate(self._entries, 1):
-            command(view, kind.title, f"Ctrl+{number}", partial(self.show_panel, kind))
+            command(view, kind.title, f"Ctrl+{number}" if number < 10 else "", partial(self.show_panel, kind))
         view.addSeparator()
         self.dark_action = QAction("&Dark theme", self, checkable=True, checked=dark)
         self.dark_action.toggled.connect(self._set_dark)
@@ -239,12 +232,11 @@ class MainWindow(QMainWindow):
         self._show_state()
 
     def _show_state(self) -> None:
-        state, outcome = self.document.state, self.document.current(self.panel.views[0])
+        state, outcome = self.document.state, self._exportable()
         self.setWindowTitle(f"{state.name} – Ratebench" if state.name else "Ratebench")
         self.save_action.setEnabled(state.choice is not None)
-        # An outdated result must never leave as if it fitted the quotes on screen.
-        self.export_action.setEnabled(bool(outcome and outcome.run))
-        self.export_action.setToolTip(f"Write the {self.panel.views[0].model.name} parameter set as JSON")
+        self.export_action.setEnabled(outcome is not None)
+        self.export_action.setToolTip(f"Write the {outcome.view.model.name} parameter set as JSON" if outcome else "")
 
     def _show_jobs(self) -> None:
         reading, busy = self.files.reader.busy, self.files.reader.busy or self.document.jobs.busy
@@ -260,8 +252,14 @@ class MainWindow(QMainWindow):
         self.files.reader.cancel()
         self.document.jobs.cancel()
 
+    def _exportable(self) -> Outcome | None:
+        """An outdated result must never leave as if it fitted the quotes on screen."""
+        views = self.panel.views
+        outcome = self.document.current(views[0]) if views else None
+        return outcome if outcome and outcome.run else None
+
     def _export(self) -> None:
-        if outcome := self.document.current(self.panel.views[0]):
+        if outcome := self._exportable():
             self.files.ask_to_export(outcome)
 
     def _set_dark(self, dark: bool) -> None:

@@ -1,4 +1,4 @@
-"""Ratebench's engine: read quotes, calibrate a model to them, and save the result.
+"""Ratebench's engine: read quotes, calibrate a model to them, save the result and price with it.
 
     import engine
 
@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.files.reading import read_quotes
 from engine.files.samples import sample
 from engine.market.market import Market
-from engine.study.calibration import Calibration, calibrate, load
+from engine.study.calibration import Calibration, calibrate, load, price
 from resources import __version__
 
-__all__ = ["Calibration", "InputError", "Market", "__version__", "calibrate", "load", "read_quotes", "sample"]
+__all__ = ["Calibration", "InputError", "Market", "__version__", "calibrate", "load", "price", "read_quotes", "sample"]

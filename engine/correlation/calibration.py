@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from engine.correlation.estimate import Estimate, history_setting
 from engine.correlation.rank import distance, nearest_loadings, rescaled_pca, unit_rows
 from engine.errors import InputError, MissingQuotes
 from engine.fitting.result import FitRow, Result, left_out
@@ -16,6 +17,8 @@ from engine.market.tenor import Tenor
 from engine.numerics.arrays import Floats
 from engine.progress import Progress
 
+_ORIGINS = {"history": "the history", "quotes": "quotes", "parametric": "the parametric form"}
+
 
 class CorrelationSettings(HorizonSettings):
     factors: int = Field(
@@ -25,11 +28,13 @@ class CorrelationSettings(HorizonSettings):
         title="Factors",
         description="The number of Brownian motions, which is the rank of the model's correlation matrix.",
     )
-    correlation: Literal["auto", "quotes", "parametric"] = Field(
+    correlation: Literal["auto", "history", "quotes", "parametric"] = Field(
         default="auto",
         title="Correlation from",
-        description="auto takes the correlation quotes where there are any, and otherwise the parametric form.",
+        description="auto takes the history if one is given, else the correlation quotes where there are any, and "
+        "otherwise the parametric form.",
     )
+    history: Estimate | None = history_setting("estimated correlation is the input")
     long_correlation: float = Field(
         default=0.4,
         ge=-1,
@@ -58,7 +63,9 @@ class Correlation(Result):
     """By time to each forward's start, which holds at every date (Wu 7.26)."""
 
     source: str
+    origin: str
     tenors: tuple[Tenor, ...]
+    labels: tuple[str, ...]
     matrix: Floats
     loadings: Floats
     pca_loadings: Floats
@@ -84,6 +91,7 @@ class Correlation(Result):
         return {
             "source": self.source,
             "tenors": [str(tenor) for tenor in self.tenors],
+            "labels": list(self.labels),
             "input": self.matrix.tolist(),
             "reduced": self.reduced.tolist(),
             "loadings": self.loadings.tolist(),
@@ -98,8 +106,7 @@ class Correlation(Result):
 
     def details(self) -> list[str]:
         share = self.eigenvalues[: self.loadings.shape[1]].sum() / len(self.tenors)
-        origin = "quotes" if self.source == "quotes" else "the parametric form"
-        return [f"{len(self.tenors)} forwards, from {origin}; the factors explain {share:.1%} of their variance"]
+        return [f"{len(self.tenors)} forwards, from {self.origin}; the factors explain {share:.1%} of their variance"]
 
 
 def parametric_correlation(times: Floats, long_correlation: float, decay: float, decay_slope: float) -> Floats:
@@ -119,8 +126,16 @@ def reduce_correlation(settings: CorrelationSettings, day: Day, progress: Progre
     active = [quote for quote in quotes if quote.active]
     if settings.correlation == "quotes" and not active:
         raise MissingQuotes("there are no correlation quotes; add some, or set correlation=parametric")
-    from_quotes = bool(active) and settings.correlation != "parametric"
-    if from_quotes:
+    history = settings.history
+    if settings.correlation == "history" and history is None:
+        raise InputError("no history is given; set history to a parameter set of pca, or set correlation=auto")
+    available = "history" if history else "quotes" if active else "parametric"
+    source = available if settings.correlation == "auto" else settings.correlation
+    labels: tuple[str, ...] = ()
+    if history and source == "history":
+        tenors = [Tenor(days=round(365 * time)) for time in history.times]
+        labels, matrix, messages = history.labels, history.correlation, history.doubts(day)
+    elif source == "quotes":
         tenors, matrix, messages = _quoted_matrix(quotes)
     else:
         tenors, messages = [Tenor(months) for months in range(3, settings.horizon.months + 1, 3)], []
@@ -137,8 +152,8 @@ def reduce_correlation(settings: CorrelationSettings, day: Day, progress: Progre
     loadings = nearest_loadings(matrix, rank, progress)
 
     def row(quote: Quote) -> FitRow:
-        if not from_quotes:
-            return FitRow(quote, note="the parametric form is used")
+        if source != "quotes":
+            return FitRow(quote, note=f"{_ORIGINS[source]} is used")
         first, second = (tenors.index(term or Tenor()) for term in (quote.expiry, quote.tenor))
         model = float(loadings[first] @ loadings[second])
         return FitRow(quote, model, quote.active, "" if quote.active else left_out(quote), model - quote.value)
@@ -147,8 +162,10 @@ def reduce_correlation(settings: CorrelationSettings, day: Day, progress: Progre
         rows=tuple(map(row, quotes)),
         messages=tuple(messages),
         miss_unit="correlation",
-        source="quotes" if from_quotes else "parametric",
+        source=source,
+        origin=f"the history of {history}" if source == "history" else _ORIGINS[source],
         tenors=tuple(tenors),
+        labels=labels or tuple(map(str, tenors)),
         matrix=matrix,
         loadings=loadings,
         pca_loadings=rescaled_pca(matrix, rank),

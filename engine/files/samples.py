@@ -11,8 +11,9 @@ from engine.market.market import Market
 SAMPLES = {
     "sofr": "USD SOFR, desk size (synthetic)",
     "gbp-1995": "GBP, 3 February 1995 (Wu Tables 7.1-7.6)",
+    "history": "USD SOFR, a year of daily curves (synthetic)",
 }
-_FILES = {"sofr": "sofr-synthetic.csv", "gbp-1995": "gbp-1995.csv"}
+_FILES = {"sofr": "sofr-synthetic.csv", "gbp-1995": "gbp-1995.csv", "history": "history-synthetic.csv"}
 
 
 def sample_path(name: str) -> Path:
@@ -22,7 +23,7 @@ def sample_path(name: str) -> Path:
 
 
 def sample(name: str, **hints: Any) -> Market:
-    """`sofr` (synthetic) or `gbp-1995`. The hints are those of `read_quotes`."""
+    """`sofr` (synthetic), `gbp-1995` or `history` (synthetic, many dates). The hints are those of `read_quotes`."""
     path = sample_path(name)
     own = path.with_suffix(".toml")
     return read_quotes(path, **({"conventions": own} if own.exists() else {}) | hints)

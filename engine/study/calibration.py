@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import resources
 from engine.catalog import Model, find_model
+from engine.correlation.estimate import Estimate
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
 from engine.files.parameter_set import (
@@ -19,16 +21,22 @@ from engine.files.parameter_set import (
     read_parameter_set,
     write_parameter_set,
 )
+from engine.files.trades import Trades, read_trades
 from engine.fitting.result import FitRow
 from engine.fitting.settings import Settings
 from engine.market.market import Market, quote_record
 from engine.market.quote import Message
 from engine.models.lmm.prior import Prior
 from engine.progress import Progress
+from engine.study.history import DayInHistory, history_record
+from engine.study.pricing import PricingSettings, price_trades
 from engine.study.study import Run, Study
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Settings that may be given as a calibration or its path, and what is kept of its parameters.
+_FROM_CALIBRATIONS = {"prior": Prior.from_parameters, "history": Estimate.from_parameters}
 
 
 class Calibration:
@@ -101,7 +109,7 @@ class Calibration:
 
 
 def calibrate(model: str, market: Market, **settings: Any) -> Calibration:
-    """Calibrate `model` to a market that holds one date, currency and index.
+    """Calibrate `model` to a market that holds one date, currency and index; `pca` and `hjm` take many dates.
 
     Raises `InputError` if nothing usable results. A missed target does not raise: see `ok` and `warnings`.
     """
@@ -113,6 +121,24 @@ def load(path: str | Path) -> Calibration:
     return Calibration(read_parameter_set(path))
 
 
+def price(calibration: Calibration, trades: Trades, **settings: Any) -> "pd.DataFrame":
+    """Each trade's `id`, `type`, `price`, `stderr` and `note`. The settings are `method`, `paths` and `seed`.
+
+    `trades` is a list of dicts, a DataFrame, or the path of a JSON or CSV file. A trade that cannot be priced
+    has NaN, and its note says why; `InputError` means that none could be.
+    """
+    import pandas as pd
+
+    if not isinstance(calibration, Calibration):
+        raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
+    results = price_trades(calibration._set, read_trades(trades), PricingSettings.parse(settings), Progress())
+    rows = [
+        (trade.id, trade.type, *(found or (math.nan, math.nan)), "; ".join(each.text for each in messages))
+        for trade, found, messages in results
+    ]
+    return pd.DataFrame(rows, columns=["id", "type", "price", "stderr", "note"])
+
+
 def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, Any]) -> Calibration:
     if not isinstance(market, Market):
         raise InputError(f"a market is needed, not a {type(market).__name__}; get one from read_quotes or sample")
@@ -122,29 +148,33 @@ def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, A
 
 
 def parse_settings(model: Model, values: Mapping[str, Any]) -> Settings:
-    """As `Settings.parse`, but a prior may be a calibration or the path of one."""
-    prior = values.get("prior")
-    if isinstance(prior, str | Path | Calibration) and "prior" in model.settings.model_fields:
-        name = repr(prior).strip("<>") if isinstance(prior, Calibration) else Path(prior).name
-        source = prior if isinstance(prior, Calibration) else load(prior)
-        values = {**values, "prior": Prior.from_parameters(name, source.parameters)}
+    """As `Settings.parse`, but a prior or a history may be a calibration or the path of one."""
+    for setting, extract in _FROM_CALIBRATIONS.items():
+        given = values.get(setting)
+        if isinstance(given, str | Path | Calibration) and setting in model.settings.model_fields:
+            name = repr(given).strip("<>") if isinstance(given, Calibration) else Path(given).name
+            source = given if isinstance(given, Calibration) else load(given)
+            values = {**values, setting: extract(name, source.parameters)}
     return model.settings.parse(values)
 
 
 def all_messages(run: Run, market: Market) -> list[Message]:
     """What was said on reading the quotes that the run saw, and then while fitting them."""
-    seen = {id(quote) for quote in run.day.quotes}
-    return [each for each in market.messages if each.quote is None or id(each.quote) in seen] + run.messages
+    seen = {id(quote) for quote in (*run.day.quotes, *run.history)}
+    read = (market.whole or market) if run.history and isinstance(market, DayInHistory) else market
+    return [each for each in read.messages if each.quote is None or id(each.quote) in seen] + run.messages
 
 
 def parameter_set(run: Run, market: Market) -> ParameterSet:
     day, messages = run.day, all_messages(run, market)
-    inputs = {
+    inputs: dict[str, Any] = {
         "model": run.model.name,
         "settings": run.settings.model_dump(mode="json"),
         "conventions": {each.index: each.model_dump(mode="json") for each in (day.discount_index, day.index)},
         "quotes": [quote_record(quote) for quote in day.quotes],
     }
+    if any(quote.date != day.date for quote in run.history):
+        inputs["history"] = history_record(run.history)
     curves = next((each.result for each in run.chain if isinstance(each.result, Curves)), None)
     return ParameterSet.model_validate(
         inputs

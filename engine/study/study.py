@@ -8,8 +8,9 @@ from engine.errors import MissingQuotes
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
 from engine.market.market import Day, Market
-from engine.market.quote import Message
+from engine.market.quote import Message, Quote
 from engine.progress import Progress
+from engine.study.history import day_and_history
 
 # Enough for an undo, and for one model shown under two settings.
 _REMEMBERED = 4
@@ -24,6 +25,8 @@ class Run:
     day: Day
     result: Result
     upstream: tuple["Run", ...]
+    history: tuple[Quote, ...] = ()
+    """The quotes of all dates, for a model that reads them."""
 
     @property
     def chain(self) -> list["Run"]:
@@ -43,7 +46,7 @@ class Study:
 
     def calibrate(self, model: Model, settings: Settings, market: Market, progress: Progress) -> Run:
         try:
-            return self._run(model, settings, market.day(), progress)
+            return self._run(model, settings, *day_and_history(model, settings, market), progress)
         except MissingQuotes as error:
             # Rows that could not be read are the likeliest reason that quotes are missing.
             skipped = [each.text for each in market.messages if each.level == "problem" and each.quote is None]
@@ -52,11 +55,12 @@ class Study:
             count = f"{len(skipped)} rows were skipped, the first at" if skipped[1:] else "A row was skipped:"
             raise MissingQuotes(f"{error}. {count} {skipped[0]}") from None
 
-    def _run(self, model: Model, settings: Settings, day: Day, progress: Progress) -> Run:
+    def _run(self, model: Model, settings: Settings, day: Day, history: tuple[Quote, ...], progress: Progress) -> Run:
         needs = [MODELS[name] for name in model.needs]
-        upstream = tuple(self._run(each, each.settings.within(settings), day, progress) for each in needs)
+        upstream = tuple(self._run(each, each.settings.within(settings), day, history, progress) for each in needs)
         inputs = [run.result for run in upstream]
-        quotes = day.of_kind(model.kinds)
+        history = () if model.history == "none" else history
+        quotes = [*day.of_kind(model.kinds), *history]
         # Sources count, since messages name them.
         key = (
             dict(settings),
@@ -72,7 +76,9 @@ class Study:
         if entry:
             recent.remove(entry)
         else:
-            warm = {"previous": recent[0][1]} if model.warm and recent else {}
-            entry = key, model.run(settings, day, progress.within(model.title), *inputs, **warm)
+            extras: dict[str, object] = {"previous": recent[0][1]} if model.warm and recent else {}
+            if model.history != "none":
+                extras["history"] = history
+            entry = key, model.run(settings, day, progress.within(model.title), *inputs, **extras)
         recent.appendleft(entry)
-        return Run(model, settings, day, entry[1], upstream)
+        return Run(model, settings, day, entry[1], upstream, history)

@@ -32,8 +32,9 @@ def test_the_books_example(ratebench):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_command_line_and_python_write_the_same_file(ratebench, tmp_path, model):
-    assert ratebench("calibrate", model, "--sample", "gbp-1995", "--out", tmp_path / "command.json").code == 0
-    engine.calibrate(model, engine.sample("gbp-1995")).save(tmp_path / "python.json")
+    sample = "history" if MODELS[model].history == "required" else "gbp-1995"
+    assert ratebench("calibrate", model, "--sample", sample, "--out", tmp_path / "command.json").code == 0
+    engine.calibrate(model, engine.sample(sample)).save(tmp_path / "python.json")
     assert (tmp_path / "command.json").read_bytes() == (tmp_path / "python.json").read_bytes()
 
 

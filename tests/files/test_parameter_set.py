@@ -23,7 +23,8 @@ def test_the_published_schema_is_the_one_that_loading_enforces():
 @pytest.mark.parametrize("model", MODELS)
 def test_a_saved_set_is_valid_and_loads_whole(tmp_path, model):
     first, second = tmp_path / "first.json", tmp_path / "second.json"
-    fitted = engine.calibrate(model, engine.sample("gbp-1995"))
+    market = engine.sample("history" if MODELS[model].history == "required" else "gbp-1995")
+    fitted = engine.calibrate(model, market)
     fitted.save(first)
     jsonschema.validate(json.loads(first.read_bytes()), SCHEMA)
     loaded = engine.load(first)
@@ -31,7 +32,7 @@ def test_a_saved_set_is_valid_and_loads_whole(tmp_path, model):
     pd.testing.assert_frame_equal(loaded.fit, fitted.fit)
     loaded.save(second)
     assert second.read_bytes() == first.read_bytes()
-    assert loaded.refit(engine.sample("gbp-1995")).parameters == fitted.parameters
+    assert loaded.refit(market).parameters == fitted.parameters
 
 
 def test_a_version_1_file_opens_and_prices():

@@ -11,8 +11,11 @@ from engine.catalog import MODELS, Model
 from engine.fitting.settings import Settings
 from engine.market.checks import check_quotes
 from engine.market.market import Market
-from engine.market.quote import OPTION_KINDS, Message
+from engine.market.quote import BOND_KINDS, OPTION_KINDS, Message
 from engine.study.calibration import parse_settings
+from engine.study.history import DayInHistory
+
+_MAKE_A_CURVE = BOND_KINDS | {"ois", "swap", "discount", "zero"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ LMM = View("Non-parametric", MODELS["lmm"])
 ABCD = View("abcd", MODELS["lmm-abcd"], borrows={"basket": "lmm", "shift": "lmm"})
 CAPS_ALONE = View("Caps alone", MODELS["lmm"], fixed={"basket": "caps", "volatility": "constant", "prior": None})
 SURFACES = (LMM, ABCD, CAPS_ALONE)
+HISTORY = View("History", MODELS["pca"])
+HJM = View("HJM", MODELS["hjm"], borrows=dict.fromkeys(HISTORY.model.settings.model_fields, "pca"))
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,9 @@ class State:
 
     @cached_property
     def chosen(self) -> Market:
+        """The day that is worked on. A model that reads history finds the other dates through it."""
         choice = self.choice
-        return self.market.select(choice.date, choice.currency, choice.index) if choice else self.market
+        return DayInHistory.pick(self.market, choice.date, choice.currency, choice.index) if choice else self.market
 
     @cached_property
     def findings(self) -> list[Message]:
@@ -72,14 +78,16 @@ class State:
         counts: Counter[tuple[dt.date, str, str]] = Counter()
         for quote in self.market.quotes:
             counts[quote.date, quote.currency, quote.index] += quote.kind in OPTION_KINDS
-        return Counter({Choice(*key): count for key, count in counts.items()})
+        # Past fixings serve a later day's curve, and are no market of their own.
+        live = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind != "fixing"} or counts
+        return Counter({Choice(*key): count for key, count in counts.items() if key in live})
 
     def choosing(self, date: dt.date | None = None, currency: str | None = None, index: str | None = None) -> "State":
         """The richest market that fits as much of the wish as can be met."""
         found = list(self.choices)
         for name, wanted in (("date", date), ("currency", currency), ("index", index)):
             found = [each for each in found if getattr(each, name) == wanted] or found
-        curves = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in ("ois", "swap", "discount")}
+        curves = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in _MAKE_A_CURVE}
         built = {Choice(*key) for key in curves}
         best = max(
             found, key=lambda each: (each in built, self.choices[each] > 0, each.date, self.choices[each]), default=None

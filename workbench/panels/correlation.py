@@ -13,7 +13,7 @@ from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import chooser, column, label, row
 from workbench.widgets.theme import ColourScale
 
-_SETTINGS = ("factors", "correlation", "long_correlation", "decay", "decay_slope", "horizon")
+_SETTINGS = ("factors", "correlation", "history", "long_correlation", "decay", "decay_slope", "horizon")
 _EIGENVALUES_SHOWN = 12
 
 
@@ -49,9 +49,11 @@ class CorrelationPanel(ResultPanel):
         for name in ("long_correlation", "decay", "decay_slope"):
             self.forms[CORRELATION].editors[name].setEnabled(result.source == "parametric")
         loadings = result.pca_loadings if self.method.currentIndex() else result.loadings
-        reduced, names = loadings @ loadings.T, [str(tenor) for tenor in result.tenors]
+        reduced, names = loadings @ loadings.T, result.labels
         if result.source == "quotes":
             axis = Axis.named("Forward start", names)
+        elif result.source == "history":
+            axis = Axis.named("Forward to", [name.rpartition("–")[2] for name in names])
         else:
             axis = Axis.numeric("Forward start (years)", np.append(0, result.times))
 

@@ -5,10 +5,13 @@ from workbench.panels.caplets import CapletsPanel
 from workbench.panels.correlation import CorrelationPanel
 from workbench.panels.curves import CurvesPanel
 from workbench.panels.fit import FitPanel
+from workbench.panels.history.panel import HistoryPanel
+from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
 
 SECTIONS: dict[str, tuple[type[Panel], ...]] = {
-    "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, CorrelationPanel),
+    "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, HistoryPanel, CorrelationPanel),
     "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
+    "GAUSSIAN MODELS": (HjmPanel,),
 }

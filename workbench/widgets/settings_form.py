@@ -90,12 +90,13 @@ class SettingsForm(QWidget):
             if typing := box.lineEdit():
                 typing.editingFinished.connect(lambda: self._typed(name, box.currentText()))
             return box
-        if isinstance(field.json_schema_extra, dict) and field.json_schema_extra.get("from_file"):
+        extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        if extra.get("from_file"):
             button = QPushButton()
             button.clicked.connect(lambda: self._choose_file(name, field.title or name))
             return button
         line = QLineEdit()
-        line.setPlaceholderText("none" if field.default is None else "")
+        line.setPlaceholderText(str(extra.get("blank", "none")) if field.default is None else "")
         line.editingFinished.connect(lambda: self._typed(name, line.text()))
         return line
 

@@ -1,0 +1,1 @@
+"""Forward curves by day, and the principal components of their changes."""

@@ -1,0 +1,1 @@
+"""The HJM model: its volatilities, simulated curves and bonds, fit, and option calculator."""

@@ -11,7 +11,9 @@ from typing import Any
 from engine.errors import InputError
 from engine.files.hints import Hints
 from engine.files.importer.cells import Sheet
+from engine.files.importer.futures import MONTH, ROOTS, as_contract
 from engine.files.importer.spelling import is_missing, read_date, read_number, tidy
+from engine.files.ore_basis import orient_basis
 from engine.market.conventions import Convention
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote, Source, Strike, parse_shift
 from engine.market.tenor import OVERNIGHT, Tenor
@@ -74,7 +76,7 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
             if hints.date and date != hints.date:
                 continue
             family, _, rest = cells[1].upper().partition("/")
-            terms = keys.terms(family, rest.split("/")) if family in _Keys.FAMILIES else None
+            terms = keys.terms(family, rest.split("/"), date) if family in _Keys.FAMILIES else None
             if terms is None:
                 unused[family] += 1
             elif terms.pop("is_shift", False):
@@ -92,7 +94,8 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
         families = ", ".join(f"{count} {family}" for family, count in unused.most_common())
         messages.append(Message("note", f"{file}: {unused.total()} keys are of no use here ({families})"))
     quotes, notes = _name_options(quotes, hints, file)
-    return [_shifted(quote, shifts, hints) for quote in quotes], messages + notes
+    quotes, turned = orient_basis(quotes, hints.conventions, file)
+    return [_shifted(quote, shifts, hints) for quote in quotes], messages + notes + turned
 
 
 def _value(text: str) -> float:
@@ -133,19 +136,23 @@ def _name_options(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Qu
 class _Keys:
     """Turns a key into a quote's terms, or into None where nothing here can use it."""
 
-    FAMILIES = frozenset({"MM", "FRA", "IR_SWAP", "SWAPTION", "CAPFLOOR"})
+    FAMILIES = frozenset({"MM", "FRA", "IR_SWAP", "BASIS_SWAP", "MM_FUTURE", "OI_FUTURE", "SWAPTION", "CAPFLOOR"})
 
     def __init__(self, hints: Hints) -> None:
         self._conventions = hints.conventions
         self._index = cache(self._find_index)
         self._currencies = {each.currency for each in hints.conventions.indices}
 
-    def terms(self, family: str, fields: list[str]) -> Terms | None:
+    def terms(self, family: str, fields: list[str], date: dt.date) -> Terms | None:
         if len(fields) < 3:
             raise InputError(f"the {family} key is cut short; complete it")
+        if family == "BASIS_SWAP":
+            return self._basis(fields[1:]) if fields[0] == "BASIS_SPREAD" else None
         measure, currency, *rest = fields
         if currency not in self._currencies:
             return None
+        if family.endswith("FUTURE"):
+            return self._future(family, currency, rest, date) if measure == "PRICE" else None
         name = rest.pop(0) if not rest[0][:1].isdigit() else ""
         if family in ("SWAPTION", "CAPFLOOR"):
             terms = self._option(family, measure, currency, name, rest)
@@ -172,6 +179,43 @@ class _Keys:
         kind = {"MM": "deposit", "FRA": "fra"}.get(family, "ois" if index.overnight else "swap")
         expiry = start if kind == "fra" or not spot else None
         return {"kind": kind, "index": index.index, "expiry": expiry, "tenor": tenor}
+
+    def _future(self, family: str, currency: str, fields: list[str], date: dt.date) -> Terms | None:
+        if len(fields) != 3 or not (contract := as_contract(fields[0])):
+            raise InputError(f"the {family} key is not understood; it ends like 2026-03/XCME:SRA/3M")
+        length, overnight = Tenor.parse(fields[2]), family == "OI_FUTURE"
+        if overnight:
+            _, name, _ = ROOTS.get(fields[1].rpartition(":")[2], ("", "", length))
+            index = self._index(currency, name, OVERNIGHT) if name else self._only_overnight(currency)
+            # ORE names a quarter by the month in which it ends, where the exchanges name its start.
+            contract = contract if length == MONTH else contract.earlier(length.months)
+        else:
+            index = self._index(currency, "", length)
+        if index is None:
+            return None
+        terms = {"expiry": contract.start(date, length, overnight), "tenor": length, "unit": "price"}
+        return terms | {"kind": "future", "currency": currency, "index": index.index}
+
+    def _only_overnight(self, currency: str) -> Convention | None:
+        indices = [each for each in self._conventions.of_currency(currency) if each.overnight]
+        return indices[0] if len(indices) == 1 else None
+
+    def _basis(self, fields: list[str]) -> Terms | None:
+        if len(fields) not in (4, 5):
+            raise InputError("the BASIS_SWAP key has the wrong number of fields; correct it")
+        currency, tenors = fields[2], [Tenor.parse(each) for each in fields[:2]]
+        names = fields[3].split("_") if len(fields) == 5 else []
+        named = [index for name in names if (index := self._conventions.find(currency, name))]
+        legs = []
+        for tenor in tenors:
+            leg = next((each for each in named if each.tenor == tenor and each not in legs), None)
+            # A name that is not understood may be of another overnight index than the usual one.
+            legs.append(leg or (None if names and tenor == OVERNIGHT else self._index(currency, "", tenor)))
+        flat, paying = legs
+        if flat is None or paying is None or flat == paying:
+            return None
+        terms = {"index": paying.index, "versus": flat.index, "tenor": Tenor.parse(fields[-1])}
+        return terms | {"kind": "basis", "currency": currency}
 
     def _option(self, family: str, measure: str, currency: str, name: str, fields: list[str]) -> Terms | None:
         kind = "swaption" if family == "SWAPTION" else "cap"

@@ -1,6 +1,7 @@
 """Ratebench's own quote file: CSV with one quote a row."""
 
 import csv
+import datetime as dt
 import io
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,9 +9,29 @@ from collections.abc import Iterable, Mapping, Sequence
 from engine.errors import InputError
 from engine.files.hints import Hints, parse_unit, parse_vol
 from engine.files.importer.cells import Sheet
-from engine.files.importer.spelling import as_tenor, is_missing, read_date, read_number, read_strike
+from engine.files.importer.futures import as_contract
+from engine.files.importer.spelling import (
+    as_tenor,
+    date_readings,
+    is_missing,
+    is_serial,
+    read_date,
+    read_number,
+    read_strike,
+)
 from engine.market.market import quote_record
-from engine.market.quote import ATM, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source
+from engine.market.quote import (
+    ATM,
+    BOND_KINDS,
+    DATED_KINDS,
+    INDEX_KINDS,
+    OPTION_KINDS,
+    PRICE_KINDS,
+    RATE_KINDS,
+    Message,
+    Quote,
+    Source,
+)
 from engine.market.tenor import Tenor
 
 COLUMNS = ("date", "currency", "kind", "index", "expiry", "tenor", "strike", "value", "unit", "vol")
@@ -50,7 +71,7 @@ def header_row(sheet: Sheet) -> int | None:
 def written_dates(sheet: Sheet) -> set[str]:
     top = header_row(sheet) or 0
     header = _names(sheet.rows[top])
-    columns = [at for at, name in enumerate(header) if name == "date"]
+    columns = [at for at, name in enumerate(header) if name in ("date", "expiry", "tenor")]
     return {sheet.cell(row, column) for column in columns for row in range(top + 1, len(sheet.rows))}
 
 
@@ -116,8 +137,13 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
 
     date = read_date(needed("date", hints.date), hints.date_order)
     kind = needed("kind", hints.kind).lower()
-    unit = parse_unit(needed("unit", "decimal" if kind == "discount" else hints.unit))
-    index = needed("index", hints.index) if kind in INDEX_KINDS else row.get("index", "")
+    unit = parse_unit(
+        needed("unit", "price" if kind in PRICE_KINDS else "decimal" if kind == "discount" else hints.unit)
+    )
+    if kind in BOND_KINDS and "index" not in row:
+        index = _government(row.get("currency", hints.currency or "").upper(), hints) or needed("index", hints.index)
+    else:
+        index = needed("index", hints.index) if kind in INDEX_KINDS else row.get("index", "")
     homes = {each.currency for each in hints.conventions.named(index)}
     currency = needed("currency", hints.currency or (homes.pop() if len(homes) == 1 else None)).upper()
     if kind in INDEX_KINDS:
@@ -135,14 +161,19 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         raise InputError("a shifted volatility needs its shift; fill in the shift column, or give --shift")
     if option and unit == "price":
         raise InputError(f"a {kind} is read as a volatility, not a price; quote it in % or bp")
+    if kind in RATE_KINDS and unit == "price":
+        raise InputError(f"a {kind} is read as a rate, not a price; quote it in % or as a decimal")
+    expiry, tenor = (_term(row.get(name), kind, date, hints) for name in ("expiry", "tenor"))
+    if kind == "future" and tenor and (contract := as_contract(row.get("expiry", ""))):
+        expiry = contract.start(date, tenor, hints.conventions.get(currency, index).overnight)
     return Quote(
         date=date,
         currency=currency,
         kind=kind,
         index=index,
         value=value,
-        expiry=_tenor(row["expiry"]) if "expiry" in row else None,
-        tenor=_tenor(row["tenor"]) if "tenor" in row else None,
+        expiry=expiry,
+        tenor=tenor,
         strike=read_strike(row["strike"]) if "strike" in row else ATM if option else None,
         vol=vol,
         shift=(shift or 0.0) if vol == "black" else 0.0,
@@ -150,12 +181,22 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         ask=ask,
         weight=read_number(row.get("weight", "1"), "weight").decimal("decimal"),
         excluded=_flag(row.get("excluded", "no")),
+        versus=hints.conventions.get(currency, row["versus"]).index if "versus" in row else "",
         unit=unit,
         source=source,
     )
 
 
-def _tenor(text: str) -> Tenor:
+def _government(currency: str, hints: Hints) -> str:
+    index = hints.conventions.government(currency)
+    return index.index if index else ""
+
+
+def _term(text: str | None, kind: str, date: dt.date, hints: Hints) -> Tenor | None:
+    if text is None or (kind == "future" and as_contract(text)):
+        return None
+    if kind in DATED_KINDS and (date_readings(text) or is_serial(text)):
+        return Tenor(days=(read_date(text, hints.date_order) - date).days)
     # A bare number could be months or years, and a row has no neighbours to tell by.
     return Tenor.parse(text) if (tenor := as_tenor(text)) is None else tenor
 

@@ -41,9 +41,11 @@ def check_quotes(quotes: Iterable[Quote]) -> list[Message]:
             distinct.append(quote)
         if quote.bid is not None and quote.ask is not None:
             sides = f"bid {quote.show(quote.bid)}, ask {quote.show(quote.ask)}"
-            if quote.bid > quote.ask:
+            # A bill is bid at the higher rate, but sheets write its sides either way round.
+            low, high = sorted((quote.bid, quote.ask))
+            if quote.bid > quote.ask and quote.kind != "bill":
                 found.append((quote, f"is crossed ({sides}); correct or exclude it"))
-            elif not quote.bid - 1e-12 <= quote.value <= quote.ask + 1e-12:
+            elif not low - 1e-12 <= quote.value <= high + 1e-12:
                 found.append((quote, f"is outside its sides ({sides}); correct or exclude it"))
     if len({quote.date for quote in distinct}) > 1:
         found += _stale(list(histories.values()))
@@ -59,7 +61,8 @@ def _name(quote: Quote) -> str:
 def _stale(histories: list[dict[dt.date, Quote]]) -> Iterator[tuple[Quote, str]]:
     by_currency: dict[str, list[dict[dt.date, Quote]]] = defaultdict(list)
     for history in histories:
-        by_currency[next(iter(history.values())).currency].append(history)
+        if (first := next(iter(history.values()))).kind != "fixing":
+            by_currency[first.currency].append(history)
     for group in by_currency.values():
         dates = sorted({date for history in group for date in history})
         if len(dates) == 1:
@@ -70,7 +73,7 @@ def _stale(histories: list[dict[dt.date, Quote]]) -> Iterator[tuple[Quote, str]]
         frozen = []
         for history in group:
             last = history[max(history)]
-            if last.date < dates[-1] and snapshot and last.kind != "fixing":
+            if last.date < dates[-1] and snapshot:
                 yield last, f"is stale: it is dated {last.date}, and the latest quotes {dates[-1]}"
             elif len(recent) == _FROZEN_DAYS and all(d in history and history[d].value == last.value for d in recent):
                 frozen.append(last)

@@ -18,9 +18,10 @@ RATE_KINDS = frozenset({"deposit", "fra", "ois", "swap", "zero", "par_yield", "b
 BOND_KINDS = frozenset({"bill", "bond", "par_yield"})
 # Kinds whose terms are calendar dates, held as a number of days from the quote's date.
 DATED_KINDS = frozenset({"future", "bill", "bond"})
+PRICE_KINDS = frozenset({"future", "bond"})
 # Kinds that belong to an interest-rate index; the index column of the others names a credit, a pair...
 _SWAP_MARKET_KINDS = frozenset({"deposit", "fra", "future", "ois", "swap", "basis"})
-INDEX_KINDS = OPTION_KINDS | BOND_KINDS | _SWAP_MARKET_KINDS | {"discount", "correlation", "fixing"}
+INDEX_KINDS = OPTION_KINDS | BOND_KINDS | _SWAP_MARKET_KINDS | {"discount", "zero", "correlation", "fixing"}
 KINDS = INDEX_KINDS | RATE_KINDS | {"cds", "fx", "fx_vol", "tranche", "inflation_swap"}
 
 _NEEDS_EXPIRY = frozenset({"swaption", "caplet", "fra", "future", "correlation"})
@@ -149,13 +150,13 @@ class Quote:
             return "bp"
         if self.kind in RATE_KINDS or self.kind == "inflation_swap":
             return "%"
-        return "price" if self.unit == "price" else "decimal"
+        return "price" if self.unit == "price" or self.kind in PRICE_KINDS else "decimal"
 
     @property
     def label(self) -> str:
-        term = (" " if self.kind == "future" else "x").join(
-            self.spell(part) for part in (self.expiry, self.tenor) if part
-        )
+        future = self.kind == "future"
+        parts = [part for part in (self.expiry, self.tenor) if part is not None and (part or future)]
+        term = (" " if future else "x").join(map(self.spell, parts))
         strike = f"at {self.strike}" if self.strike and self.strike != ATM else ""
         kind = self.kind.upper() if self.kind in ("ois", "fra", "cds") else self.kind.replace("_", " ")
         return " ".join(filter(None, (term, kind, strike, self.versus and f"against {self.versus}")))
@@ -195,6 +196,10 @@ class Quote:
             raise InputError("a bond needs its coupon; put it in the strike column, as in 4.25%")
         if self.kind in BOND_KINDS and self.maturity.years <= 0:
             raise InputError(f"the {self.kind} has matured; delete it")
+        if self.kind == "future" and self.tenor and self.tenor.days:
+            raise InputError("the tenor of a future is the length of its period; write 3M or 1M")
+        if self.versus and (self.kind != "basis" or self.versus == self.index):
+            raise InputError("versus names the flat leg of a basis swap, on another index; correct or clear it")
         if not 0 <= self.weight <= 1e6:
             raise InputError(f"the weight {self.weight:g} is not between 0 and 1e6; correct it")
         if not 0 <= self.shift <= 1:

@@ -1,6 +1,7 @@
 """A fixed-coupon bond, per 100 of face value."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,17 @@ import numpy as np
 from engine.market import dates
 from engine.market.dates import Dates, DayCount
 from engine.numerics.arrays import Floats
+
+_THIRTY_SECONDS = re.compile(r"(\d{1,3})[-':]([0-2]\d|3[01])(?:(\+)|([0-7])| ?([1-7])[/\u2044]([248]))?")
+
+
+def from_32nds(text: str) -> float | None:
+    """`99-23`, `99-23+`, `100-29 3/4`, or `99-236` with eighths of a 32nd in the third digit."""
+    if not (match := _THIRTY_SECONDS.fullmatch(text)):
+        return None
+    points, ticks, half, eighths, above, below = match.groups()
+    part = 0.5 if half else int(eighths) / 8 if eighths else int(above) / int(below) if above else 0.0
+    return int(points) + (int(ticks) + part) / 32 if part < 1 else None
 
 
 class CashFlows(NamedTuple):

@@ -48,7 +48,7 @@ def test_a_bad_row_of_a_list(tmp_path, row, cause):
     (problem,) = said(market, "problem")
     assert "row 5" in problem
     assert cause in problem
-    assert values(market) == {"1Y ois": 0.035, "2Y ois": 0.034, "10Y ois": 0.038}
+    assert values(market) == {"1Y OIS": 0.035, "2Y OIS": 0.034, "10Y OIS": 0.038}
 
 
 @pytest.mark.parametrize("row", ["5Y,", "5Y,-", "5Y,#N/A N/A", "", ",", "# 5Y,3.6", "5Y"])
@@ -107,7 +107,7 @@ def test_paths_and_hints_that_mean_nothing(tmp_path):
 
 def test_an_ods_workbook_keeps_its_percent_formats():
     market = read_quotes(DATA / "synthetic.ods")
-    assert values(market) == {"1Y ois": 0.035, "5Y ois": 0.036, "6Mx2Y swaption": 0.25, "6Mx10Y swaption": 0.22}
+    assert values(market) == {"1Y OIS": 0.035, "5Y OIS": 0.036, "6Mx2Y swaption": 0.25, "6Mx10Y swaption": 0.22}
 
 
 def test_an_xls_workbook_hides_its_formats_and_so_asks():

@@ -13,38 +13,38 @@ LAYOUTS = {
     "bid and ask under a title": (
         "USD SOFR OIS,,\nAs of 15-Jan-2026,,\n,,\nTenor,Bid,Ask\n1 WK,3.64,3.66\n18 MO,3.39,3.41\n"
         "10 YR,3.79,3.81\n,,\nSource: a broker,,\n",
-        {}, "USD SOFR", {"1W ois": 0.0365, "18M ois": 0.034, "10Y ois": 0.038}),
+        {}, "USD SOFR", {"1W OIS": 0.0365, "18M OIS": 0.034, "10Y OIS": 0.038}),
     "German list": (
         "EUR Swapsätze gegen 6M Euribor;\nStichtag;15.01.2026\nLaufzeit;Satz in %\n2 J;2,25\n5 J;2,5\n10 J;2,875\n",
         {}, "EUR EURIBOR6M", {"2Y swap": 0.0225, "5Y swap": 0.025, "10Y swap": 0.02875}),
     "terms across": (
         "SONIA swaps 2026-01-15\n,1Y,2Y,5Y\nBid,3.50,3.40,3.60\nOffer,3.52,3.42,3.62\n",
-        {}, "GBP SONIA", {"1Y ois": 0.0351, "2Y ois": 0.0341, "5Y ois": 0.0361}),
+        {}, "GBP SONIA", {"1Y OIS": 0.0351, "2Y OIS": 0.0341, "5Y OIS": 0.0361}),
     "no header": (
         "1Y\t3.5%\n2Y\t3.4%\n5Y\t3.6%\n",
-        {"date": DAY, "index": "SOFR"}, "USD SOFR", {"1Y ois": 0.035, "2Y ois": 0.034, "5Y ois": 0.036}),
+        {"date": DAY, "index": "SOFR"}, "USD SOFR", {"1Y OIS": 0.035, "2Y OIS": 0.034, "5Y OIS": 0.036}),
     "term and unit in two columns": (
         "Term,Unit,Ticker,Bid,Ask,Rate Type,Daycount,Freq\n3,MO,USOSFRC,3.6,3.62,Swap Rates,ACT/360,1\n"
         "18,MO,USOSFR1F,3.4,3.42,Swap Rates,ACT/360,1\n5,YR,USOSFR5,3.5,3.52,Swap Rates,ACT/360,1\n",
-        {"date": DAY}, "USD SOFR", {"3M ois": 0.0361, "18M ois": 0.0341, "5Y ois": 0.0351}),
+        {"date": DAY}, "USD SOFR", {"3M OIS": 0.0361, "18M OIS": 0.0341, "5Y OIS": 0.0351}),
     "curve in sections": (
         "Euribor 6M curve 15/01/2026\nInstrument,Term,Rate\nDeposit,6M,2.1\nFRA,1x7,2.12\nFRA,6x12,2.15\n"
         "Future,3M,97.9\nSwap,2Y,2.25\nSwap,5Y,2.5\n",
         {}, "EUR EURIBOR6M",
-        {"6M deposit": 0.021, "1Mx6M fra": 0.0212, "6Mx6M fra": 0.0215, "2Y swap": 0.0225, "5Y swap": 0.025}),
+        {"6M deposit": 0.021, "1Mx6M FRA": 0.0212, "6Mx6M FRA": 0.0215, "2Y swap": 0.0225, "5Y swap": 0.025}),
     "sections under one header": (
         "EURIBOR 6M 2026-01-15\nTerm,Mid\nDeposits,\n6M,2.1\nFRAs,\n3x9,2.12\n6x12,2.15\nSwaps,\n2Y,2.25\n5Y,2.5\n",
         {}, "EUR EURIBOR6M",
-        {"6M deposit": 0.021, "3Mx6M fra": 0.0212, "6Mx6M fra": 0.0215, "2Y swap": 0.0225, "5Y swap": 0.025}),
+        {"6M deposit": 0.021, "3Mx6M FRA": 0.0212, "6Mx6M FRA": 0.0215, "2Y swap": 0.0225, "5Y swap": 0.025}),
     "discount factors by date": (
         "SOFR curve as of 2026-01-15\nDate,Discount factor\n2026-01-22,0.9993\n2027-01-15,0.965\n",
         {}, "USD SOFR", {"1W discount": 0.9993, "365D discount": 0.965}),
     "swaps by maturity date": (
         "SOFR swaps as of 2026-01-15\nMaturity,Rate\n2026-04-20,3.6\n2028-01-20,3.4\n2036-01-22,3.8\n",
-        {}, "USD SOFR", {"3M ois": 0.036, "2Y ois": 0.034, "10Y ois": 0.038}),
+        {}, "USD SOFR", {"3M OIS": 0.036, "2Y OIS": 0.034, "10Y OIS": 0.038}),
     "terms in months": (
         "TONA OIS (%) 2026/01/15\nMonths,Rate\n6,0.8\n24,1.1\n120,1.9\n",
-        {}, "JPY TONA", {"6M ois": 0.008, "2Y ois": 0.011, "10Y ois": 0.019}),
+        {}, "JPY TONA", {"6M OIS": 0.008, "2Y OIS": 0.011, "10Y OIS": 0.019}),
     "matrix": (
         "EUR ATM swaption normal vols (bp) 15 Jan 2026\nExpiry\\Tenor,2Y,10Y\n3M,55,60\n5Y,70,68\n",
         {}, "EUR EURIBOR6M",
@@ -134,12 +134,12 @@ LAYOUTS = {
         "USCNSQ5 SMKO Curncy,84,1\nUSSNA14 Curncy,78,1\nUSSNA110 Curncy,77,1\nUSSNA101 Curncy,86,1\n"
         "USSN0C10 Curncy,70,2\n",
         {"date": DAY}, "USD SOFR",
-        {"1D deposit": 0.0365, "2W ois": 0.0366, "5Y ois": 0.035, "5Y cap": 0.0084, "1Yx4Y swaption": 0.0078,
+        {"1D deposit": 0.0365, "2W OIS": 0.0366, "5Y OIS": 0.035, "5Y cap": 0.0084, "1Yx4Y swaption": 0.0078,
          "1Yx10Y swaption": 0.0077, "10Yx1Y swaption": 0.0086, "3Mx10Y swaption": 0.007}),
     "tickers with a row for each field": (
         "date|security|field|value\n20260115|EUSA5 Curncy|PX_BID|2.49\n20260115|EUSA5 Curncy|PX_ASK|2.51\n"
         "20260115|EUFR0CI Curncy|PX_LAST|2.1\n20260115|EUSV0110 Curncy|PX_LAST|22\n",
-        {}, "EUR EURIBOR6M", {"5Y swap": 0.025, "3Mx6M fra": 0.021, "1Yx10Y swaption": 0.22}),
+        {}, "EUR EURIBOR6M", {"5Y swap": 0.025, "3Mx6M FRA": 0.021, "1Yx10Y swaption": 0.22}),
     "LSEG codes": (
         "RIC,BID,ASK\nEURAB6E2Y=,2.24,2.26\nEURAB6E10Y=ICAP,2.87,2.89\n",
         {"date": DAY}, "EUR EURIBOR6M", {"2Y swap": 0.0225, "10Y swap": 0.0288}),
@@ -147,21 +147,21 @@ LAYOUTS = {
         "Valuation date,15/01/2026\nCurrency,CHF\n\nOIS,,,Swaption vols (bp)\nTenor,Rate,,,2Y,10Y\n1Y,0.3,,6M,40,50\n"
         "5Y,0.5,,,,\n10Y,0.7\n",
         {}, "CHF SARON",
-        {"1Y ois": 0.003, "5Y ois": 0.005, "10Y ois": 0.007, "6Mx2Y swaption": 0.004, "6Mx10Y swaption": 0.005}),
+        {"1Y OIS": 0.003, "5Y OIS": 0.005, "10Y OIS": 0.007, "6Mx2Y swaption": 0.004, "6Mx10Y swaption": 0.005}),
     "instruments in words": (
         "EUR 2026-01-15\nName,Value\nEuribor 6M,2.1\nFRA 3x9,2.12\nSwap 2Y,2.25\nSwap 5Y,2.5\n",
-        {}, "EUR EURIBOR6M", {"6M deposit": 0.021, "3Mx6M fra": 0.0212, "2Y swap": 0.0225, "5Y swap": 0.025}),
+        {}, "EUR EURIBOR6M", {"6M deposit": 0.021, "3Mx6M FRA": 0.0212, "2Y swap": 0.0225, "5Y swap": 0.025}),
     "a name for each row": (
         "SOFR 2026-01-15\nName,Tenor,Rate\nS1,1Y,3.5\nS2,2Y,3.4\nS5,5Y,3.5\nS10,10Y,3.7\n",
-        {}, "USD SOFR", {"1Y ois": 0.035, "2Y ois": 0.034, "5Y ois": 0.035, "10Y ois": 0.037}),
+        {}, "USD SOFR", {"1Y OIS": 0.035, "2Y OIS": 0.034, "5Y OIS": 0.035, "10Y OIS": 0.037}),
     "bid and ask in one cell": (
         "SOFR 2026-01-15\nTenor,Bid/Ask\n1Y,3.50/3.52\n5Y,3.60 / 3.62\n",
-        {}, "USD SOFR", {"1Y ois": 0.0351, "5Y ois": 0.0361}),
+        {}, "USD SOFR", {"1Y OIS": 0.0351, "5Y OIS": 0.0361}),
     "several kinds in one list": (
         "type,expiry,tenor,strike,quote,vol type\nswap,,1Y,,3.5,\nswaption,1Y,5Y,4%,84,normal\n"
         "cap,,5Y,,25,black\nswap,,5Y,,3.6,\n",
         {"date": DAY, "index": "SOFR"}, "USD SOFR",
-        {"1Y ois": 0.035, "5Y ois": 0.036, "1Yx5Y swaption at 4%": 0.0084, "5Y cap": 0.25}),
+        {"1Y OIS": 0.035, "5Y OIS": 0.036, "1Yx5Y swaption at 4%": 0.0084, "5Y cap": 0.25}),
     "a row of strikes under each row of volatilities": (
         "SOFR normal 2026-01-15\nExpiry,,2Yr\n1Mo,Vol,70.2\n,Strike,3.41\n3Mo,Vol,72\n,Strike,3.4\n",
         {}, "USD SOFR", {"1Mx2Y swaption": 0.00702, "3Mx2Y swaption": 0.0072}),
@@ -178,7 +178,7 @@ LAYOUTS = {
         {"6Mx2Y swaption": 0.008, "6Mx10Y swaption": 0.0076, "5Yx2Y swaption": 0.0085, "5Yx10Y swaption": 0.0082}),
     "a data frame with its row numbers": (
         ",tenor,sofr_ois\n0,1Y,0.035\n1,2Y,0.034\n2,5Y,0.036\n",
-        {"date": DAY}, "USD SOFR", {"1Y ois": 0.035, "2Y ois": 0.034, "5Y ois": 0.036}),
+        {"date": DAY}, "USD SOFR", {"1Y OIS": 0.035, "2Y OIS": 0.034, "5Y OIS": 0.036}),
 }  # fmt: skip
 
 
@@ -211,8 +211,8 @@ HISTORIES = {
 def test_history(tmp_path, name):
     market = read_text(tmp_path, HISTORIES[name])
     assert market.warnings == []
-    assert values(market.select("2026-01-14", index="SOFR")) == {"2Y ois": 0.034, "10Y ois": 0.038}
-    assert values(market.select(DAY, index="SOFR")) == {"2Y ois": 0.0341, "10Y ois": 0.0382}
+    assert values(market.select("2026-01-14", index="SOFR")) == {"2Y OIS": 0.034, "10Y OIS": 0.038}
+    assert values(market.select(DAY, index="SOFR")) == {"2Y OIS": 0.0341, "10Y OIS": 0.0382}
 
 
 def test_a_sheet_a_day(tmp_path):
@@ -246,7 +246,7 @@ def test_a_workbook_with_a_cover_sheet_percent_formats_and_an_unnamed_curve(tmp_
         "Swaptions": [["", "2Y", "10Y"], ["6M", Percent(0.25), Percent(0.22)]],
     }
     market = read_quotes(write_workbook(tmp_path / "book.xlsx", sheets))
-    assert values(market) == {"1Y ois": 0.035, "5Y ois": 0.036, "6Mx2Y swaption": 0.25, "6Mx10Y swaption": 0.22}
+    assert values(market) == {"1Y OIS": 0.035, "5Y OIS": 0.036, "6Mx2Y swaption": 0.25, "6Mx10Y swaption": 0.22}
     assert (market.day().date, market.day().index.index, market.quotes[-1].vol) == (DAY, "SOFR", "black")
     assert [text for text in market.warnings if "Own issues" in text and "not read" in text]
 
@@ -254,11 +254,11 @@ def test_a_workbook_with_a_cover_sheet_percent_formats_and_an_unnamed_curve(tmp_
 MATRIX = "\n,2Y,10Y\n1Y,{},{}\n"
 QUESTIONS = {
     "--vol": ("SOFR swaptions 2026-01-15" + MATRIX.format(45, 40), {"vol": "normal"}, "1Yx2Y swaption", 0.0045),
-    "--date-order": ("SOFR swaps 02/01/2026\n1Y,3.5\n", {"date_order": "dmy"}, "1Y ois", 0.035),
-    "--date": ("SOFR swaps\n1Y,3.5\n", {"date": DAY}, "1Y ois", 0.035),
-    "--currency": ("OIS 2026-01-15\n1Y,3.5\n", {"currency": "GBP"}, "1Y ois", 0.035),
+    "--date-order": ("SOFR swaps 02/01/2026\n1Y,3.5\n", {"date_order": "dmy"}, "1Y OIS", 0.035),
+    "--date": ("SOFR swaps\n1Y,3.5\n", {"date": DAY}, "1Y OIS", 0.035),
+    "--currency": ("OIS 2026-01-15\n1Y,3.5\n", {"currency": "GBP"}, "1Y OIS", 0.035),
     "--kind": ("USD 2026-01-15\n1Y,3.5\n", {"kind": "zero"}, "1Y zero", 0.035),
-    "--unit": ("TONA swaps 2020-01-15\n1Y,0.05\n5Y,0.08\n", {"unit": "%"}, "1Y ois", 0.0005),
+    "--unit": ("TONA swaps 2020-01-15\n1Y,0.05\n5Y,0.08\n", {"unit": "%"}, "1Y OIS", 0.0005),
     "--shift": ("EUR shifted Black swaptions 2026-01-15" + MATRIX.format(15, 14), {"shift": "2%"}, "1Yx2Y swaption",
      0.15),
     "--rows": ("SOFR normal swaptions 2026-01-15\nTenor,2Y,10Y\n1Y,80,70\n", {"rows": "tenors"}, "10Yx1Y swaption",
@@ -288,7 +288,7 @@ MIXED = "SOFR 2026-01-15\nOIS\n1Y,{}\n5Y,{}\n\nCaps (normal)\n1Y,70\n5Y,84\n\nSw
 @pytest.mark.parametrize("hints", [{"vol": "black"}, {"unit": "%"}, {"vol": "black", "unit": "%"}])
 def test_a_hint_touches_only_the_block_that_needs_it(tmp_path, rates, hints):
     assert values(read_text(tmp_path, MIXED.format(*rates), **hints)) == {
-        "1Y ois": 0.035, "5Y ois": 0.036, "1Y cap": 0.007, "5Y cap": 0.0084,
+        "1Y OIS": 0.035, "5Y OIS": 0.036, "1Y cap": 0.007, "5Y cap": 0.0084,
         "6Mx2Y swaption": 0.25, "6Mx10Y swaption": 0.22,
     }  # fmt: skip
 
@@ -301,7 +301,7 @@ def test_a_hint_that_contradicts_the_file_is_refused(tmp_path, hint):
 
 def test_a_unit_that_the_file_gives_outranks_the_hint_aloud(tmp_path):
     market = read_text(tmp_path, "SOFR swaps (%) 2026-01-15\n1Y,3.5\n", unit="bp")
-    assert values(market) == {"1Y ois": 0.035}
+    assert values(market) == {"1Y OIS": 0.035}
     assert market.warnings[0].startswith("--unit is not used")
 
 
@@ -318,7 +318,7 @@ def test_a_date_hint_outranks_the_name_of_the_file(tmp_path):
         ("SOFR 2026-01-15\nType,Expiry,Tenor,Premium (bp)\nSwaption,1Y,5Y,290\n", "premium"),
         ("EUR HICP inflation swaps 2026-01-15\n1Y,2.0\n5Y,2.1\n", "hicp"),
         ("CAD CORRA swaps 2026-01-15\n1Y,2.3\n5Y,2.7\n", "--conventions"),
-        ("Ticker,Last\nSPX Index1 Equity,100\nSFRZ6 Comdty,96.5\n", "tickers"),
+        ("Ticker,Last\nSPX Index1 Equity,100\nTYZ6 Comdty,112.5\n", "tickers"),
     ],
 )
 def test_other_things_are_not_taken_for_quotes(tmp_path, text, cause):
@@ -329,4 +329,4 @@ def test_other_things_are_not_taken_for_quotes(tmp_path, text, cause):
 def test_an_old_update_is_stale(tmp_path):
     market = read_text(tmp_path, "Ticker,Mid,Last update\nUSOSFR2,3.4,2026-01-15\nUSOSFR5,3.5,2026-01-09\n")
     assert market.day().date == DAY
-    assert [(m.quote.label, "stale" in m.text) for m in market.messages if m.quote] == [("5Y ois", True)]
+    assert [(m.quote.label, "stale" in m.text) for m in market.messages if m.quote] == [("5Y OIS", True)]

@@ -15,7 +15,7 @@ SYNTHETIC = """# Synthetic
 20260115 FX/RATE/EUR/USD 1.1
 """
 EXPECTED = {
-    "6M deposit": 0.021, "1Yx6M fra": 0.022, "10Y swap": 0.028, "10Y ois": 0.026, "5Yx10Y swaption": 0.007,
+    "6M deposit": 0.021, "1Yx6M FRA": 0.022, "10Y swap": 0.028, "10Y OIS": 0.026, "5Yx10Y swaption": 0.007,
     "5Yx10Y swaption at ATM-100": 0.0068, "5Y cap at 1%": 0.15,
 }  # fmt: skip
 

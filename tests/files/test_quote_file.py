@@ -21,12 +21,12 @@ def test_the_first_version_is_read():
     assert market.messages == ()
     assert [(q.label, q.value, q.shift, q.bid, q.weight, q.excluded) for q in market.quotes] == [
         ("1D deposit", 0.0365, 0, None, 1, False),
-        ("10Y ois", 0.037, 0, 0.0369, 1, False),
+        ("10Y OIS", 0.037, 0, 0.0369, 1, False),
         ("5Yx10Y swaption", 0.0083, 0, None, 2.5, False),
         ("5Yx10Y swaption at ATM-100", 0.008, 0, None, 1, True),
         ("5Y cap at 4%", 0.0087, 0, None, 1, False),
-        ("5Y cds", 0.012, 0, None, 1, False),
-        ("3Mx6M fra", pytest.approx(0.0211, abs=1e-17), 0, 0.021, 1, False),
+        ("5Y CDS", 0.012, 0, None, 1, False),
+        ("3Mx6M FRA", pytest.approx(0.0211, abs=1e-17), 0, 0.021, 1, False),
         ("2Yx6M caplet at -0.5%", 0.1817, 0.03, None, 1, False),
         ("18M discount", 0.951229424500714, 0, None, 1, False),
         ("1Yx2Y correlation", 0.9, 0, None, 1, False),
@@ -66,7 +66,7 @@ def test_a_file_saved_another_way_reads_alike(tmp_path, change, encoding):
 
 def test_a_quote_file_in_a_workbook(tmp_path):
     rows = [HEADER.strip().split(","), [DAY, "USD", "ois", "SOFR", "", "10Y", "", 3.7, "%"]]
-    assert values(read_quotes(write_workbook(tmp_path / "book.xlsx", {"Quotes": rows}))) == {"10Y ois": 0.037}
+    assert values(read_quotes(write_workbook(tmp_path / "book.xlsx", {"Quotes": rows}))) == {"10Y OIS": 0.037}
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_a_bad_row_is_named_and_the_rest_kept(tmp_path, row, cause):
     (problem,) = said(market, "problem")
     assert problem.startswith("quotes.csv, row 3: ")
     assert cause in problem
-    assert values(market) == {"10Y ois": 0.037}
+    assert values(market) == {"10Y OIS": 0.037}
 
 
 def test_a_missing_value_is_no_problem(tmp_path):
@@ -101,7 +101,7 @@ def test_hints_stand_for_absent_columns(tmp_path):
     text = "kind,tenor,value\nois,10Y,3.7\n"
     with pytest.raises(InputError, match=r"--date.*--unit"):
         read_text(tmp_path, text)
-    assert values(read_text(tmp_path, text, date=DAY, index="sofr", unit="percent")) == {"10Y ois": 0.037}
+    assert values(read_text(tmp_path, text, date=DAY, index="sofr", unit="percent")) == {"10Y OIS": 0.037}
 
 
 def test_a_row_typed_by_hand():

@@ -36,7 +36,7 @@ def test_sound_quotes_pass():
 def test_one_mistyped_rate_is_found_and_not_its_neighbours(at, rate):
     rates = [0.03] * 9
     rates[at] = rate
-    assert flagged(curve(rates)) == [f"{at + 1}M ois"]
+    assert flagged(curve(rates)) == [f"{at + 1}M OIS"]
 
 
 @pytest.mark.parametrize(("node", "factor"), [((3, 4), 1.3), ((1, 3), 0.7), ((6, 6), 10), ((1, 1), 0.1)])
@@ -67,7 +67,7 @@ def test_sides(bid, ask, word):
 def test_a_quote_left_over_from_an_earlier_day():
     quotes = curve([0.03, 0.03, 0.03])
     quotes[1] = replace(quotes[1], date=DAY - dt.timedelta(7))
-    assert flagged(quotes) == ["2M ois"]
+    assert flagged(quotes) == ["2M OIS"]
 
 
 def test_in_a_history_only_a_quote_that_stopped_moving_is_stale():

@@ -11,7 +11,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from engine.files import ore, quote_file
-from engine.files.importer import spelling
+from engine.files.importer import securities, spelling
 from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.labels import Labels, series_name, time_unit
 from engine.files.importer.tables import SUMMARY, Table, find_tables
@@ -24,7 +24,7 @@ QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
 HEADER, CAPTION, FILE_NAME = "the header", "the caption", "the file's name"
 _MOST_LINES = 40
 _TRADES = re.compile(r"\b(npv|mtm|counterparty|trade (id|ref)|notional)\b")
-_AXES = frozenset({"across", "pair", "tenor", "strike", "date", "unknown"})
+_AXES = frozenset({"across", "pair", "tenor", "strike", "date", "contract", "unknown"})
 # Rows that differ in these cannot share a unit, so they are blocks of their own.
 _FAMILIES = dict.fromkeys(("deposit", "fra", "ois", "swap"), "rates")
 
@@ -34,7 +34,7 @@ class Entry(NamedTuple):
 
     `terms` may hold the `date`, `kind`, `currency`, `index`, `index_tenor`, `vol`, `unit` and `shift`;
     the times `expiry`, `tenor`, `end`, `pair`, `maturity_date`, and `down` and `across` for the axes of a
-    grid; the `strike` as written; and a `fault` in a label.
+    grid; a future's `contract` and `length`; the `strike` or `coupon` as written; and a `fault` in a label.
     """
 
     terms: Terms
@@ -182,13 +182,13 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
     labels = Labels(table, words)
     inherited = _inherited(table, labels, words)
     rows = [(row, inherited | terms) for row, terms in labels.rows()]
-    columns, messages = _quote_columns(labels)
+    columns, messages = _quote_columns(labels, {terms.get("kind") for _, terms in rows})
     groups: dict[tuple[object, ...], list[tuple[Terms, int, int]]] = defaultdict(list)
     for column, top in columns.items():
         name = series_name(top["heading"])
         for row, left in rows:
             if not spelling.is_missing(table.sheet.cell(row, column)):
-                terms = left | top
+                terms = left | top | ({"kind": "future"} if "contract" in top else {})
                 family = _FAMILIES.get(terms.get("kind", ""), terms.get("kind"))
                 key = (name, terms.get("series"), terms.get("other"), "unknown" in terms, family)
                 groups[*key, terms.get("vol"), terms.get("currency"), terms.get("said")].append((terms, row, column))
@@ -200,26 +200,32 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
         said = clues(draft.series)
         named = said.kinds or said.indices or said.vols or said.currencies or said.offset
         apart = several and (plain or draft.has("ticker") or draft.has("series"))
+        apart = apart and draft.values("kind")[0] not in securities.NAMES
         if draft.series and apart and not draft.doubt and not named:
             draft.doubt = f"'{draft.series}' does not name a kind of quote"
+    if not columns and messages:
+        doubt = "it has no column of prices, or of discount rates for bills"
+        drafts = [Draft(table.sheet, table.area, "list", context=context, doubt=doubt)]
     if drafts:
         drafts[0].messages += [*dict.fromkeys(labels.messages), *messages]
     return drafts
 
 
-def _quote_columns(labels: Labels) -> tuple[dict[int, Terms], list[Message]]:
+def _quote_columns(labels: Labels, kinds: set[str | None]) -> tuple[dict[int, Terms], list[Message]]:
     """The columns to read, with their terms."""
     table, tops = labels.table, dict(labels.tops)
     messages, left_out = [], []
     if any(top.keys() & _AXES - {"strike"} for top in tops.values()) or sum("strike" in t for t in tops.values()) > 1:
         left_out = [column for column, top in tops.items() if not top.keys() & _AXES]
+    if len(kinds) == 1 and (kind := kinds.pop()) in securities.NAMES:
+        left_out += securities.unquoted_columns(kind, {column: labels.header(column) for column in tops})
     unnamed = dict.fromkeys(column for column in tops if column not in table.headers)
     if len(unnamed) == len(tops) == 2 and _are_sides(table, *unnamed):
         tops = {column: tops[column] | {"side": side} for column, side in zip(tops, ("bid", "ask"), strict=True)}
         messages.append(Message("warning", "two close columns without a header are read as bid and ask"))
     elif len(tops) > 1:
         left_out = sorted({*left_out, *unnamed})
-    if any(top.get("side") == "mid" for top in tops.values()):
+    if any(top.get("side") == "mid" and column not in left_out for column, top in tops.items()):
         left_out += [column for column, top in tops.items() if top.get("side") == "last" and column not in left_out]
     codes = {top.get("code"): column for column, top in tops.items()}
     for column, top in tops.items():

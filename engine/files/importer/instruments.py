@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from engine.files.importer import sizes, spelling
+from engine.files.importer import securities, sizes, spelling
 from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, Draft
 from engine.files.importer.inference import BY_ROW, Inference
 from engine.files.importer.tokens import plain, role
 from engine.files.importer.words import clues
 from engine.market.quote import ATM, OPTION_KINDS
+from engine.market.tenor import Tenor
 
 _CURVES = ("ois", "swap", "deposit", "zero", "discount", "par_yield", "basis")
+_INDEX_TENORS = frozenset({Tenor(1), Tenor(3), Tenor(6), Tenor(12)})
+_TIMES = ("down", "across", "bare", "expiry", "tenor", "pair", "maturity_date", "contract")
 _EXPIRY_WORDS = r"expir\w*|exp|option|opt|exercise"
 _TENOR_WORDS = r"tenors?|tails?|swaps?|underlying"
 
@@ -25,8 +28,16 @@ def figures(draft: Draft) -> list[float]:
     return [number.size for number in numbers if number and not number.unit]
 
 
+def has_indices_across(draft: Draft) -> bool:
+    """Whether its columns, headed 3M and 6M, may be the floating legs of swaps."""
+    across = set(draft.values("across"))
+    return draft.has("down") and across <= _INDEX_TENORS and across != {Tenor(12)} and not draft.has("strike")
+
+
 def _possible_kinds(draft: Draft, it: Inference) -> tuple[str, ...]:
     """What a block of this shape can hold, the likeliest first."""
+    if has_indices_across(draft):
+        return ("swaption", "correlation", "swap")
     if draft.has("bare") and not draft.has("down") and not draft.has("expiry") and not draft.has("pair"):
         return (*_CURVES, "cap", "caplet")
     two_times = draft.has("expiry") or draft.has("pair") or (draft.has("down") and draft.has("across"))
@@ -39,7 +50,11 @@ def _possible_kinds(draft: Draft, it: Inference) -> tuple[str, ...]:
     if all(entry.terms.keys() & {"expiry", "pair"} for entry in draft.entries):
         return ("swaption", "fra", "correlation", "caplet", "cap", "swap", "ois", "deposit")
     sliced = any(said.expiry or said.tenor for said in it.own())
-    return (*_CURVES, "cap", "caplet", *(["swaption"] * sliced))
+    return (*_CURVES, "cap", "caplet", *(["swaption"] * sliced), *(["fixing"] * _is_one_rate_a_day(draft)))
+
+
+def _is_one_rate_a_day(draft: Draft) -> bool:
+    return draft.has("date") and not any(map(draft.has, _TIMES))
 
 
 def _is_correlation(draft: Draft) -> bool:
@@ -58,7 +73,9 @@ def infer_kind(it: Inference, alone: bool, company: bool) -> None:
     draft = it.draft
     if draft.doubt and not it.settled("kind"):
         it.settle("skip", True, draft.doubt)
-    if draft.has("kind") and not it.settled("kind"):
+    if draft.values("kind")[0] in securities.NAMES and not it.settled("kind"):
+        _doubt_securities(it, str(draft.values("kind")[0]))
+    elif draft.has("kind") and not it.settled("kind"):
         # Rows may say swaption under a header or a caption that says premium.
         for where, word in it.mentions("other"):
             if where.where == HEADER or (where.where == CAPTION and word.startswith(("prem", "forward", "fwd"))):
@@ -85,6 +102,17 @@ def infer_kind(it: Inference, alone: bool, company: bool) -> None:
         _kind_from_shape(it, possible, alone, company)
 
 
+def _doubt_securities(it: Inference, kind: str) -> None:
+    """Months also label histories, and coupons corporate bonds."""
+    if it.draft.has("ticker"):
+        return
+    texts = [where.text for where, _ in it.said if where.own or where.where == FILE_NAME]
+    if word := securities.foreign_word(kind, [text for text in texts if len(text.split()) <= 10]):
+        it.settle("skip", True, f"it speaks of '{word}', which is not read")
+    elif kind == "future" and not 80 < median(figures(it.draft) or [0]) < 102:
+        it.settle("skip", True, "nothing shows these figures by month to be the prices of short-rate futures")
+
+
 def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> None:
     draft = it.draft
     taken = {kind for other in draft.neighbours for kind in clues(other.series).kinds[:1]}
@@ -106,6 +134,8 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
         kind = kinds[0]
         if kind == "fra" and {"swap", "ois"} & set(kinds) and not draft.has("pair"):
             kind = "swap"
+        if kind == "deposit" and "fixing" in possible:
+            kind = "fixing"
         it.settle("kind", kind, f"from {where.where}")
         return
 
@@ -114,7 +144,9 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, comp
     draft = it.draft
     pairs = [entry.terms["pair"] for entry in draft.entries if "pair" in entry.terms]
     plain_figures = figures(draft) or [0]
-    if possible[:2] == ("swaption", "correlation"):
+    if "swap" in possible and has_indices_across(draft):
+        _swaps_or_swaptions(it)
+    elif possible[:2] == ("swaption", "correlation"):
         named = {kind for said in it.own() for kind in said.kinds}
         if named & set(_CURVES) and not any(said.volatility or said.vols for said in it.own()):
             it.settle("skip", True, "a matrix of rates is not read")
@@ -130,6 +162,8 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, comp
         it.ask("kind", "nothing says what it quotes", [kind for kind in possible if kind != "correlation"])
     elif draft.has("kind") and len(draft.values("kind")) > 2:
         it.ask("kind", "some rows do not say what they quote", possible[:3])
+    elif "fixing" in possible and (where := _index_named(it, alone)):
+        it.settle("kind", "fixing", f"one rate a day, and {where} names its index")
     elif sizes.look_like_discounts(plain_figures):
         it.ask("kind", "the figures may be discount factors or rates", ("discount", "ois", "swap", "zero"))
     elif sizes.large(plain_figures) < 30 and (where := _index_named(it, alone)):
@@ -138,6 +172,19 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, comp
         it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
     else:
         it.settle("skip", True, "nothing says what it quotes, or on which index")
+
+
+def _swaps_or_swaptions(it: Inference) -> None:
+    numbers = [number for entry in it.draft.entries if (number := it.draft.number(entry))]
+    size = median([abs(number.size) for number in numbers] or [0])
+    if size >= 12 or any(said.volatility or said.vols for _, said in it.said):
+        it.settle("kind", "swaption", "a matrix of two terms")
+    elif 1.6 < size < 9 or 0.016 < size < 0.09 or any(number.size < 0 for number in numbers):
+        it.settle("kind", "swap", "the columns are index tenors, and the figures are unlike volatilities")
+    else:
+        it.ask(
+            "kind", "the columns may be the floating legs of swaps, or the expiries of options", ("swap", "swaption")
+        )
 
 
 def _is_fra(pair: spelling.Pair) -> bool:

@@ -6,7 +6,8 @@ from itertools import pairwise
 from statistics import median
 
 from engine.errors import InputError
-from engine.files.importer import spelling
+from engine.files.importer import securities, spelling
+from engine.files.importer.futures import as_contract
 from engine.files.importer.tables import Table
 from engine.files.importer.tickers import Terms, as_ticker
 from engine.files.importer.tokens import AXIS_ROLES, LABELS, TIME_ROLES, Token, plain, role, token
@@ -14,7 +15,7 @@ from engine.files.importer.words import clues, time_in
 from engine.market.quote import Message
 
 _SIDES = {
-    "bid": r"bid|geld", "ask": r"ask|offer|brief", "mid": r"mid|mitte",
+    "bid": r"bid|geld", "ask": r"ask|asked|offer|brief", "mid": r"mid|mitte",
     "last": r"last|close|settle|settlement|market ?value",
 }  # fmt: skip
 # Words that any column of quotes may bear, and that do not tell one series from another.
@@ -51,6 +52,10 @@ def time_unit(texts: list[str], header: str) -> str:
 def _time(text: str, key: str, unit: str) -> Terms:
     if pair := spelling.as_pair(text):
         return {"pair": pair}
+    if contract := as_contract(text):
+        return {"contract": contract}
+    if token(text) is Token.TICKER and "contract" in (terms := _ticker(text)):
+        return terms
     if (number := spelling.as_number(text)) and not number.unit:
         return {key: spelling.span(number.size, unit)}
     if token(text) is Token.TEXT and (said := clues(text)).other:
@@ -119,6 +124,7 @@ class Labels:
         self._units = {column: self._time_unit(column) for column in self._having(*TIME_ROLES)}
         self._settle_times()
         self._settle_dates()
+        self._settle_securities()
 
     def header(self, column: int) -> str:
         return " ".join(self.table.headers.get(column, ()))
@@ -139,6 +145,8 @@ class Labels:
         on_axis = any(token(text) in LABELS for text in self.table.headers.get(column, ()))
         if held is Token.TICKER or (named == "ticker" and held is Token.TEXT):
             return "ticker"
+        if held is Token.MONTH:
+            return "contract"
         if held is Token.DATE:
             if re.match(r"years|months", plain(self.header(column))):
                 return "date"  # The corner names the terms across the top.
@@ -165,7 +173,7 @@ class Labels:
         return "unused" if named in _WORD_ROLES - {"index"} or named == "updated" else named.replace("index", "")
 
     def _located(self) -> bool:
-        return any(each in (*TIME_ROLES, "ticker", "date", "maturity_date", "strike", "offset")
+        return any(each in (*TIME_ROLES, "ticker", "date", "maturity_date", "contract", "strike", "offset")
                    for each in self.purposes.values())  # fmt: skip
 
     def _adopt_first_column(self) -> None:
@@ -261,6 +269,39 @@ class Labels:
                     self.purposes[column] = "maturity_date"
         self.purposes |= dict.fromkeys(self._having("maturity_date")[0 if terms else 1 :], "unused")
 
+    def _settle_securities(self) -> None:
+        """In a list of futures, bills or bonds, a column of dates that all differ names the rows."""
+        self.listed = securities.listed_kind(" ".join([self._context, *map(self.header, self.values)]))
+        if self._having("contract") or any(
+            "contract" in _ticker(t) for c in self._having("ticker") for t in self.table.texts(c)
+        ):
+            # The month says it all; a date beside it is the contract's unless it is headed as the day's.
+            dated = [column for column in self._having("date") if self._role(column) != "date"]
+            dated += self._having("maturity_date") if self._having("contract") else []
+            self.purposes |= dict.fromkeys(dated, "unused")
+            return
+        if self._having("coupon"):
+            self.purposes |= dict.fromkeys(self._having("down"), "unused") if self._dated() else {}
+        elif (
+            not self.listed
+            or self._having("down", "expiry", "ticker")
+            or any("ticker" in top or "across" in top or "contract" in top for top in self.tops.values())
+        ):
+            return
+        if dated := self._dated():
+            self.purposes[dated[0]] = "maturity_date"
+
+    def _dated(self) -> list[int]:
+        """The columns that may date a security, the likeliest first."""
+        ranks = {"maturity": 0, "expiry": 1, "end": 2, "tenor": 3, "": 4}
+        dates = [
+            c for c, held in self.table.columns.items() if held is Token.DATE or self.purposes.get(c) == "maturity_date"
+        ]
+        dates = sorted((c for c in dates if self._role(c) in ranks), key=lambda c: ranks[self._role(c)])
+        for column in dates[1:]:
+            self.purposes[column] = "unused"
+        return dates
+
     def _follows_terms(self, column: int) -> bool:
         texts = self.table.texts(column)
         order = next(iter(spelling.date_orders(texts)), None)
@@ -292,6 +333,8 @@ class Labels:
                 terms |= {"expiry": terms.pop("across"), "tenor": spelling.as_tenor(text)}
             elif held in (Token.TENOR, Token.PAIR):
                 terms |= _time(text, "across", "y")
+            elif held is Token.MONTH:
+                terms["contract"] = as_contract(text)
             elif held is Token.DATE or (spelling.is_serial(text) and "." not in text):
                 terms["date"] = text
             elif held in (Token.NUMBER, Token.MONEY):
@@ -325,6 +368,7 @@ class Labels:
         blank = [not sheet.cell(row, last) for row in self.table.rows] if keys else []
         # Vendors put each option's strike in an unlabelled row below it.
         paired = len(blank) > 3 and not any(blank[::2]) and all(blank[1::2])
+        bonds = self._having("coupon", "maturity_date") if self._having("coupon") else []
         carried: dict[int, Terms] = {}
         for row in self.table.rows:
             own = {column: self._label(row, column) for column in columns if sheet.cell(row, column)}
@@ -336,11 +380,18 @@ class Labels:
                 for column, terms in carried.items()
                 if column != last and (column <= start or column not in keys) and not self._is_remark(column, last)
             } | own
+            # A bond without a coupon or a maturity does not take its neighbour's.
+            if bonds and (absent := [column for column in bonds if column not in own]):
+                yield (
+                    row,
+                    {"kind": "bond", "fault": (absent[0], "a bond needs its coupon and its maturity; fill it in")},
+                )
+                continue
             terms = {key: value for column in sorted(carried) for key, value in carried[column].items()}
             if keys and last not in own and not (self.purposes[last] == "strike" and len(keys) > 1):
                 fault = (last, "the row has no label; fill it in")
                 terms |= {"other": "figures under each quote"} if paired else {"fault": fault}
-            yield row, terms
+            yield row, securities.as_security(terms, self.listed)
 
     def _is_remark(self, column: int, last: int) -> bool:
         return column > last and self.purposes[column] == "words"
@@ -355,7 +406,15 @@ class Labels:
             if purpose in ("date", "maturity_date", "updated"):
                 if not spelling.date_readings(text):
                     spelling.read_date(text)
-                return {purpose: text}
+                ends = purpose == "maturity_date" and re.search(r"matur|expir|end|last", plain(self.header(column)))
+                return {purpose: text} | ({"is_end": True} if ends else {})
+            if purpose == "contract":
+                if not (contract := as_contract(text)):
+                    raise InputError(f"'{text[:40]}' is not a contract month; write it like Mar-26")
+                return {"contract": contract}
+            if purpose == "coupon":
+                spelling.read_number(text, purpose)
+                return {"coupon": text}
             if purpose in ("strike", "offset"):
                 if token(text) is not Token.MONEY:
                     spelling.read_number(text, purpose)

@@ -9,16 +9,21 @@ from typing import Any, NamedTuple
 from engine.errors import InputError
 from engine.files.importer import spelling
 from engine.files.importer.blocks import FILE_NAME, Context
+from engine.files.importer.futures import MONTH, QUARTER
 from engine.files.importer.inference import BY_ROW, HINTED, Inference
+from engine.files.importer.instruments import has_indices_across
 from engine.files.importer.tokens import plain
+from engine.files.importer.words import months_in
 from engine.market.conventions import Convention, Conventions
-from engine.market.quote import INDEX_KINDS, OPTION_KINDS
+from engine.market.quote import BOND_KINDS, INDEX_KINDS, OPTION_KINDS
 from engine.market.tenor import Tenor
 
 # The overnight index that swaps are on, and since when.
 _SUCCESSORS = {"USD": ("SOFR", dt.date(2020, 10, 19)), "EUR": ("ESTR", dt.date(2020, 7, 27))}
-_TREASURY = re.compile(r"\b(treasur|ust\b|cmt\b)")
+_TREASURY = re.compile(r"\b(treasur|ust\b|cmt\b|t bills?\b)")
 _LIBOR_ENDED = {"USD": dt.date(2023, 7, 1)} | dict.fromkeys(("GBP", "JPY", "CHF"), dt.date(2022, 1, 1))
+# Kinds that a government curve and a swap curve both have.
+_EITHER = ("zero", "discount")
 # From this standing on, a date gives way to --date.
 _WEAK = 4
 
@@ -117,12 +122,18 @@ def infer_currency(it: Inference) -> None:
     it.from_hint("currency")
     if len(found := homes([it.hints.index])) == 1:
         it.settle("currency", found.pop(), HINTED)
-    if it["kind"] == "par_yield" and any(_TREASURY.search(plain(where.text)) for where, _ in it.said):
-        it.settle("currency", "USD", "Treasury yields")
+    if it["kind"] in (*BOND_KINDS, *_EITHER) and any(_TREASURY.search(plain(where.text)) for where, _ in it.said):
+        it.settle("currency", "USD", "it speaks of the Treasury")
 
 
 def suited(indices: Sequence[Convention], kind: str | None, tenor: Tenor | None, overnight: bool) -> list[Convention]:
     """Those of the indices that an instrument can be on; `tenor` is the index's, where that is known."""
+    issuers = [each for each in indices if each.government]
+    if kind in BOND_KINDS or (kind in _EITHER and len(issuers) == len(indices)):
+        return issuers
+    indices = [each for each in indices if not each.government]
+    if kind == "future":
+        return [each for each in indices if each.overnight or each.tenor == (tenor or QUARTER)]
     if kind == "ois" or overnight:
         return [each for each in indices if each.overnight]
     if tenor and any(each.tenor == tenor for each in indices):
@@ -139,7 +150,7 @@ def usual_index(indices: Sequence[Convention], date: dt.date | None) -> Conventi
     currency = indices[0].currency
     successor, since = _SUCCESSORS.get(currency, ("", dt.date.max))
     overnight = [e for e in indices if e.overnight and (e.index == successor if date >= since else e.unnamed)]
-    term = [each for each in indices if each.unnamed_options]
+    term = [each for each in indices if each.unnamed_options] or [each for each in indices if each.tenor == QUARTER]
     ended = date >= _LIBOR_ENDED.get(currency, dt.date.max)
     return next(iter(overnight + term if ended else term + overnight), None)
 
@@ -160,8 +171,12 @@ def infer_index(it: Inference) -> None:
     """As far as the block itself, or a hint, says it."""
     conventions, currency = it.hints.conventions, it["currency"]
     entries = it.draft.entries
-    if it["kind"] not in (*INDEX_KINDS, "zero", None):
+    if it["kind"] not in (*INDEX_KINDS, None):
         return
+    if it["kind"] == "swap" and has_indices_across(it.draft):
+        it.reasons.setdefault("index", BY_ROW)
+    if it["kind"] == "future" and (lengths := [months for where, _ in it.said for months in months_in(where.text)]):
+        it.shared["length"] = MONTH if lengths[0] == MONTH else QUARTER
     terms = {(e.terms.get("index"), e.terms.get("index_tenor"), e.terms.get("kind") == "fra") for e in entries}
     if len(terms) == 1 and currency:
         name, tenor, _ = next(iter(terms))
@@ -172,6 +187,17 @@ def infer_index(it: Inference) -> None:
         it.reasons.setdefault("index", BY_ROW)
     if not currency:
         return
+    if it["kind"] == "basis":
+        _infer_legs(it)
+    if it["kind"] in _EITHER and (issuer := conventions.government(currency)):
+        if any(
+            "par_yield" in said.kinds and not said.indices
+            for where, said in it.said
+            if where.own or where.where == FILE_NAME
+        ):
+            it.settle("index", issuer.index, "it speaks of government bonds")
+        elif issuer in conventions.named(it.hints.index or "") and not any(it.mentions("indices")):
+            it.settle("index", issuer.index, HINTED)
     candidates = _candidates(it)
     hinted = [each for each in conventions.named(it.hints.index or "") if each in candidates]
     for where, names in it.mentions("indices"):
@@ -190,6 +216,22 @@ def infer_index(it: Inference) -> None:
         it.settle("index", hinted[0].index, HINTED)
 
 
+def _infer_legs(it: Inference) -> None:
+    """The two indices that a caption names. The shorter pays the spread; of two overnight ones, the older."""
+    indices = [each for each in it.hints.conventions.of_currency(it["currency"]) if not each.government]
+    for where, said in it.said:
+        legs = [
+            each
+            for each in indices
+            if (each.index in said.indices if each.overnight else each.tenor in months_in(where.text))
+        ]
+        if len(legs) == 2:
+            paying, flat = sorted(legs, key=lambda each: (each.tenor.years, not each.unnamed))
+            it.settle("index", paying.index, f"from {where.where}")
+            it.shared["legs"] = (paying.index, flat.index)
+            return
+
+
 def borrow(it: Inference, companies: Sequence[Company]) -> None:
     """Fill what is still open from the other blocks, the nearest first, and ask for the rest."""
     for company in companies:
@@ -203,7 +245,7 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
     it.ask("date", "no date is given")
     known = dict.fromkeys(each.currency for each in it.hints.conventions.indices)
     it.ask("currency", "no currency is given", list(known))
-    if it.settled("index") or not it["currency"] or it["kind"] not in (*INDEX_KINDS, "zero", None):
+    if it.settled("index") or not it["currency"] or it["kind"] not in (*INDEX_KINDS, None):
         return
     if it.reasons.get("kind") == BY_ROW and it.draft.has("ticker"):
         it.reasons["index"] = BY_ROW
@@ -212,6 +254,8 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
     for company in companies:
         present = [each for each in candidates if (each.currency, each.index) in company.indices]
         # Beside an OIS curve of its own, a curve of swaps is not on the overnight index too.
+        if it["kind"] == "future" and it["currency"] == "EUR":
+            present = []  # Euribor's are the usual futures, whatever swaps stand beside them.
         if it["kind"] == "swap" and it["currency"] == "EUR":
             present = [each for each in present if not each.overnight]
         if index := usual_index([each for each in present if not each.overnight] or present, it["date"]):

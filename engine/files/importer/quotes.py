@@ -5,13 +5,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from statistics import median
 
 from engine.errors import InputError
-from engine.files.importer import spelling
+from engine.files.importer import futures, spelling
 from engine.files.importer.blocks import Entry
 from engine.files.importer.inference import CORRECTED, Inference
+from engine.files.importer.instruments import has_indices_across
 from engine.files.importer.markets import named_index, suited, usual_index
 from engine.files.importer.tickers import Terms
 from engine.market.conventions import Convention
@@ -51,6 +52,7 @@ class _Reader:
         self._corrected = {key: it[key] for key, reason in it.reasons.items() if reason == CORRECTED}
         if len(it.draft.values("date")) > 1:
             self._corrected.pop("date", None)
+        self._indices_across = has_indices_across(it.draft)
         self._defaults = it.shared | it.values
         texts = [self._sheet.cell(*cell) for entry in it.draft.entries[:2000] for cell in entry.cells.values()]
         self._points = sum("." in text for text in texts) > sum("," in text for text in texts)
@@ -148,19 +150,25 @@ class _Reader:
         values.setdefault("mid", round(sum(values.values()) / 2, 14))
         kind, expiry, tenor = self._times(terms, date)
         length = tenor if kind == "fra" else terms.get("index_tenor")
-        index = self._index(
+        if kind == "swap" and "down" in terms:
+            length = terms.get("across", length)
+        index = None if kind not in INDEX_KINDS else self._index(
             terms.get("currency"), kind, terms.get("index"), "index" in entry.terms, length,
             "overnight" in terms, None if "index" in terms and length is None else date,
         )  # fmt: skip
         if index and kind in ("swap", "ois") and tenor:
             brief = tenor == OVERNIGHT or (not expiry and tenor.years <= index.tenor.years)
             kind = "deposit" if brief else "ois" if index.overnight else "swap"
+        if kind == "future" and index:
+            expiry, tenor = self._period(terms, date, index)
         if kind == "caplet" and index and not tenor:
             tenor = index.cap_frequency
         option = kind in OPTION_KINDS
         vol = terms.get("vol", "") if option else ""
         currency = index.currency if index else terms["currency"]
         name, strike = index.index if index else "", self._strike(terms) if option else None
+        if kind == "bond" and "coupon" in terms:
+            strike = Strike(spelling.read_number(terms["coupon"]).decimal(self._coupon_unit), relative=False)
         if spreads:
             key = (date, currency, kind, name, expiry, tenor, vol)
             if strike == ATM and not values["mid"]:
@@ -177,6 +185,7 @@ class _Reader:
         quote = Quote(
             date, currency, kind, name, values["mid"], expiry, tenor, strike, vol,
             shift=terms.get("shift", 0.0) if vol == "black" else 0.0,
+            versus=self._versus(terms, index) if kind == "basis" and index else "",
             bid=values.get("bid"), ask=values.get("ask"), unit=next(iter(sides.values()))[1], source=source,
         )  # fmt: skip
         if "updated" in terms and (updated := self._date(terms["updated"])) < date:
@@ -187,6 +196,33 @@ class _Reader:
         # A forward's correlation with itself, and today's discount factor, say nothing.
         return None if quote.value == 1 and kind in _RATIOS and (expiry or Tenor()) == tenor else quote
 
+    @cached_property
+    def _coupon_unit(self) -> str:
+        coupons = [number.size for text in self._it.draft.values("coupon") if (number := spelling.as_number(str(text)))]
+        # Coupons of 0.1% and 0.125% exist; of 10% and more, no longer alone.
+        return "decimal" if max(coupons) < 0.1 else "%"
+
+    def _period(self, terms: Terms, date: dt.date, index: Convention) -> tuple[Tenor, Tenor]:
+        """A future's start and length."""
+        usual = futures.MONTH if index.index == "FEDFUNDS" else futures.QUARTER
+        length = terms.get("length", usual) if index.overnight else index.tenor
+        if "contract" in terms:
+            contract = terms["contract"]
+        elif "maturity_date" in terms:
+            contract = futures.contract_on(
+                self._date(terms["maturity_date"]), "is_end" in terms, length, index.overnight
+            )
+        else:
+            raise InputError("a future needs its contract month; write it like Mar-26 or SFRH6")
+        return contract.start(date, length, index.overnight), length
+
+    def _versus(self, terms: Terms, index: Convention) -> str:
+        if "versus_tenor" in terms:
+            flat = self._index(index.currency, "basis", None, False, terms["versus_tenor"], False, None)
+            return flat.index
+        legs = terms.get("legs", ())
+        return next(leg for leg in legs if leg != index.index) if index.index in legs else ""
+
     def _find_index(
         self,
         currency: str | None,
@@ -196,11 +232,9 @@ class _Reader:
         tenor: Tenor | None,
         overnight: bool,
         date: dt.date | None,
-    ) -> Convention | None:
+    ) -> Convention:
         """`name` is the row's `own`, or else the block's, which gives way where it cannot fit."""
         conventions = self._it.hints.conventions
-        if kind not in INDEX_KINDS and not (kind == "zero" and name):
-            return None
         if currency is None:
             homes = [each for each in conventions.indices if each.index.startswith(name or "?")]
             currency = homes[0].currency if len({each.currency for each in homes}) == 1 else ""
@@ -220,6 +254,8 @@ class _Reader:
     def _times(self, terms: Terms, date: dt.date) -> tuple[str, Tenor | None, Tenor | None]:
         """The kind, which a row's label may narrow, with the expiry and the tenor."""
         kind = terms["kind"]
+        if kind in ("future", "fixing"):
+            return kind, None, None
         expiry, tenor = terms.get("expiry"), terms.get("tenor")
         axes = [terms[key] for key in ("down", "across") if key in terms]
         if "bare" in terms and (
@@ -232,6 +268,8 @@ class _Reader:
             return _from_pair(pair, kind)
         if "end" in terms and expiry is not None:
             return kind, expiry, _length(expiry, terms["end"])
+        if kind == "swap" and len(axes) == 2 and self._indices_across:
+            return kind, None, axes[0]
         if len(axes) == 2:
             if kind not in ("swaption", "correlation"):
                 raise InputError(f"a {kind} has one term, and this has two; correct the kind")
@@ -275,7 +313,7 @@ def _until(date: dt.date, maturity: dt.date, kind: str) -> Tenor:
     days = (maturity - date).days
     if not 0 <= days <= 36525:
         raise InputError(f"the maturity {maturity} does not follow the date {date}; correct it, or give --date")
-    if kind in ("discount", "zero"):
+    if kind in ("discount", "zero", "bill", "bond"):
         return Tenor(days=days)
     # A traded instrument has a round term, which the spot lag and holidays lengthen by a few days.
     months = round((days - 2) / _DAYS_A_MONTH)

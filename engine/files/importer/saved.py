@@ -13,6 +13,7 @@ from engine.files.importer.blocks import Draft
 from engine.files.importer.reading import Reading
 from engine.files.importer.spelling import without_dates
 from engine.files.importer.tokens import plain
+from engine.files.saving import write_atomically
 from engine.market.quote import Message
 
 FORMAT, VERSION = "ratebench.reading", 1
@@ -48,10 +49,7 @@ def write_reading(path: Path, drafts: Sequence[Draft], corrections: Mapping[int,
         if (given := replace(corrections.get(at, Reading()), date=None).given())
     ]
     document = {"format": FORMAT, "version": VERSION, "blocks": blocks}
-    try:
-        path.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
+    write_atomically(path, (json.dumps(document, indent=2) + "\n").encode())
 
 
 def read_reading(path: Path, drafts: Sequence[Draft]) -> tuple[dict[int, Reading], list[Message]]:

@@ -256,7 +256,9 @@ class Scan:
 
 
 def _company(where: str, inferences: list[Inference], quotes: list[Quote]) -> markets.Company:
-    held: set[tuple[Any, Any, Any]] = {(quote.date, quote.currency, quote.index) for quote in quotes}
+    # Past fixings say nothing of the day of the market.
+    inferences = [it for it in inferences if it["kind"] != "fixing"]
+    held: set[tuple[Any, Any, Any]] = {(q.date, q.currency, q.index) for q in quotes if q.kind != "fixing"}
     held |= {(it["date"], it["currency"], it["index"]) for it in inferences}
     held |= {(None, it["currency"], name) for it in inferences for name in it.draft.values("index")}
     dates = {date for date, _, _ in held if date}

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from engine.errors import InputError
 from engine.market.quote import Strike
 from engine.market.tenor import OVERNIGHT, Tenor
+from engine.products.bonds import from_32nds
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -20,6 +21,9 @@ _PLAIN = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys(
 _MISSING = re.compile(r"|-+|\.|#?n[/.]?a\.?|#n/a\b.*|#nv|nan|null|none|nil|nd|n\.d\.", re.I)
 _NUMBER = re.compile(r"([+-]?) ?([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?(%|pct|bps?|)", re.I | re.A)
 _GROUPED = re.compile(r"\d{1,3}([,.' ])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+_MIXED_FRACTION = re.compile(r"(\d{1,3}?)(?: ([1-7])/| ?([1-7])\u2044)([248]) ?(%?)")
+# Below this, 12-18 is likelier two terms than a price in 32nds.
+_LOWEST_PRICE = 32
 
 _TIME_UNITS = {
     "y": "y|yrs?|years?|j|jahre?|ans?", "m": "m|mos?|mths?|mons?|months?|monate?|mois",
@@ -49,6 +53,8 @@ _DATE = re.compile(
     )(?!\d)""",
     re.X | re.I | re.A,
 )
+_NAMED_MONTH = re.compile(rf"(?P<month>{_MONTH})[-/ ']{{0,2}}(?P<year>(?:20)?\d\d)", re.I)
+_ISO_MONTH = re.compile(r"(?P<year>20\d\d)-(?P<month>\d\d)")
 _AROUND_DATE = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |[ t]\d\d?:\d\d[\d:.]* ?(?:[ap]m)? ?(?:z|utc|[+-][\d:]+)?$",
     re.I,
@@ -93,8 +99,10 @@ def as_number(text: str) -> Number | None:
         text = "-" + text[1:].replace(")", "")
     elif text.endswith("-"):
         text = "-" + text[:-1]
-    if len(text) > 40 or not (match := _NUMBER.fullmatch(text)):
+    if len(text) > 40:
         return None
+    if not (match := _NUMBER.fullmatch(text)):
+        return _as_fraction(text)
     sign, digits, exponent, unit = match.groups("")
     if grouped := _GROUPED.fullmatch(digits):
         digits = digits.replace(grouped[1], "")
@@ -103,6 +111,14 @@ def as_number(text: str) -> Number | None:
         if abs(float(digits)) < 1e15:
             return Number(digits, {"": "", "b": "bp"}.get(unit[:1].lower(), "%"))
     return None
+
+
+def _as_fraction(text: str) -> Number | None:
+    """A coupon such as `4 1/4`, or a price in 32nds."""
+    if mixed := _MIXED_FRACTION.fullmatch(text):
+        return Number(str(int(mixed[1]) + int(mixed[2] or mixed[3]) / int(mixed[4])), mixed[5])
+    price = from_32nds(text)
+    return Number(str(price), "price") if price and price >= _LOWEST_PRICE else None
 
 
 def as_sides(text: str) -> tuple[Number, Number] | None:
@@ -241,6 +257,12 @@ def date_readings(text: str) -> dict[str, dt.date]:
     a, b, c = match.group("a", "b", "c") if match["a"] else match.group("a2", "b2", "c2")
     dates = {"dmy": _date(c, b, a), "mdy": _date(c, a, b), "ymd": _date(a, b, c) if len(c) == 2 else None}
     return {order: date for order, date in dates.items() if date}
+
+
+def as_month(text: str) -> dt.date | None:
+    """The first day of `Mar-26`, `March 2026` or `2026-03`."""
+    match = _NAMED_MONTH.fullmatch(text) or _ISO_MONTH.fullmatch(text)
+    return _date(match["year"], match["month"], "1") if match else None
 
 
 def is_serial(text: str) -> bool:

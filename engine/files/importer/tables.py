@@ -156,6 +156,7 @@ class _Finder:
             for column in run:
                 # A second column of terms, or of dates, after the figures opens the next table.
                 opens = profile[column] in labels and (profile[column] is not Token.DATE or len(labels) == 1)
+                opens = opens and not self._follows_coupon(rows, column)
                 if has_figures and opens and profile.get(column + 1) in _FIGURES and self._is_key(rows, column):
                     starts.append(column)
                     labels, has_figures = set(), False
@@ -169,6 +170,10 @@ class _Finder:
         return header is not None and (
             run[0] not in self._tokens[header] or role(self._sheet.cell(header, run[0])) in AXIS_ROLES
         )
+
+    def _follows_coupon(self, rows: list[int], column: int) -> bool:
+        """A list of bonds may have a date on each side of its coupons."""
+        return any(role(self._sheet.cell(row, column - 1)) == "coupon" for row in rows[:_MOST_CAPTION_LINES])
 
     def _is_key(self, rows: list[int], column: int) -> bool:
         texts = [text for row in rows if (text := self._sheet.cell(row, column))]

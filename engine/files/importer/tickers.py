@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 from engine.errors import InputError
-from engine.files.importer.spelling import TOM_NEXT, as_pair, as_tenor
+from engine.files.importer.futures import code_terms
+from engine.files.importer.spelling import TOM_NEXT, as_number, as_pair, as_tenor, date_readings
 from engine.market.tenor import OVERNIGHT, Tenor
 
 # What a label says of the quotes in its row or column. `blocks.Entry` lists the keys.
@@ -25,6 +26,8 @@ _OVERNIGHT_RATES = {
     "SOFRRATE": "USD SOFR", "FEDL01": "USD FEDFUNDS", "ESTRON": "EUR ESTR", "SONIO/N": "GBP SONIA",
     "MUTKCALM": "JPY TONA", "SRFXON3": "CHF SARON",
 }  # fmt: skip
+_ISSUERS = {"T": "USD", "UKT": "GBP", "DBR": "EUR", "OBL": "EUR", "BKO": "EUR", "JGB": "JPY", "SWISS": "CHF"}
+_BOND = re.compile(rf"({'|'.join(_ISSUERS)}) (\d.*?) ([\d/-]{{6,10}})(?: GOVT)?")
 _BLOOMBERG = re.compile(r"([A-Z0-9/]+)(?: [A-Z0-9]{2,4})?? ?(CURNCY|INDEX|COMDTY|GOVT|EQUITY|CORP)?")
 # Years, then a letter for the months; or weeks, with a Z.
 _TERM = r"([1-3]Z|\d{1,2}[A-K]?|[A-K])"
@@ -39,7 +42,7 @@ def as_ticker(text: str) -> Terms | None:
     if len(text) > 40:
         return None
     try:
-        if terms := _strata(text.removeprefix("OG-TICKER~")):
+        if terms := _strata(text.removeprefix("OG-TICKER~")) or code_terms(text) or _bond(text):
             return terms
         if ric := re.fullmatch(r"([A-Z0-9]{5,})=[A-Z]*", text):
             return _in_percent(_lseg(ric[1])) or {"unknown": text}
@@ -53,6 +56,16 @@ def as_ticker(text: str) -> Terms | None:
     except InputError:
         return {"unknown": text}
     return None
+
+
+def _bond(text: str) -> Terms | None:
+    """`T 4 1/4 11/15/34`. Bloomberg writes the month first in every country."""
+    if not (match := _BOND.fullmatch(text)) or not as_number(match[2]):
+        return None
+    readings = date_readings(match[3])
+    if not (maturity := readings.get("") or readings.get("mdy") or readings.get("dmy")):
+        return None
+    return {"currency": _ISSUERS[match[1]], "kind": "bond", "coupon": match[2], "maturity_date": str(maturity)}
 
 
 def _in_percent(terms: Terms | None) -> Terms | None:
@@ -146,5 +159,6 @@ def _strata(text: str) -> Terms | None:
     terms |= {"kind": {"OIS": "ois", "IRS": "swap", "BS": "basis"}.get(name, "deposit"), "tenor": tenor}
     if legs or name.startswith("FIX"):
         # The spread of a basis swap is paid on the shorter index.
-        terms["index_tenor"] = min(map(Tenor.parse, re.findall(r"\d+M", legs)), default=tenor)
+        terms["index_tenor"], *longer = sorted(map(Tenor.parse, re.findall(r"\d+M", legs))) or [tenor]
+        terms |= {"versus_tenor": longer[0]} if longer else {}
     return terms

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from engine.files.importer import spelling
+from engine.files.importer.futures import as_contract
 from engine.files.importer.tickers import as_ticker
 
 
@@ -15,19 +16,21 @@ class Token(Enum):
     TENOR = auto()
     PAIR = auto()
     DATE = auto()
+    MONTH = auto()
     TICKER = auto()
     MONEY = auto()
     TEXT = auto()
 
 
-LABELS = frozenset({Token.TENOR, Token.PAIR, Token.DATE, Token.TICKER})
+LABELS = frozenset({Token.TENOR, Token.PAIR, Token.DATE, Token.MONTH, Token.TICKER})
 
 # The first that matches decides.
 _ROLES = {
     "unused": r"\b(chg|change[sd]?|diff\w*|prev\w*|prior|ago|yesterday|high|low|open|"
     r"volume|size|notional|dv01|pv01|bpv|"
     r"delta|vega|weight|id|source|contributor|comments?|notes?|remarks?|freq\w*|day ?count|dcc|calendar|"
-    r"symbology|error|check|lag|accrual|alpha|beta|rho|nu|cusip|isin)\b|^(no|nr|row|time)$",
+    r"symbology|error|check|lag|accrual|alpha|beta|rho|nu|cusip|isin|issued?|auction)\b|^(no|nr|row|time)$",
+    "coupon": r"^(coupon|cpn|kupon)( rate)?( in)?( pct)?$",
     "updated": r"updat|last (trade|tick)|time ?stamp",
     "ticker": r"^(bbg |bloomberg )?(ticker|ric|symbol|security)$",
     "field": r"^(field( name)?|side)$",
@@ -74,6 +77,8 @@ def token(text: str) -> Token:
         return Token.PAIR
     if spelling.as_money_offset(text) is not None:
         return Token.MONEY
+    if as_contract(text):
+        return Token.MONTH
     return Token.TICKER if as_ticker(text) else Token.TEXT
 
 

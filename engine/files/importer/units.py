@@ -7,6 +7,7 @@ from engine.files.importer import sizes
 from engine.files.importer.blocks import CAPTION, HEADER
 from engine.files.importer.inference import BY_ROW, HINTED, Inference
 from engine.files.importer.instruments import figures, holds_options, is_at_the_money
+from engine.market.quote import PRICE_KINDS
 
 
 def _stated_unit(it: Inference, plausible: Sequence[str]) -> tuple[str, str] | None:
@@ -36,6 +37,9 @@ def _signed_unit(it: Inference) -> list[float]:
 def infer_unit(it: Inference, force_hint: bool) -> None:
     """`force_hint` lets --unit overrule the size of the figures, as when no block has other use for it."""
     draft, kind = it.draft, it["kind"]
+    if kind in PRICE_KINDS:
+        it.settle("unit", "price", f"as a {kind} is quoted")
+        return
     bare = _signed_unit(it)
     if holds_options(it):
         plausible = _volatility_units(it, bare)

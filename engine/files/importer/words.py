@@ -15,7 +15,7 @@ _KINDS = {
     "swaption": r"swaptions?|swptn?s?|swpn|swo",
     "caplet": r"caplets?|floorlets?|optionlets?",
     "cap": r"caps?|floors?|capfloors?|flat vols?|flat volatilit\w+",
-    "basis": r"basis(?! points?)|(?:euribor|libor) ?\d+m (?:vs? )?\d+m|3s6s",
+    "basis": r"basis(?! points?)|(?:euribor|libor) ?\d+m (?:vs? )?\d+m|[136]s ?(?:3|6|12)s",
     "discount": r"discounts?(?! curve| rate)|dfs?|disc factors?|zcb",
     "zero": r"zeros?|spot (?:rates?|curve|yields?)|zc",
     "fra": r"fras?",
@@ -34,7 +34,7 @@ _VOLS = {
     "black": r"black\w*|log ?normal|lnvols?|s?ln|shifted|displaced",
 }
 _CURRENCIES = {
-    "USD": r"usd|us dollars?|dollars?", "EUR": r"eur|euros?", "GBP": r"gbp|sterling|gilts?",
+    "USD": r"usd|(?:euro)?dollars?", "EUR": r"eur|euros?|bunds?", "GBP": r"gbp|sterling|gilts?",
     "JPY": r"jpy|yen|jgbs?", "CHF": r"chf|swiss", "CAD": r"cad|corra|cdor", "AUD": r"aud|aonia|bbsw",
     "SEK": r"sek|stibor", "NOK": r"nok|nibor", "DKK": r"dkk|cibor", "PLN": r"pln|wibor",
     "CZK": r"czk|pribor", "ZAR": r"zar|jibar", "MXN": r"mxn|tiie", "SGD": r"sgd|sora", "HKD": r"hkd|hibor",
@@ -42,7 +42,7 @@ _CURRENCIES = {
 _INDICES = {
     "SOFR": r"sofr(?:rate)?", "FEDFUNDS": r"fed ?funds?|effr|ff", "ESTR": r"este?r|euro? ?str",
     "EONIA": r"eonia", "SONIA": r"sonia", "TONA": r"tonar?", "SARON": r"saron", "EURIBOR": r"euribor",
-    "LIBOR": r"libor",
+    "LIBOR": r"libor|eurodollars?",
 }  # fmt: skip
 _OTHER_THINGS = re.compile(
     r"\b(futures?|fut|premi(?:um|ums|a)|prem|cds|credit|inflation|hicp\w*|cpi|rpi|real yields?|tips|fx|equity|"
@@ -145,6 +145,18 @@ def clues(text: str) -> Clues:
         tenor=both.second if both else _time_called("tenor|tail|underlying", lower),
         offset=_offset(lower),
     )
+
+
+def other_things(text: str) -> list[str]:
+    """Every word for something that is not read by term, where `Clues.other` has the first."""
+    return [match[0] for match in _OTHER_THINGS.finditer(plain(text[:1000]))]
+
+
+def months_in(text: str) -> list[Tenor]:
+    """The index tenors in `3M v 6M`, `3s6s` or `one-month`."""
+    words = plain(spelling.without_dates(text)).replace("one month", "1m").replace("three month", "3m")
+    found = re.findall(r"(?<!\d)(1|3|6|12) ?(?:m|mo|months?|s)(?![a-uw-z])", words)
+    return [Tenor(int(months)) for months in dict.fromkeys(found)]
 
 
 def time_in(header: str) -> tuple[str, str]:

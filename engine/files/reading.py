@@ -1,11 +1,26 @@
 """From files to a market."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from engine.files.hints import Hints
 from engine.files.importer.scan import scan_files
 from engine.market.market import Market
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A long file makes many objects and no cycles, and the collector would spend half the time on them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def read_quotes(*paths: str | Path, **hints: Any) -> Market:
@@ -17,4 +32,5 @@ def read_quotes(*paths: str | Path, **hints: Any) -> Market:
     Cells that cannot be read are listed in the market's `warnings`. `InputError` means that nothing was
     usable, or that a hint is needed.
     """
-    return scan_files(*paths, hints=Hints.parse(**hints)).market()
+    with _without_collection():
+        return scan_files(*paths, hints=Hints.parse(**hints)).market()

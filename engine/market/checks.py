@@ -121,9 +121,10 @@ def _outliers(quotes: Sequence[Quote]) -> Iterator[tuple[Quote, str]]:
             continue
         line.sort(key=itemgetter(0))
         least, jump = (_VOL_MISS, _VOL_JUMP) if line[0][2].vol else (_RATE_MISS, _RATE_JUMP)
+        on_surface = bool(line[0][2].vol)
         for at, (left, point, right) in enumerate(zip(line, line[1:], line[2:], strict=False), 1):
             miss = _miss(point, left, right)
-            if miss < least / 2:
+            if on_surface and miss < least / 2:
                 cleared.add(id(point[2]))  # It fits in one direction, so its whole row or column is apart.
             if miss < least:
                 continue

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from engine.errors import InputError
@@ -26,6 +27,7 @@ KINDS = INDEX_KINDS | RATE_KINDS | {"cds", "fx", "fx_vol", "tranche", "inflation
 
 _NEEDS_EXPIRY = frozenset({"swaption", "caplet", "fra", "future", "correlation"})
 _NEEDS_TENOR = OPTION_KINDS | BOND_KINDS | {"deposit", "fra", "future", "ois", "swap", "basis", "zero"}
+_NO_TIME = Tenor()
 _HIGHEST_RATE = 0.5
 # Outside these a volatility is far likelier to have the wrong unit than to be real.
 _VOL_RANGE = {"normal": (0.5 * BP, 1000 * BP), "black": (0.02, 12.0)}
@@ -93,6 +95,32 @@ class Source(NamedTuple):
         return ", ".join(filter(None, self))
 
 
+@lru_cache(maxsize=1 << 12)
+def _check_terms(kind: str, expiry: Tenor | None, tenor: Tenor | None, strike: Strike | None, vol: str) -> None:
+    """Cached, since a history repeats a few terms thousands of times."""
+    if kind not in KINDS:
+        raise InputError(f"'{kind}' is not a kind of quote; use one of {', '.join(sorted(KINDS))}")
+    if kind in _NEEDS_EXPIRY and (expiry is None or (vol and not expiry)):
+        raise InputError(f"a {kind} needs an expiry; fill it in")
+    if (kind in _NEEDS_TENOR and not tenor) or (kind in ("discount", "correlation") and tenor is None):
+        raise InputError(f"a {kind} quote needs a tenor; fill it in")
+    if kind in OPTION_KINDS:
+        if vol not in VOL_TYPES:
+            raise InputError(
+                f"a {kind} needs its volatility type; put normal or black in the vol column, or give --vol"
+            )
+        if strike is None:
+            raise InputError(f"a {kind} needs a strike; write ATM, ATM-100 or 4%")
+        if tenor and tenor.days:
+            raise InputError(f"the tenor of a {kind} is whole months, not {tenor}; correct it")
+    if kind == "bond" and (strike is None or strike.relative):
+        raise InputError("a bond needs its coupon; put it in the strike column, as in 4.25%")
+    if kind in BOND_KINDS and (expiry or _NO_TIME).plus(tenor or _NO_TIME).years <= 0:
+        raise InputError(f"the {kind} has matured; delete it")
+    if kind == "future" and tenor and tenor.days:
+        raise InputError("the tenor of a future is the length of its period; write 3M or 1M")
+
+
 @dataclass(frozen=True, slots=True)
 class Quote:
     """`value`, `bid`, `ask` and `shift` are decimals; `unit` is only how the source wrote them.
@@ -121,14 +149,21 @@ class Quote:
     source: Source = field(default=Source(), compare=False)
 
     def __post_init__(self) -> None:
-        self._check_terms()
+        _check_terms(self.kind, self.expiry, self.tenor, self.strike, self.vol)
+        if self.versus and (self.kind != "basis" or self.versus == self.index):
+            raise InputError("versus names the flat leg of a basis swap, on another index; correct or clear it")
+        if not 0 <= self.weight <= 1e6:
+            raise InputError(f"the weight {self.weight:g} is not between 0 and 1e6; correct it")
+        if not 0 <= self.shift <= 1:
+            raise InputError(f"the shift reads as {self.shift:.0%}; it is between 0 and 100%, and in the row's unit")
         self._check_size()
 
     @property
     def instrument(self) -> tuple[object, ...]:
         """Equal for two quotes of the same thing, in the same terms."""
+        expiry = None if self.expiry == _NO_TIME else self.expiry
         return (
-            self.date, self.currency, self.kind, self.index, self.expiry or None, self.tenor,
+            self.date, self.currency, self.kind, self.index, expiry, self.tenor,
             self.strike, self.vol, self.shift, self.versus,
         )  # fmt: skip
 
@@ -139,7 +174,9 @@ class Quote:
     @property
     def maturity(self) -> Tenor:
         """Expiry plus tenor."""
-        return (self.expiry or Tenor()).plus(self.tenor or Tenor())
+        if self.expiry is None:
+            return _NO_TIME if self.tenor is None else self.tenor
+        return self.expiry if self.tenor is None else self.expiry.plus(self.tenor)
 
     @property
     def usual_unit(self) -> str:
@@ -174,37 +211,6 @@ class Quote:
     def __str__(self) -> str:
         return f"{self.label} ({self.source})" if any(self.source) else self.label
 
-    def _check_terms(self) -> None:
-        if self.kind not in KINDS:
-            raise InputError(f"'{self.kind}' is not a kind of quote; use one of {', '.join(sorted(KINDS))}")
-        if self.kind in _NEEDS_EXPIRY and (self.expiry is None or (self.vol and not self.expiry)):
-            raise InputError(f"a {self.kind} needs an expiry; fill it in")
-        if (self.kind in _NEEDS_TENOR and not self.tenor) or (
-            self.kind in ("discount", "correlation") and self.tenor is None
-        ):
-            raise InputError(f"a {self.kind} quote needs a tenor; fill it in")
-        if self.kind in OPTION_KINDS:
-            if self.vol not in VOL_TYPES:
-                raise InputError(
-                    f"a {self.kind} needs its volatility type; put normal or black in the vol column, or give --vol"
-                )
-            if self.strike is None:
-                raise InputError(f"a {self.kind} needs a strike; write ATM, ATM-100 or 4%")
-            if self.tenor and self.tenor.days:
-                raise InputError(f"the tenor of a {self.kind} is whole months, not {self.tenor}; correct it")
-        if self.kind == "bond" and (self.strike is None or self.strike.relative):
-            raise InputError("a bond needs its coupon; put it in the strike column, as in 4.25%")
-        if self.kind in BOND_KINDS and self.maturity.years <= 0:
-            raise InputError(f"the {self.kind} has matured; delete it")
-        if self.kind == "future" and self.tenor and self.tenor.days:
-            raise InputError("the tenor of a future is the length of its period; write 3M or 1M")
-        if self.versus and (self.kind != "basis" or self.versus == self.index):
-            raise InputError("versus names the flat leg of a basis swap, on another index; correct or clear it")
-        if not 0 <= self.weight <= 1e6:
-            raise InputError(f"the weight {self.weight:g} is not between 0 and 1e6; correct it")
-        if not 0 <= self.shift <= 1:
-            raise InputError(f"the shift reads as {self.shift:.0%}; it is between 0 and 100%, and in the row's unit")
-
     def _check_size(self) -> None:
         value = self.value
         if not math.isfinite(value):
@@ -217,8 +223,9 @@ class Quote:
                 raise InputError(
                     f"a {name} volatility of {self.show()} is implausible; check the unit and the volatility type"
                 )
-        elif self.kind in RATE_KINDS and abs(value) >= _HIGHEST_RATE:
-            raise InputError(f"a rate of {in_unit(value, '%')} is implausible; check the unit")
+        elif self.kind in RATE_KINDS:
+            if abs(value) >= _HIGHEST_RATE:
+                raise InputError(f"a rate of {in_unit(value, '%')} is implausible; check the unit")
         elif self.kind == "future" and not 50 < value < 110:
             raise InputError(f"a futures price of {value:g} is implausible; write it like 96.25, with the unit price")
         elif self.kind == "bond" and not 3 < value < 400:

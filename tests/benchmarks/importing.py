@@ -1,4 +1,4 @@
-"""Time and memory of reading an ORE file, once and ten times over, and the time of the checks.
+"""Time and memory of reading an ORE file, once and ten times over, and the time of the checks and of a history.
 
     python -m tests.benchmarks.importing [FILE]
 
@@ -7,6 +7,7 @@ Without a file, a synthetic one of 52,323 lines is used, in which, as in real fi
 
 import datetime as dt
 import itertools
+import math
 import sys
 import tempfile
 import time
@@ -30,6 +31,16 @@ def ten_days(lines):
     """The same keys on ten dates, so that none is dropped as a repeat."""
     keyed = [line.replace(",", " ").split(maxsplit=1)[1] for line in lines if line[:1].isdigit()]
     return (f"{dt.date(2026, 1, day)},{rest.replace(' ', ',')}" for day in range(1, 11) for rest in keyed)
+
+
+def synthetic_history(days=8507):
+    """Par yields at eleven terms, as long as the Treasury's file."""
+    terms = (1, 3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
+    yield "Date," + ",".join(f"{months} Mo" for months in terms)
+    for day in range(days):
+        level = 4 + 2 * math.sin(day / 500)
+        yields = ",".join(f"{level + math.log(months) / 5:.2f}" for months in terms)
+        yield f"{dt.date(2000, 1, 1) + dt.timedelta(day)},{yields}"
 
 
 def best_time(work, repeats):
@@ -60,6 +71,9 @@ def main():
         tenfold.write_text("\n".join(ten_days(lines)) + "\n")
         (short, small), (long, large) = measure(once), measure(tenfold)
         quotes = read_quotes(once).quotes[-2000:]
+        history = Path(folder, "treasury.csv")
+        history.write_text("\n".join(synthetic_history()) + "\n")
+        measure(history)
     print(f"ten times the size: {long / short:.1f} times the time, {large / small:.1f} times the memory")
     print(f"checks of {len(quotes):,} quotes: {1e3 * best_time(lambda: check_quotes(quotes), 10):.1f} ms")
 

@@ -183,3 +183,13 @@ def test_real_futures_and_basis(markets):
     assert ore["EURIBOR3M 10Y basis against EURIBOR6M"] == 0.00023
     strata = read_quotes(markets / "strata-eur/quotes-20160229-eur.csv")
     assert {(q.index, q.versus) for q in strata.quotes if q.kind == "basis"} == {("EURIBOR3M", "EURIBOR6M")}
+
+
+def test_every_cell_of_a_history_is_checked_like_the_first(tmp_path):
+    text = "SOFR swaps\nDate,1Y,5Y\n2026-01-12,3.5,3.6\n2026-01-13,350,361bp\n"
+    text += "2026-01-14,3.5x,3.6/3.64\n2026-01-15,3.52,3.63\n"
+    market = read_text(tmp_path, text)
+    assert [quote.value for quote in market.quotes] == [0.035, 0.036, 0.0361, 0.0362, 0.0352, 0.0363]
+    assert [text.split(":")[0] for text in said(market, "problem")] == [
+        f"quotes.csv, row {n}, cell B{n}" for n in (4, 5)
+    ]

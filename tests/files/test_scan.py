@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -64,6 +65,18 @@ def test_a_saved_reading_serves_the_next_day(tmp_path):
     market = read_quotes(book(tmp_path, tomorrow, 26, rows_above=3), reading=saved)
     quote = market.quotes[2]
     assert (market.day().date, quote.value, quote.vol, quote.shift) == (tomorrow, 0.26, "black", 0.02)
+
+
+def test_a_reading_saved_in_format_version_1_still_opens(tmp_path):
+    saved = Path(__file__).parents[1] / "formats" / "reading-1.json"
+    (quote, _) = read_quotes(book(tmp_path, DAY, 25), reading=saved).quotes
+    assert (quote.label, quote.index, quote.value, quote.vol, quote.shift) == (
+        "2Yx6M swaption",
+        "SOFR",
+        0.25,
+        "black",
+        0.02,
+    )
 
 
 @pytest.mark.parametrize(

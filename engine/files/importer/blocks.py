@@ -7,6 +7,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -67,8 +68,11 @@ class Draft:
     series: str = ""
     # Why it does not look like quotes.
     doubt: str = ""
+    # Whether each column is one instrument, and the rows give nothing but their dates.
+    is_column_history: bool = False
     neighbours: list["Draft"] = field(default_factory=list, repr=False)
     messages: list[Message] = field(default_factory=list)
+    _values: dict[str, list[object]] = field(default_factory=dict, repr=False)
 
     @property
     def place(self) -> str:
@@ -78,7 +82,9 @@ class Draft:
         """The distinct values of one term, None among them if some entry lacks it."""
         if not self.has(key):
             return [None]
-        return list(dict.fromkeys([entry.terms.get(key) for entry in self.entries]))
+        if key not in self._values:
+            self._values[key] = list(dict.fromkeys([entry.terms.get(key) for entry in self.entries]))
+        return self._values[key]
 
     def has(self, key: str) -> bool:
         return key in self._keys
@@ -184,15 +190,19 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
     rows = [(row, inherited | terms) for row, terms in labels.rows()]
     columns, messages = _quote_columns(labels, {terms.get("kind") for _, terms in rows})
     groups: dict[tuple[object, ...], list[tuple[Terms, int, int]]] = defaultdict(list)
+    only_dates = all(terms.keys() == {"date"} for _, terms in rows)
     for column, top in columns.items():
         name = series_name(top["heading"])
+        group = None
         for row, left in rows:
             if not spelling.is_missing(table.sheet.cell(row, column)):
-                terms = left | top | ({"kind": "future"} if "contract" in top else {})
-                family = _FAMILIES.get(terms.get("kind", ""), terms.get("kind"))
-                key = (name, terms.get("series"), terms.get("other"), "unknown" in terms, family)
-                groups[*key, terms.get("vol"), terms.get("currency"), terms.get("said")].append((terms, row, column))
+                terms = left | top
+                if group is None or not only_dates:
+                    group = groups[name, *_reading_key(terms)]
+                group.append((terms, row, column))
     drafts = [_draft(labels, cells, context) for cells in groups.values()]
+    for draft in drafts:
+        draft.is_column_history = only_dates and not any("date" in top for top in columns.values())
     plain = [draft for draft in drafts if not draft.series and not draft.doubt]
     several = len({draft.series for draft in drafts}) > 1
     for draft in drafts:
@@ -209,6 +219,12 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
     if drafts:
         drafts[0].messages += [*dict.fromkeys(labels.messages), *messages]
     return drafts
+
+
+def _reading_key(terms: Terms) -> tuple[object, ...]:
+    """Equal for figures that can share one reading."""
+    family = _FAMILIES.get(terms.get("kind", ""), terms.get("kind"))
+    return "unknown" in terms, family, *map(terms.get, ("series", "other", "vol", "currency", "said"))
 
 
 def _quote_columns(labels: Labels, kinds: set[str | None]) -> tuple[dict[int, Terms], list[Message]]:
@@ -282,11 +298,11 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
     rows = [row for _, row, _ in cells]
     if len(set(rows)) < len(table.rows) and terms.keys() & {"kind", "series", "other", "vol", "currency"}:
         area = area._replace(top=area.top if min(rows) == table.rows[0] else min(rows), bottom=max(rows))
-    headings = " ".join(dict.fromkeys(filter(None, (each["heading"] for each, _, _ in cells))))
+    headings = " ".join(filter(None, dict.fromkeys([each["heading"] for each, _, _ in cells])))
     strike_headers = [labels.header(c) for c, purpose in labels.purposes.items() if purpose in ("strike", "offset")]
     own = [Context(HEADER, text) for text in (headings, terms.get("series"), terms.get("said")) if text]
     series = terms.get("series") or series_name(terms["heading"])
-    entries = _entries(sorted(cells, key=lambda cell: cell[1:]))
+    entries = _entries(sorted(cells, key=itemgetter(1)))
     draft = Draft(table.sheet, area, _layout(entries), entries=entries, corner=labels.corner, series=series)
     draft.context = own + context
     draft.title = " / ".join(filter(None, (*table.captions[:1], headings or series, terms.get("kind"))))
@@ -304,7 +320,7 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
 
 def _entries(cells: list[tuple[Terms, int, int]]) -> list[Entry]:
     """One entry a figure; but a bid, an ask and a mid of the same terms make one."""
-    if not any(terms.get("side") in ("bid", "ask") for terms, _, _ in cells):
+    if not {terms.get("side") for terms, _, _ in cells} & {"bid", "ask"}:
         return [Entry(terms, {"mid": (row, column)}) for terms, row, column in cells]
     entries: list[Entry] = []
     latest: dict[object, Entry] = {}

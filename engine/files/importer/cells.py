@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from engine.errors import InputError
@@ -11,6 +12,7 @@ MOST_UNPACKED_BYTES = 256 << 20
 MOST_CELLS = 5_000_000
 
 
+@lru_cache(maxsize=1 << 10)
 def column_name(column: int) -> str:
     """`A` for 0, `AA` for 26."""
     return (column_name(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -334,7 +334,7 @@ class Labels:
             elif held in (Token.TENOR, Token.PAIR):
                 terms |= _time(text, "across", "y")
             elif held is Token.MONTH:
-                terms["contract"] = as_contract(text)
+                terms |= {"kind": "future", "contract": as_contract(text)}
             elif held is Token.DATE or (spelling.is_serial(text) and "." not in text):
                 terms["date"] = text
             elif held in (Token.NUMBER, Token.MONEY):

@@ -16,7 +16,7 @@ from engine.files.importer.instruments import has_indices_across
 from engine.files.importer.markets import named_index, suited, usual_index
 from engine.files.importer.tickers import Terms
 from engine.market.conventions import Convention
-from engine.market.quote import ATM, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source, Strike
+from engine.market.quote import ATM, DATED_KINDS, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source, Strike
 from engine.market.tenor import OVERNIGHT, Tenor
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -49,6 +49,7 @@ class _Reader:
         self._messages: list[Message] = []
         self._index = cache(self._find_index)
         self._date = cache(lambda text: spelling.read_date(text, it["date_order"]))
+        self._plain = cache(self._plain_figure)
         self._corrected = {key: it[key] for key, reason in it.reasons.items() if reason == CORRECTED}
         if len(it.draft.values("date")) > 1:
             self._corrected.pop("date", None)
@@ -63,16 +64,48 @@ class _Reader:
         # Spreads need the row's volatility at the money first.
         order = sorted(entries, key=lambda entry: not self._is_money(entry)) if spreads else entries
         found: dict[int, Quote] = {}
+        # Down a column of a history only the date and the value change, so the terms are worked out once.
+        repeats = self._it.draft.is_column_history and not spreads and not self._sheet.damaged
+        models: dict[int, Quote] = {}
         for entry in order:
             cell = entry.cells.get("mid") or next(iter(entry.cells.values()))
             try:
-                if quote := self._quote(entry, cell, spreads):
+                model = models.get(cell[1])
+                if quote := (model and self._like(model, entry, cell)) or self._quote(entry, cell, spreads):
                     found[id(entry)] = quote
+                    if repeats and model is None and self._is_model(entry, quote):
+                        models[cell[1]] = quote
             except InputError as error:
                 place = self._sheet.place(*(error.cell if isinstance(error, _CellError) else cell))
                 self._messages.append(Message("problem", f"{self._sheet.file}, {place}: {error}"))
-        pairs = [(entry, found[id(entry)]) for entry in entries if id(entry) in found]
-        return self._once_at_the_money(pairs), list(dict.fromkeys(self._messages))
+        quotes = list(found.values())
+        if spreads or self._it["strikes"] == "offsets":
+            quotes = self._once_at_the_money([(entry, found[id(entry)]) for entry in entries if id(entry) in found])
+        return quotes, list(dict.fromkeys(self._messages))
+
+    def _is_model(self, entry: Entry, quote: Quote) -> bool:
+        """Whether the quote's terms hold on every date: a future's do not, nor an index chosen by the date."""
+        terms = self._defaults | entry.terms | self._corrected
+        settled = terms.get("index") == quote.index or quote.kind == "par_yield"
+        return settled and quote.kind not in (*DATED_KINDS, *_RATIOS) and "date" not in self._corrected
+
+    def _like(self, model: Quote, entry: Entry, cell: tuple[int, int]) -> Quote | None:
+        """The model's instrument with this cell's date and value, if the cell holds one plain figure."""
+        if len(entry.cells) > 1 or "mid" not in entry.cells:
+            return None
+        if (figure := self._plain(self._sheet.cell(*cell), entry.terms.get("unit"))) is None:
+            return None
+        return Quote(
+            self._date(entry.terms["date"]), model.currency, model.kind, model.index, figure[0], model.expiry,
+            model.tenor, model.strike, model.vol, model.shift, None, None, 1.0, False, model.versus, figure[1],
+            Source(self._sheet.file, self._sheet.place(*cell)),
+        )  # fmt: skip
+
+    def _plain_figure(self, text: str, unit: str | None) -> tuple[float, str] | None:
+        unit = self._corrected.get("unit") or unit or self._defaults.get("unit", "decimal")
+        if (number := spelling.as_number(text)) is None or _THOUSANDS.fullmatch(text):
+            return None
+        return number.decimal(unit), number.unit or unit
 
     def _is_money(self, entry: Entry) -> bool:
         try:

@@ -63,6 +63,7 @@ _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _CENTURY_TURN = 62
 
 
+@lru_cache(maxsize=1 << 12)
 def tidy(text: str) -> str:
     """A cell without its padding, typographic dashes, hard spaces and Excel's marks for text."""
     if not text.isascii():
@@ -71,6 +72,7 @@ def tidy(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
+@lru_cache(maxsize=1 << 12)
 def is_missing(text: str) -> bool:
     return _MISSING.fullmatch(text) is not None
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 
 from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.spelling import as_number
@@ -119,10 +119,12 @@ class _Finder:
             self._owner.setdefault(row, []).append(table)
 
     def _in(self, row: int, columns: range) -> dict[int, Token]:
+        if columns.start == 0 and len(self._sheet.rows[row]) <= columns.stop:
+            return self._tokens[row]
         return {column: held for column, held in self._tokens[row].items() if column in columns}
 
     def _profile(self, rows: Iterable[int], columns: range) -> dict[int, Token]:
-        counts = Counter(cell for row in rows for cell in self._tokens[row].items() if cell[0] in columns)
+        counts = Counter(chain.from_iterable(self._in(row, columns).items() for row in rows))
         # Anything says more of a column than the cells that are missing or mistyped.
         worth = {Token.MISSING: 1e-9, Token.TEXT: 0.49, Token.NUMBER: 1.01}
         ranked = sorted(counts, key=lambda cell: counts[cell] * worth.get(cell[1], 1))
@@ -202,6 +204,8 @@ class _Finder:
         held = set(own.values())
         if Token.NUMBER not in held:
             return False
+        if after_data and Token.TEXT not in held and held & LABELS and own == self._in(row - 1, columns):
+            return True
         texts = [self._sheet.cell(row, column) for column in own]
         words = [text for text, each in zip(texts, own.values(), strict=True) if each is Token.TEXT]
         if texts[0].startswith(("#", "//")) and texts[0] in words:

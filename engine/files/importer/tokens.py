@@ -1,7 +1,7 @@
 """What sort of thing a cell holds, and what a header says its column is for."""
 
 import re
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import lru_cache
 
 from engine.files.importer import spelling
@@ -9,7 +9,7 @@ from engine.files.importer.futures import as_contract
 from engine.files.importer.tickers import as_ticker
 
 
-class Token(Enum):
+class Token(IntEnum):
     EMPTY = auto()
     MISSING = auto()
     NUMBER = auto()

@@ -1,28 +1,50 @@
 """A discount curve, and swaps valued on a pair of them."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from engine.market.dates import Dates, DayCount, year_fraction
+from engine.curves.interpolation import Interpolation, weights
+from engine.market.dates import Dates, DayCount, as_date, as_dates, year_fraction
 from engine.numerics.arrays import Floats
 from engine.numerics.interpolation import bracket, interpolate
 from engine.products.swaps import Swaps
 
+_INSTANT = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Log-linear between nodes, the first of which is today; the last forward rate runs on beyond them."""
+    """The first node is today. The last forward rate runs on beyond the last."""
 
     dates: Dates
     log_discounts: Floats
     day_count: DayCount = "ACT/365F"
+    interpolation: Interpolation = "log-linear"
+
+    @staticmethod
+    def from_record(record: Mapping[str, Any]) -> "Curve":
+        """From an entry of a parameter set's `curves`."""
+        return Curve(
+            as_dates(record["dates"]), np.log(record["discounts"]), record["day_count"], record["interpolation"]
+        )
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "dates": [str(date) for date in self.dates],
+            "times": self.times.tolist(),
+            "discounts": np.exp(self.log_discounts).tolist(),
+            "interpolation": self.interpolation,
+            "day_count": self.day_count,
+        }
 
     @property
     def today(self) -> dt.date:
-        return dt.date.fromisoformat(str(self.dates[0]))
+        return as_date(self.dates[0])
 
     def time(self, dates: Dates) -> Floats:
         """Model time: years from today."""
@@ -33,7 +55,11 @@ class Curve:
         return self.time(self.dates)
 
     def log_discount(self, times: Floats) -> Floats:
-        return interpolate(self.times, self.log_discounts, times)
+        if self.interpolation == "log-linear":
+            return interpolate(self.times, self.log_discounts, times)
+        distinct, at = np.unique(times, return_inverse=True)
+        logs = weights(self.interpolation, self.times, self.log_discounts, distinct) @ self.log_discounts
+        return logs[at].reshape(np.shape(times))
 
     def discount(self, times: Floats) -> Floats:
         return np.exp(self.log_discount(times))
@@ -44,15 +70,18 @@ class Curve:
 
     def forward_rate(self, times: Floats) -> Floats:
         """Instantaneous; where it jumps, the value just after."""
-        return self.step_forwards[bracket(self.times, times)[0]]
+        if self.interpolation == "log-linear":
+            return self.step_forwards[bracket(self.times, times)[0]]
+        here, near, far = (self.log_discount(times + steps * _INSTANT) for steps in range(3))
+        return (3 * here - 4 * near + far) / (2 * _INSTANT)
 
     @property
     def step_forwards(self) -> Floats:
-        """The instantaneous forward rate from each node to the next."""
+        """The average forward rate from each node to the next."""
         return -np.diff(self.log_discounts) / np.diff(self.times)
 
     def on(self, dates: Dates) -> "Curve":
-        """The curve that agrees with this one at `dates`, and has no other nodes."""
+        """The log-linear curve that agrees with this one at `dates`, and has no other nodes."""
         return Curve(dates, self.log_discount(self.time(dates)), self.day_count)
 
 
@@ -70,14 +99,16 @@ class ParRates:
         self.annuity = fixed.total(self._coupons)
         self.rate = floating.total(self._growth * self._discounts) / self.annuity
 
-    def jacobian(self, nodes: Floats, moves_discount: bool) -> Floats:
-        """∂ rate / ∂ log discount factor at `nodes` of the projection curve, or of both curves together."""
+    def jacobian(self, nodes: Floats) -> Floats:
+        """∂ rate / ∂ log discount factor at `nodes`, as both curves move together, log-linearly."""
         fixed, floating = self._swaps.fixed, self._swaps.floating
         grown = (1 + self._growth) * self._discounts
-        parts = [(floating.owner, self._start, grown), (floating.owner, self._end, -grown)]
-        if moves_discount:
-            parts.append((floating.owner, self._paid, self._growth * self._discounts))
-            parts.append((fixed.owner, self._fixed_paid, -self.rate[fixed.owner] * self._coupons))
+        parts = [
+            (floating.owner, self._start, grown),
+            (floating.owner, self._end, -grown),
+            (floating.owner, self._paid, self._growth * self._discounts),
+            (fixed.owner, self._fixed_paid, -self.rate[fixed.owner] * self._coupons),
+        ]
         owner, times, amounts = (np.concatenate(each) for each in zip(*parts, strict=True))
         left, share = bracket(nodes, times)
         cell, size = owner * len(nodes) + left, len(self.rate) * len(nodes)

@@ -26,3 +26,19 @@ def find_kinks(curve: Curve, pillars: Sequence[Quote]) -> list[Message]:
         messages.append(Message("warning", text, quote))
         jumps[max(at - 1, 0) : at + 2] = 0
     return messages
+
+
+def find_swings(curve: Curve, pillars: Sequence[Quote]) -> list[Message]:
+    """A spline can swing far between pillars that look sound."""
+    if curve.interpolation == "log-linear":
+        return []
+    times = curve.times[:-1, None] + np.diff(curve.times)[:, None] * np.linspace(0, 0.95, 8)
+    forwards = curve.forward_rate(times.ravel()).reshape(times.shape)
+    at, where = divmod(int(np.abs(forwards - curve.step_forwards[:, None]).argmax()), times.shape[1])
+    if abs(forwards[at, where] - curve.step_forwards[at]) <= _LARGEST_JUMP:
+        return []
+    text = (
+        f"{curve.interpolation} interpolation swings the forward rate to {forwards[at, where]:.1%} before "
+        f"{pillars[at]}; add quotes there, or use monotone-convex"
+    )
+    return [Message("warning", text, pillars[at])]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from engine.market.market import CURVE_KINDS
+from engine.market.links import CURVE_KINDS
 from engine.market.quote import Message, Quote
 
 

@@ -59,6 +59,10 @@ def as_dates(dates: object) -> Dates:
     return np.asarray(dates, dtype="datetime64[D]")
 
 
+def as_date(day: Dates) -> dt.date:
+    return dt.date.fromisoformat(str(day))
+
+
 def adjust(dates: Dates, calendar: CalendarName, roll: Roll) -> Dates:
     if roll == "unadjusted":
         return dates
@@ -86,10 +90,11 @@ def is_last_business_day(dates: Dates, calendar: CalendarName) -> NDArray[np.boo
 
 
 def year_fraction(start: Dates, end: Dates, day_count: DayCount) -> Floats:
-    """ACT/ACT is the bond rule, under which a regular period is its whole months; an odd one is approximate."""
+    """ACT/ACT is the bond rule: a regular period counts as its half or whole year, however its ends were rolled."""
     if day_count == "ACT/ACT":
-        years = (end - start).astype(float) / 365.25
-        return np.where(np.abs(12 * years - np.rint(12 * years)) < 0.12, np.rint(12 * years) / 12, years)
+        years = (end - start).astype(float) / 365
+        regular = np.rint(2 * years) / 2
+        return np.where((regular > 0) & (np.abs(years - regular) < 0.025), regular, years)
     if day_count in ("ACT/360", "ACT/365F"):
         return (end - start).astype(float) / (360.0 if day_count == "ACT/360" else 365.0)
     first_month, last_month = start.astype("datetime64[M]"), end.astype("datetime64[M]")

@@ -8,23 +8,39 @@ from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError, MissingQuotes
 from engine.market.conventions import Convention, Conventions
+from engine.market.links import CURVE_KINDS, CurveLinks, flat_leg
 from engine.market.quote import INDEX_KINDS, OPTION_KINDS, Message, Quote, Strike
 from engine.market.tenor import Tenor
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CURVE_KINDS = frozenset({"deposit", "fra", "ois", "swap", "discount"})
+
+_UNDERLYING = CURVE_KINDS | {"fixing"}
+_MARKET_KINDS = (INDEX_KINDS | CURVE_KINDS) - {"fixing"}
 
 
 @dataclass(frozen=True)
 class Day:
-    """What a calibration sees: one date's quotes on one index and on the index that discounts it."""
+    """What a calibration sees: one date's curves in one currency, and the options on `index`."""
 
     date: dt.date
     index: Convention
     discount_index: Convention
     quotes: tuple[Quote, ...]
+    indices: tuple[Convention, ...]
+    """Every index that has a curve, these two among them."""
+
+    def convention(self, index: str) -> Convention:
+        return next(each for each in self.indices if each.index == index)
+
+    def discounting(self, index: Convention) -> Convention:
+        present = {each.index: each for each in self.indices}
+        return next((present[name] for name in index.discounted_on if name in present), index)
+
+    def flat_leg(self, quote: Quote) -> str:
+        """The index that a basis swap is against; empty for any other quote."""
+        return (quote.versus or self.convention(quote.index).basis_versus) if quote.kind == "basis" else ""
 
     def of_kind(self, kinds: Collection[str]) -> list[Quote]:
         return [quote for quote in self.quotes if quote.kind in kinds]
@@ -57,21 +73,22 @@ class Market:
     def select(
         self, date: dt.date | str | None = None, currency: str | None = None, index: str | None = None
     ) -> "Market":
-        """Keep one date, currency or index. An index keeps the curve that discounts it."""
+        """Keep one date, currency or index. A date keeps earlier fixings, and an index the curves it rests on."""
         quotes = self.quotes
         if date is not None:
             day = parse_date(date)
-            quotes = _keep(quotes, "date", day, [quote for quote in quotes if quote.date == day])
+            kept = [quote for quote in quotes if quote.date == day or (quote.kind == "fixing" and quote.date < day)]
+            quotes = _keep(quotes, "date", day, kept)
         if currency is not None:
             code = currency.upper()
             quotes = _keep(quotes, "currency", code, [quote for quote in quotes if quote.currency == code])
         if index is not None:
             named = self.conventions.named(index)
             index = named[0].index if named else index
-            own = _keep(quotes, "index", index, [quote for quote in quotes if quote.index == index])
+            own = _keep(quotes, "index", index, [quote for quote in quotes if index in (quote.index, quote.versus)])
             currencies = {quote.currency for quote in own}
-            discounting = {
-                (each.currency, self._discount_index(each, quotes).index)
+            needed = {
+                each.currency: CurveLinks(self.conventions, each.currency, quotes).needed_by(each)
                 for each in named
                 if each.currency in currencies
             }
@@ -79,7 +96,7 @@ class Market:
                 quote
                 for quote in quotes
                 if quote.index == index
-                or ((quote.currency, quote.index) in discounting and quote.kind not in OPTION_KINDS)
+                or (quote.kind in _UNDERLYING and self._within(quote, needed.get(quote.currency, ())))
             )
         return replace(self, quotes=quotes, messages=self._messages_on(quotes), index=index or self.index)
 
@@ -117,35 +134,29 @@ class Market:
 
     def day(self) -> Day:
         """The one market that is held. Where there are several, the error names the hint to give."""
-        quotes = [quote for quote in self.quotes if quote.kind in INDEX_KINDS]
+        quotes = [quote for quote in self.quotes if quote.kind in _MARKET_KINDS]
         if not quotes:
             raise MissingQuotes("there are no curve or volatility quotes; load a file that has them")
         date = _only({quote.date for quote in quotes}, "date", "dates")
         currency = _only({quote.currency for quote in quotes}, "currency", "currencies")
-        name = self.index or _only(self.likely_indices(quotes), "index", "indices")
+        links = CurveLinks(self.conventions, currency, quotes)
+        with_options = {quote.index for quote in quotes if quote.kind in OPTION_KINDS}
+        name = self.index or (
+            _only(with_options, "index", "indices") if with_options else links.main() or quotes[0].index
+        )
         index = self.conventions.get(currency, name)
-        discount = self._discount_index(index, quotes)
+        names = links.needed_by(index) if self.index else links.everything(index)
         own = (
             quote
-            for quote in quotes
-            if quote.index == index.index or (quote.index == discount.index and quote.kind not in OPTION_KINDS)
+            for quote in self.quotes
+            if quote.currency == currency
+            and (self._within(quote, names) if quote.kind in _UNDERLYING else quote.index == index.index)
         )
-        return Day(date, index, discount, tuple(own))
+        indices = tuple(self.conventions.get(currency, each) for each in names)
+        return Day(date, index, links.discounting(index), tuple(own), indices)
 
-    def likely_indices(self, quotes: Collection[Quote]) -> set[str]:
-        """The indices with options on them; failing that, those that are not there only to discount."""
-        if with_options := {quote.index for quote in quotes if quote.kind in OPTION_KINDS}:
-            return with_options
-        present = {(quote.currency, quote.index) for quote in quotes}
-        known = [each for each in self.conventions.indices if (each.currency, each.index) in present]
-        return {name for _, name in present} - {name for each in known for name in each.discounted_on}
-
-    def _discount_index(self, index: Convention, quotes: Iterable[Quote]) -> Convention:
-        if not index.discounted_on:
-            return index
-        built = {q.index for q in quotes if q.kind in CURVE_KINDS and q.currency == index.currency}
-        name = next((name for name in index.discounted_on if name in built), index.index)
-        return self.conventions.get(index.currency, name)
+    def _within(self, quote: Quote, indices: Collection[str]) -> bool:
+        return quote.index in indices and (quote.kind != "basis" or flat_leg(self.conventions, quote) in indices)
 
     def _messages_on(self, quotes: Iterable[Quote]) -> tuple[Message, ...]:
         if all(message.quote is None for message in self.messages):

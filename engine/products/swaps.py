@@ -66,7 +66,9 @@ class Swaps:
 
 
 def spot_date(today: dt.date, convention: Convention) -> Dates:
-    return dates.add_business_days(dates.as_dates(today), convention.spot_lag, convention.calendar)
+    """From a holiday, the next business day is the first day of the lag."""
+    first = dates.as_dates(today) + min(convention.spot_lag, 1)
+    return dates.add_business_days(first, max(convention.spot_lag - 1, 0), convention.calendar)
 
 
 def build_swaps(
@@ -76,7 +78,7 @@ def build_swaps(
     spots: Dates | None = None,
     payment_lags: Ints | None = None,
 ) -> Swaps:
-    """Periods run back from maturity, so an odd one comes first. The arrays override the convention."""
+    """The arrays, where given, override the convention's spot date and payment lag."""
     table = np.array([(*each.lead, *each.tenor, each.one_period) for each in terms], dtype=np.int64)
     lead_months, lead_days, months, days, one_period = table.T
     spots = np.broadcast_to(spot_date(today, convention) if spots is None else spots, len(terms))
@@ -100,10 +102,15 @@ def build_swaps(
         return rolled
 
     def leg(frequency: Tenor, day_count: dates.DayCount) -> Leg:
-        counts = np.where(one_period, 1, np.maximum(-(-months // frequency.months), 1))
+        step = frequency.months
+        whole = months // step if convention.stub.startswith("long") else -(-months // step)
+        counts = np.where(one_period, 1, np.maximum(whole, 1))
         owner = np.repeat(np.arange(len(terms)), counts)
         to_go = np.cumsum(counts)[owner] - 1 - np.arange(len(owner))
-        end = boundary(owner, months[owner] - to_go * frequency.months, lead_days[owner] + days[owner])
+        elapsed, odd_days = months[owner] - to_go * step, days[owner]
+        if convention.stub.endswith("back"):
+            elapsed, odd_days = np.where(to_go, (counts[owner] - to_go) * step, elapsed), odd_days * (to_go == 0)
+        end = boundary(owner, elapsed, lead_days[owner] + odd_days)
         start = np.roll(end, 1)
         start[np.cumsum(counts) - counts] = boundary(np.arange(len(terms)), np.zeros_like(months), lead_days)
         payment = dates.add_business_days(end, lags[owner], convention.calendar) if lags.any() else end
@@ -112,7 +119,7 @@ def build_swaps(
         accrual[single] = dates.year_fraction(start[single], end[single], convention.day_count)
         return Leg(owner, start, end, payment, accrual)
 
-    return Swaps(
-        leg(convention.fixed_frequency, convention.fixed_day_count),
-        leg(convention.floating_frequency, convention.day_count),
-    )
+    fixed = convention.fixed_frequency, convention.fixed_day_count
+    floating = convention.floating_frequency, convention.day_count
+    fixed_leg = leg(*fixed)
+    return Swaps(fixed_leg, fixed_leg if floating == fixed else leg(*floating))

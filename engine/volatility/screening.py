@@ -43,6 +43,8 @@ def screen_dates(
         messages.append(Message("problem", text))
     maturities = [quote.maturity.years for quote in kept if matters(quote)]
     for name, curve in curves.by_index.items():
+        if curve not in (curves.discount, curves.projection):
+            continue
         reach = float(curve.times[-1]) + 0.1
         if past := sum(years > reach for years in maturities):
             text = f"the {name} curve ends on {curve.dates[-1]}; {past} options run past it, on its last forward rate"

@@ -175,9 +175,6 @@ def test_a_rate_that_no_curve_reprices_spoils_only_itself():
     assert fitted.diagnostics["worst"] < 1e-8
 
 
-def test_a_missing_discount_curve_and_unused_kinds_are_named():
-    fitted = engine.calibrate(
-        "curve", market([*flat_curve(kind="swap"), "future,3M,3M,,97,price"], currency="EUR", index="EURIBOR3M")
-    )
-    assert "no ESTR quotes" in fitted.warnings[0]
-    assert "future" in fitted.warnings[1]
+def test_a_missing_discount_curve_is_named():
+    (warning,) = engine.calibrate("curve", market(flat_curve(kind="swap"), currency="EUR", index="EURIBOR3M")).warnings
+    assert "no ESTR quotes" in warning

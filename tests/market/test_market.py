@@ -72,7 +72,7 @@ def test_conventions_can_be_overridden_and_added(tmp_path):
         ("[USD.SOFR]\npayment_lagg = 0", r"\[USD.SOFR\]: payment_lagg"),
         ('[USD.SOFR]\ncalendar = "MARS"', "calendar: .*TARGET"),
         ('[USD.SOFR]\nfixed_frequency = "2W"', "whole number of months"),
-        ("[USD.NEW]\nspot_lag = 1", r"\[USD.NEW\]: tenor"),
+        ("[USD.NEW]\nspot_lag = 1", r"\[USD.NEW\]: calendar"),
         ("spot_lag = 1", "not a conventions file"),
         ("[USD", "not a conventions file"),
     ],

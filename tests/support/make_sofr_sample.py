@@ -68,6 +68,8 @@ def lines():
     day = "2026-01-15,USD"
     for term in OIS.split():
         yield f"{day},ois,SOFR,,{term},,{100 * par_rate(years(term)):.4f},%,"
+    for term in ("3M", "1Y", "2Y", "5Y", "10Y", "30Y"):
+        yield f"{day},basis,FEDFUNDS,,{term},,{-2.5 - 2 * (1 - np.exp(-years(term) / 6)):.2f},bp,"
     for expiry in EXPIRIES.split():
         for tenor in TENORS.split():
             atm = swaption_vol(years(expiry), years(tenor)) + noise.normal(0, 0.1)

@@ -7,12 +7,12 @@ from engine.files.hints import Hints
 from engine.files.quote_file import quote_from_row
 from engine.market.quote import Source
 
-COLUMNS = ("kind", "expiry", "tenor", "strike", "value", "unit", "vol", "shift")
+COLUMNS = ("kind", "expiry", "tenor", "strike", "value", "unit", "vol", "shift", "versus")
 HEADER = "date,currency,kind,index,expiry,tenor,strike,value,unit,vol\n"
 
 
 def market(rows, date="2026-01-15", currency="USD", index="SOFR"):
-    """Each row is `kind,expiry,tenor,strike,value,unit,vol,shift`, after `INDEX:` if it is not on `index`."""
+    """Each row is `kind,expiry,tenor,strike,value,unit,vol,shift,versus`, after `INDEX:` if it is not on `index`."""
     hints, quotes = Hints(date=dt.date.fromisoformat(date), currency=currency), []
     for number, row in enumerate(rows, 1):
         own, _, row = row.rpartition(":")

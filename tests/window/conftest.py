@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog
 
+from workbench.document.jobs import Jobs
 from workbench.window.main_window import MainWindow
 
 
@@ -14,8 +15,7 @@ class Driver:
         self.window, self.document, self.qtbot = window, window.document, qtbot
 
     def settle(self):
-        jobs = (self.document.jobs, self.window.files.reader, self.window.files.writer)
-        self.qtbot.waitUntil(lambda: not any(each.busy for each in jobs), timeout=120_000)
+        self.qtbot.waitUntil(lambda: not any(each.busy for each in self.window.findChildren(Jobs)), timeout=120_000)
 
     def open(self, sample):
         self.window.files.open_sample(sample)

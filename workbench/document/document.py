@@ -78,7 +78,9 @@ class Document(QObject):
 
     def open(self, name: str, market: Market) -> None:
         """Replaces the quotes and keeps the settings. Like every change, it can be undone."""
-        opened = State(name, replace(market, index=None), None, self.state.values).choosing(index=market.index)
+        opened = State(name, replace(market, index=None), None, self.state.values).choosing(
+            index=market.index or _main_index(market)
+        )
         if self.state.choice is None and not self.undo_stack.count():
             self.restore(opened)
         else:
@@ -124,12 +126,19 @@ class Document(QObject):
         self.refit()
         self.changed.emit()
 
-    def close(self) -> None:
-        self.jobs.close()
-
     def _store(self, outcome: Outcome) -> None:
         self.outcomes[outcome.view] = outcome
         self.outcome_arrived.emit(outcome.view)
+
+
+def _main_index(market: Market) -> str | None:
+    """Of curves alone, the one that brings most of the others with it."""
+    if any(quote.vol for quote in market.quotes):
+        return None
+    try:
+        return market.select(max(quote.date for quote in market.quotes)).day().index.index
+    except InputError:
+        return None
 
 
 class _Change(QUndoCommand):

@@ -69,7 +69,7 @@ class Panel(QWidget):
         scroller.setObjectName("side")
         scroller.setWidget(boxed(side))
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroller.setFixedWidth(max(250, 34 * self.fontMetrics().averageCharWidth()))
+        scroller.setFixedWidth(max(272, 38 * self.fontMetrics().averageCharWidth()))
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setLayout(row((middle, 1), scroller))
 

@@ -1,6 +1,7 @@
 """Tables that copy to a spreadsheet."""
 
 import csv
+import html
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from workbench.widgets.figure import LEFT, RIGHT
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 ROOT = QModelIndex()
+_LONG_TEXT = 24
 # A cell as a spreadsheet should get it: a bare number, with all its digits.
 COPY_ROLE = Role.UserRole
 
@@ -48,7 +50,9 @@ class Table(QTableView):
             rows, columns = list(range(model.rowCount())), list(range(model.columnCount()))
         lines = [[model.index(row, column).data(COPY_ROLE) for column in columns] for row in rows]
         if whole:
-            lines.insert(0, [model.headerData(column, Qt.Orientation.Horizontal) for column in columns])
+            lines.insert(
+                0, [str(model.headerData(each, Qt.Orientation.Horizontal)).replace("\n", " ") for each in columns]
+            )
             if not self.verticalHeader().isHidden():
                 names = ["", *(model.headerData(row, Qt.Orientation.Vertical) for row in rows)]
                 lines = [[name, *line] for name, line in zip(names, lines, strict=True)]
@@ -105,6 +109,8 @@ class Records(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         column, record = self.columns[index.column()], self.records[index.row()]
+        if role == Role.ToolTipRole and len(text := str(column.value(record))) > _LONG_TEXT:
+            return f"<p>{html.escape(text)}</p>"
         if role in (Role.DisplayRole, COPY_ROLE):
             value = column.value(record)
             if isinstance(value, float) and column.decimals is not None:
@@ -139,4 +145,7 @@ class RecordTable(Table):
         fresh |= len(records) != len(self.rows.records)
         self.rows.show_records(columns, records)
         if fresh:
-            self.resizeColumnsToContents()
+            # Qt's own fit reserves room for a sort arrow in every heading.
+            metrics = self.fontMetrics()
+            for at, each in enumerate(columns):
+                self.setColumnWidth(at, max(self.sizeHintForColumn(at) + 6, metrics.horizontalAdvance(each.title) + 16))

@@ -122,7 +122,7 @@ class Files(QObject):
 
     def _take(self, name: str, market: Market, adding: bool = False) -> None:
         (self._document.add if adding else self._document.open)(name, market)
-        doubts = sum(message.level != "note" for message in market.messages)
+        doubts = sum(message.level != "note" for message in self._document.state.findings)
         self.done.emit(f"{'Added' if adding else 'Opened'} {name}: {len(market.quotes):,} quotes")
         if doubts:
             findings = "1 finding needs" if doubts == 1 else f"{doubts} findings need"

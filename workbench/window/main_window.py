@@ -24,6 +24,7 @@ import resources
 from engine.files.samples import SAMPLES
 from engine.market.quote import Quote
 from workbench.document.document import Document, Outcome
+from workbench.document.jobs import Jobs
 from workbench.panels.base import Panel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
@@ -81,6 +82,8 @@ class MainWindow(QMainWindow):
         if self.sidebar.currentItem() is not self._entries[kind]:
             self.sidebar.setCurrentItem(self._entries[kind])
         self._stack.setCurrentWidget(self._panels[kind])
+        if kind is QuotesPanel and self.error.property("role") == "warning":
+            self._banner.hide()
         self._follow_panel()
         return self._panels[kind]
 
@@ -104,7 +107,8 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.files.close()
-        self.document.close()
+        for jobs in self.findChildren(Jobs):
+            jobs.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if event.mimeData().hasUrls() or event.mimeData().hasText():

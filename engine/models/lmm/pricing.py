@@ -24,7 +24,7 @@ class Pricer:
         expiry = np.searchsorted(times, options.expiry + 1e-9) - 1
 
         # A forward lowers every later discount factor. The basis between the two curves stays put.
-        by_node = options.rates.jacobian(times, moves_discount=True)
+        by_node = options.rates.jacobian(times)
         slopes = -np.cumsum(by_node[:, :0:-1], axis=1)[:, ::-1] * grid.accruals / (1 + grid.accruals * forwards)
         slopes[np.arange(len(forwards)) < expiry[:, None]] = 0.0
         # Forward 0 has no volatility, so an overnight caplet that starts today borrows forward 1's.

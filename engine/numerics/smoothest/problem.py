@@ -57,7 +57,7 @@ def flat_fit(evaluate: Callable[[Floats], Evaluation], target: Floats, weights: 
         values = evaluate(guess).values
         ratio = (weights * values) @ target / ((weights * values) @ values)
         guess = guess * ratio
-        if abs(ratio - 1) < 0.01:
+        if abs(ratio - 1) < 1e-3:
             break
     return guess
 

@@ -10,7 +10,7 @@ from engine.market.tenor import Tenor
 
 _FAMILIES = {"swaption": "Swaptions", "cap": "Caps", "caplet": "Caplets", "correlation": "Correlation"}
 _ORDER = ("Curve", *_FAMILIES.values(), "Other")
-_CURVE_KINDS = ("deposit", "fra", "future", "ois", "swap", "basis", "discount", "zero", "bill", "par_yield")
+_CURVE_KINDS = ("deposit", "fra", "future", "ois", "swap", "basis", "discount", "zero", "bill", "bond", "par_yield")
 
 
 class Heading(NamedTuple):
@@ -82,8 +82,15 @@ def _by(field: str) -> Callable[[Quote], Heading]:
 
 
 def _term(quote: Quote) -> Heading:
-    text = "x".join(str(part) for part in (quote.expiry, quote.tenor) if part) or "Spot"
-    return Heading((quote.maturity.years,), text, (("expiry", quote.expiry), ("tenor", quote.tenor)))
+    text = (" " if quote.kind == "future" else "x").join(
+        quote.spell(part) for part in (quote.expiry, quote.tenor) if part
+    )
+    terms: dict[str, Any] = {"expiry": quote.expiry, "tenor": quote.tenor}
+    if quote.kind == "bond":
+        text, terms["strike"] = f"{text} {quote.strike}", quote.strike
+    elif quote.kind == "fixing":
+        text, terms["date"] = str(quote.date), quote.date
+    return Heading((quote.maturity.years,), text or "Spot", tuple(terms.items()))
 
 
 def _strike(quote: Quote) -> Heading:
@@ -92,9 +99,12 @@ def _strike(quote: Quote) -> Heading:
 
 def _instrument(quote: Quote) -> Heading:
     kind = {"ois": "OIS", "fra": "FRA", "cds": "CDS"}.get(quote.kind, quote.kind.replace("_", " "))
-    text = " ".join(filter(None, (quote.index, kind, quote.strike and str(quote.strike), f"({quote.usual_unit})")))
+    terms: dict[str, Any] = {"kind": quote.kind, "index": quote.index, "versus": quote.versus}
+    if quote.kind != "bond":
+        terms["strike"] = quote.strike
+    name = " ".join(str(part) for part in (kind, terms.get("strike"), quote.versus and f"v {quote.versus}") if part)
     rank = _CURVE_KINDS.index(quote.kind) if quote.kind in _CURVE_KINDS else 0
-    return Heading((quote.index, rank), text, (("kind", quote.kind), ("index", quote.index), ("strike", quote.strike)))
+    return Heading((quote.index, rank), f"{quote.index}\n{name} ({quote.usual_unit})".strip(), tuple(terms.items()))
 
 
 _AXES = {

@@ -112,7 +112,7 @@ class QuoteModel(QAbstractTableModel):
                     }
                     added.append(replace(like, value=_read(text, like), **fresh | self.grid.terms(*cell)))
             except InputError as error:
-                where = f"{self.grid.rows[cell[0]].text}, {self.grid.columns[cell[1]].text}"
+                where = f"{self.grid.rows[cell[0]].text}, {' '.join(self.grid.columns[cell[1]].text.split())}"
                 self.refused.emit(f"{where}: {error}. Nothing was changed.")
                 return False
         changed = [new for _, new in edits] + added

@@ -164,7 +164,9 @@ class QuotesPanel(Panel):
         metrics = self.fontMetrics()
         least = metrics.horizontalAdvance("000.00") + 12
         for at, heading in enumerate(self.model.grid.columns):
-            self.table.setColumnWidth(at, max(least, metrics.horizontalAdvance(heading.text) + 22))
+            self.table.setColumnWidth(
+                at, max(least, *(metrics.horizontalAdvance(line) + 22 for line in heading.text.splitlines()))
+            )
 
     def _show_selection(self) -> None:
         quotes = self._selection()

@@ -226,7 +226,7 @@ def _in_window(settings: WindowSettings, history: Sequence[Quote], market: str) 
     if len(dates) < 2:
         raise MissingQuotes(
             f"a history needs curve quotes on many dates, and {market} has {'one' if dates else 'none'}; "
-            "open a dated file, without --date, or the sample named history"
+            "open a dated file with all its dates, or the sample named history"
         )
     start, end = settings.start or dt.date.min, settings.end or dt.date.max
     quotes: list[Quote] = []
@@ -263,8 +263,8 @@ def _coverage(present: Bools, dates: Dates, first: Ints, maturities: Sequence[Te
     """Raises if some pair of maturities has too few changes for a correlation."""
     if len(present) < FEWEST_CHANGES:
         raise InputError(
-            f"{dates[0]} to {dates[-1]} gives {len(present)} changes of {step} or more days, and {FEWEST_CHANGES} "
-            "are the fewest; widen the window or shorten the step"
+            f"{dates[0]} to {dates[-1]} gives too few changes at step={step} ({len(present)}; the least is "
+            f"{FEWEST_CHANGES}); widen the window or shorten the step"
         )
     shared = present.T.astype(float) @ present
     if shared.min() < FEWEST_CHANGES:

@@ -24,7 +24,7 @@ def positive_part(amounts: Floats, loadings: Floats) -> float:
     rest = loadings - np.outer(main, direction / length)
     weighted = np.sqrt(np.abs(amounts))[:, None] * rest
     _, widths, axes = np.linalg.svd(weighted, full_matrices=False)
-    kept = min(np.count_nonzero(widths > 1e-7 * np.sqrt(np.abs(amounts) @ main**2)), len(_POINTS))
+    kept = min(int(np.count_nonzero(widths > 1e-7 * np.sqrt(np.abs(amounts) @ main**2))), len(_POINTS))
     rest = rest @ axes[:kept].T
     nodes, weights = hermite(_POINTS[:kept])
     given = amounts * np.exp(nodes @ rest.T - (rest**2).sum(axis=1) / 2)

@@ -68,6 +68,7 @@ class Study:
             day.date,
             day.index,
             day.discount_index,
+            day.indices,
             quotes,
             [q.source for q in quotes],
         )

@@ -41,7 +41,7 @@ def test_a_fit_reports_progress_and_stops_when_cancelled():
     progress = Progress(listen)
     with pytest.raises(Cancelled):
         results(Study(), small_market(), progress)
-    assert heard[0] == "Curves: SOFR curve"
+    assert heard[0].startswith("Curves: SOFR")
     assert heard[-1].startswith("LMM: step 2")
 
 

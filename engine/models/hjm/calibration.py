@@ -16,7 +16,7 @@ from engine.fitting.result import FitRow, Result
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import OPTION_KINDS, Message, Quote
-from engine.models.hjm.fit import BOUNDS, BasketPricer, fit_two_factor
+from engine.models.hjm.fit import BOUNDS, DECAYS, BasketPricer, fit_two_factor
 from engine.models.hjm.scenarios import Scenarios, simulate
 from engine.models.hjm.volatility import Tabulated, TwoFactor, Volatility
 from engine.numerics.arrays import BP
@@ -128,7 +128,7 @@ def calibrate_hjm(settings: HjmSettings, day: Day, progress: Progress, curves: C
         origin, rows = "Two factors, fitted", pricer.rows(values)
         messages += [*pricer.messages, *(Message("warning", bound) for bound in bounds)]
         if (count := np.count_nonzero(pricer.weights)) < len(BOUNDS) - len(given):
-            text = f"{count} quotes cannot settle {len(BOUNDS) - len(given)} parameters"
+            text = f"{len(BOUNDS) - len(given)} parameters need as many quotes, and the basket has {count}"
             messages.append(Message("warning", f"{text}; give some of a, b, k1 and k2, or widen the basket"))
         messages += missed_best_fit(rows, settings.tolerance)
     else:
@@ -141,8 +141,8 @@ def calibrate_hjm(settings: HjmSettings, day: Day, progress: Progress, curves: C
     years = min(settings.horizon.years, float(curves.discount.times[-1]))
     scenarios = simulate(curves.discount, volatility, years, settings.paths, settings.seed, progress)
     if (worst := np.abs(scenarios.misses).max()) > _MOST_STANDARD_ERRORS:
-        text = f"a simulated bond is {worst:.1f} standard errors from the curve; raise paths, or try another seed"
-        messages.append(Message("warning", text))
+        text = f"a simulated bond is {worst:.2g} standard errors from the curve"
+        messages.append(Message("warning", f"{text}; raise paths, try another seed, or shorten the horizon"))
     return Hjm(
         rows=rows, messages=tuple(messages), bounds=bounds, volatility=volatility, origin=origin, scenarios=scenarios
     )
@@ -166,8 +166,7 @@ def _from_history(
 
 
 def _as_given(given: dict[str, float], messages: list[Message]) -> tuple[Volatility, str]:
-    # A decay means nothing where its factor has no volatility.
-    idle = {decay for size, decay in (("a", "k1"), ("b", "k2")) if given.get(size) == 0}
+    idle = {decay for size, decay in DECAYS.items() if given.get(size) == 0}
     if lacking := [f"{name} = {value:g}" for name, value in _TEXTBOOK.items() if name not in {*given, *idle}]:
         text = f"there are no option quotes to fit to, so the example of Wu §4.5 supplies {', '.join(lacking)}"
         messages.append(Message("warning", f"{text}; give your own, or add option quotes or a history"))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -27,6 +27,7 @@ from engine.volatility.basket import BasketSettings, choose_basket
 from engine.volatility.option_set import OptionSet
 
 BOUNDS = {"a": (0.0, 0.1), "b": (0.0, 0.1), "k1": (0.0, 2.0), "k2": (0.0, 10.0)}
+DECAYS = {"a": "k1", "b": "k2"}
 _TYPICAL = {"a": 0.01, "b": 0.01, "k1": 0.1, "k2": 1.0}
 # a and b are shares of the market's volatility. Either factor may be the one that carries the long end.
 _STARTS = {"share": (0.3, 0.9), "k1": (0.02, 0.3), "k2": (0.05, 1.5)}
@@ -189,9 +190,12 @@ def fit_two_factor(
             break
     best = np.where(best - lower < 1e-5, lower, np.where(upper - best < 1e-5, upper, best))
     volatility = model(best)
+    # A decay means nothing where its factor has no volatility.
+    idle = [decay for size, decay in DECAYS.items() if decay in free and getattr(volatility, size) == 0]
+    volatility = replace(volatility, **dict.fromkeys(idle, 0.0))
     bounds = tuple(
         f"{name} is at its bound of {getattr(volatility, name):g}"
         for name, found, *limits in zip(free, best, lower, upper, strict=True)
-        if found in limits
+        if found in limits and name not in idle
     )
     return volatility, pricer.values(volatility, pricer.swaptions(volatility, progress)), bounds

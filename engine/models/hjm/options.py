@@ -18,6 +18,8 @@ from engine.progress import Progress
 # Years. A short option gets `_FEWEST_STEPS` all the same.
 _STEP = 1 / 12
 _FEWEST_STEPS = 12
+# Not far beyond this standard deviation, the exact price overflows.
+_WIDEST_LOG_PRICE = 15.0
 
 
 def _black(asset: float, strike: float, variance: float, sign: float) -> float:
@@ -43,7 +45,13 @@ class FlowOption:
 
     def exact(self, curve: Curve, volatility: Volatility) -> float:
         values = np.append(self.amounts, -self.strike) * curve.discount(self.maturities)
-        return positive_part(self.sign * values, volatility.bond_loadings(self.expiry, self.maturities))
+        loadings = volatility.bond_loadings(self.expiry, self.maturities)
+        if (deviation := np.linalg.norm(loadings, axis=1).max()) > _WIDEST_LOG_PRICE:
+            raise InputError(
+                f"at these volatilities the {self.times[-1]:.0f}-year bond's log price has a standard deviation of "
+                f"{deviation:.0f} in {self.expiry:.0f} years; check their units, or shorten the horizon or the trade"
+            )
+        return positive_part(self.sign * values, loadings)
 
     def black(self, curve: Curve, volatility: Volatility) -> float:
         """Takes the forward bond price to be lognormal (Wu 4.124-4.125), as a zero bond's is."""

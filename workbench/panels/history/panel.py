@@ -10,14 +10,15 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSlider
 from engine.correlation.pca import Components, WindowSettings
 from engine.files.samples import SAMPLES, sample
 from engine.market.market import Market
+from engine.market.quote import Quote
 from engine.numerics.arrays import BP
 from engine.progress import Progress
 from engine.study.study import Run
 from workbench.document.document import Document
+from workbench.document.jobs import Jobs
 from workbench.document.state import CORRELATION, HISTORY, HJM, View
 from workbench.panels.base import ResultPanel
 from workbench.panels.history.timeline import Timeline
-from workbench.panels.own_jobs import OwnJobs
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import column, label, row
@@ -67,7 +68,9 @@ class HistoryPanel(ResultPanel):
                 None,
             ),
         )
-        self.jobs = OwnJobs(self)
+        self.messages.quote_clicked.disconnect()
+        self.messages.quote_clicked.connect(self._go_to)
+        self.jobs = Jobs(self)
         self.jobs.produced.connect(partial(document.open, SAMPLES[_SAMPLE]))
         self.sample_button = QPushButton("Open the synthetic history")
         self.sample_button.setToolTip("Replaces the open quotes with a made-up year of daily curves. It can be undone.")
@@ -148,6 +151,13 @@ class HistoryPanel(ResultPanel):
         self.curve.show_series([curve, *band])
         self.date.setText(date)
         self.timeline.mark(day)
+
+    def _go_to(self, quote: Quote) -> None:
+        """The Quotes panel shows one day, so the quote's is picked first."""
+        state = self.document.state.choosing(quote.date, quote.currency, quote.index)
+        if state.choice != self.document.state.choice:
+            self.document.apply("change of market", state)
+        self.document.quote_wanted.emit(quote)
 
     def _hand_to(self, view: View) -> None:
         assert self._result

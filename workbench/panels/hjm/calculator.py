@@ -17,7 +17,7 @@ from engine.progress import Progress
 from engine.study.calibration import parameter_set
 from engine.study.pricing import PricingSettings, price_trade, pricer_of
 from engine.study.study import Run
-from workbench.panels.own_jobs import OwnJobs
+from workbench.document.jobs import Jobs
 from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices
 from workbench.widgets.table import Column, RecordTable
 
@@ -41,7 +41,12 @@ _FIELDS = {
     "notional": ("Notional", "100", "The face value, or the number of shares."),
     "paths": ("Paths", "50000", "For the simulations, in antithetic pairs."),
 }
-_METHODS = {"auto": "Exact", "black": "Black, Wu (4.124)", "markov": "Markovian states", "simulation": "Whole curve"}
+_METHODS = {
+    "auto": "Exact",
+    "black": "Black, Wu (4.124)",
+    "markov": "Simulation, Markovian",
+    "simulation": "Simulation, whole curve",
+}
 
 
 class Line(NamedTuple):
@@ -55,7 +60,7 @@ class Calculator(QWidget):
         self._run: Run | None = None
         self._asked: object = None
         self.lines: list[Line] = []
-        self.jobs = OwnJobs(self)
+        self.jobs = Jobs(self)
         self.jobs.produced.connect(self._receive)
         self.jobs.crashed.connect(self._receive)
         self.underlying = chooser("What the European option is on.", _TYPES)

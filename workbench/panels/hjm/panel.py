@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QSlider, QStackedWidget
 from engine.fitting.result import FitRow
 from engine.market.quote import UNITS
 from engine.models.hjm.calibration import Hjm
+from engine.models.hjm.fit import BOUNDS
 from engine.models.hjm.scenarios import Scenarios
+from engine.models.hjm.volatility import TwoFactor
 from engine.numerics.arrays import BP, Floats
 from engine.study.study import Run
 from workbench.document.document import Document
@@ -69,9 +71,18 @@ class HjmPanel(ResultPanel):
     def views(self) -> tuple[View, ...]:
         return (HJM,)
 
+    def show_notice(self, text: str, offer_quotes: bool = False) -> None:
+        super().show_notice(text, offer_quotes)
+        # Any setting may be the remedy.
+        for editor in self.forms[HJM].editors.values():
+            editor.setEnabled(True)
+
     def show_run(self, run: Run) -> None:
         result = run.result
         assert isinstance(result, Hjm)
+        two_factor = isinstance(result.volatility, TwoFactor)
+        for name in (*BOUNDS, "factors"):
+            self.forms[HJM].editors[name].setEnabled(two_factor == (name in BOUNDS))
         to_go = np.linspace(0, result.scenarios.maturities[-1], 361)
         factors = result.volatility.at(to_go) / BP
         lines = [Series(f"Factor {at + 1}", to_go, each, colour=at) for at, each in enumerate(factors.T)]
@@ -102,18 +113,19 @@ class HjmPanel(ResultPanel):
         self.bond_misses.show_series([Series("", years, misses, "points", 1), *limits])
         columns = [
             Column("Maturity (years)", lambda at: years[at], 2),
-            Column("Market (per 100)", lambda at: market[at], 6),
-            Column("Simulated (per 100)", lambda at: simulated[at], 6),
-            Column("Standard error (per 100)", lambda at: stderr[at], 6),
+            Column("Market (per 100)", lambda at: market[at], 8),
+            Column("Simulated (per 100)", lambda at: simulated[at], 8),
+            Column("Standard error (per 100)", lambda at: stderr[at], 8),
             Column("Difference (standard errors)", lambda at: misses[at], 2),
         ]
         self.bond_table.show_records(columns, range(len(years)))
 
     def _show_fit(self, priced: list[FitRow], result: Hjm) -> None:
-        self.tabs.setTabEnabled(_TABS.index("Fit"), bool(priced))
-        self.tabs.setTabToolTip(_TABS.index("Fit"), "" if priced else "There are no option quotes to compare with")
+        self.tabs.setTabVisible(_TABS.index("Fit"), bool(result.rows))
         self.fit_table.show_rows([*priced, *(each for each in result.rows if each.model is None)], "bp normal")
         if not priced:
+            self.fit.show_series([])
+            self.misses.show_series([])
             return
         priced = [each for each in priced if each.used] or priced
         # One axis holds one kind of volatility: that of most of the quotes.

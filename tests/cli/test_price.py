@@ -1,0 +1,66 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+import engine
+
+CSV = "id,type,side,expiry,tenor,strike,coupon,maturity\na,bond_option,call,1Y,5Y,ATM,4%,\nb,zero_bond,,,,,,10Y\n"
+
+
+@pytest.fixture(scope="module")
+def parameters(tmp_path_factory):
+    path = tmp_path_factory.mktemp("price") / "hjm.json"
+    engine.calibrate("hjm", engine.sample("history"), paths=100).save(path)
+    return path
+
+
+def test_csv_json_and_python_agree(ratebench, parameters, tmp_path):
+    (tmp_path / "trades.csv").write_text(CSV)
+    (tmp_path / "trades.json").write_text(pd.read_csv(io.StringIO(CSV)).to_json(orient="records"))
+    settings = ("--set", "method=simulation", "--set", "paths=500", "--set", "seed=7")
+    first, second = (
+        ratebench("price", parameters, tmp_path / name, *settings) for name in ("trades.csv", "trades.json")
+    )
+    assert (first.code, first.err, first.out) == (0, "", second.out)
+    assert first.out.startswith("id,type,price,stderr\na,bond_option,")
+    expected = engine.price(engine.load(parameters), tmp_path / "trades.csv", method="simulation", paths=500, seed=7)
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(first.out)), expected.drop(columns="note"))
+
+
+def test_a_skipped_trade_is_named_and_exits_with_1(ratebench, parameters, tmp_path):
+    (tmp_path / "trades.csv").write_text(CSV + "c,bermudan_swaption,payer,1Y,9Y,4%,,\n")
+    ran = ratebench("price", parameters, tmp_path / "trades.csv", "--set", "paths=500")
+    assert (ran.code, ran.out.splitlines()[-1]) == (1, "c,bermudan_swaption,,")
+    assert "trades.csv, row 4 (c): hjm cannot price a bermudan_swaption yet" in ran.err
+    assert "no price needed a simulation" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("content", "words", "message"),
+    [
+        (b"", (), "no column named type"),
+        (b"id,type\n", (), "holds no trades"),
+        (b"id,type\na,zero_bond,5Y\n", (), "more cells than"),
+        (b'[{"type": ', (), "not JSON"),
+        (b"{}", (), "a JSON list"),
+        (b"[3]", (), "should be an object"),
+        (b'[{"type": "zero_bond", "maturity": [1]}]', (), "a tenor such as"),
+        (b"\x80\x81", (), "not UTF-8"),
+        (CSV.encode(), ("--set", "paths"), "has no value"),
+        (CSV.encode(), ("--set", "path=9"), "did you mean paths"),
+    ],
+)
+def test_bad_input_gets_one_message(ratebench, parameters, tmp_path, content, words, message):
+    (tmp_path / "trades").write_bytes(content)
+    ran = ratebench("price", parameters, tmp_path / "trades", *words)
+    assert (ran.code, ran.out, ran.err.count("\n")) == (2, "", 1)
+    assert message in ran.err
+
+
+def test_an_estimate_passes_from_one_command_to_the_next(ratebench, tmp_path):
+    assert ratebench("calibrate", "pca", "--sample", "history", "--out", tmp_path / "pca.json").code == 0
+    words = ("--sample", "sofr", "--set", f"history={tmp_path / 'pca.json'}", "--set", "horizon=5Y", "--out", "-")
+    held = json.loads(ratebench("calibrate", "lmm", *words).out)["settings"]["history"]
+    assert held["covariance"] == engine.load(tmp_path / "pca.json").parameters["covariance"]

@@ -140,6 +140,17 @@ def test_a_bond_does_not_take_its_neighbours_coupon(tmp_path):
     assert "row 4, cell A4: a bond needs its coupon" in said(market, "problem")[0]
 
 
+def test_a_bad_label_spoils_only_its_row(tmp_path):
+    text = "Treasury bonds\nCoupon,Maturity,Price,Yield\nn/a,2030-01-15,101,3.7\n"
+        "4,2031-01-15,99,4.2\n3,2032-01-15,96,3.8\n"
+    market = read_text(tmp_path, text, date=DAY)
+    assert list(values(market).values()) == [99, 96]
+    assert "row 3, cell A3: the coupon 'n/a'" in said(market, "problem")[0]
+    market = read_text(tmp_path, "SOFR futures\nMonth,Price\nMar-26,96.4\nJnu-26,96.5\nSep-26,96.6\n", date=DAY)
+    assert list(values(market).values()) == [96.4, 96.6]
+    assert "'Jnu-26' is not a contract month" in said(market, "problem")[0]
+
+
 def test_columns_that_may_be_legs_or_expiries_ask(tmp_path):
     text = "EUR\n,3M,6M\n2Y,0.7,0.8\n5Y,0.9,1.0\n"
     with pytest.raises(InputError, match="--kind swap or --kind swaption"):

@@ -188,7 +188,7 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
     labels = Labels(table, words)
     inherited = _inherited(table, labels, words)
     rows = [(row, inherited | terms) for row, terms in labels.rows()]
-    columns, messages = _quote_columns(labels, {terms.get("kind") for _, terms in rows})
+    columns, messages = _quote_columns(labels, {terms["kind"] for _, terms in rows if "kind" in terms})
     groups: dict[tuple[object, ...], list[tuple[Terms, int, int]]] = defaultdict(list)
     only_dates = all(terms.keys() == {"date"} for _, terms in rows)
     for column, top in columns.items():
@@ -227,7 +227,7 @@ def _reading_key(terms: Terms) -> tuple[object, ...]:
     return "unknown" in terms, family, *map(terms.get, ("series", "other", "vol", "currency", "said"))
 
 
-def _quote_columns(labels: Labels, kinds: set[str | None]) -> tuple[dict[int, Terms], list[Message]]:
+def _quote_columns(labels: Labels, kinds: set[str]) -> tuple[dict[int, Terms], list[Message]]:
     """The columns to read, with their terms."""
     table, tops = labels.table, dict(labels.tops)
     messages, left_out = [], []

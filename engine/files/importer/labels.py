@@ -369,6 +369,8 @@ class Labels:
         # Vendors put each option's strike in an unlabelled row below it.
         paired = len(blank) > 3 and not any(blank[::2]) and all(blank[1::2])
         bonds = self._having("coupon", "maturity_date") if self._having("coupon") else []
+        # A row whose label cannot be read is still of its list.
+        known = {"kind": "bond"} if bonds else {"kind": "future"} if self._having("contract") else {}
         carried: dict[int, Terms] = {}
         for row in self.table.rows:
             own = {column: self._label(row, column) for column in columns if sheet.cell(row, column)}
@@ -391,7 +393,7 @@ class Labels:
             if keys and last not in own and not (self.purposes[last] == "strike" and len(keys) > 1):
                 fault = (last, "the row has no label; fill it in")
                 terms |= {"other": "figures under each quote"} if paired else {"fault": fault}
-            yield row, securities.as_security(terms, self.listed)
+            yield row, securities.as_security(terms, self.listed) | known
 
     def _is_remark(self, column: int, last: int) -> bool:
         return column > last and self.purposes[column] == "words"

@@ -37,7 +37,7 @@ def scan_files(*paths: str | Path, hints: Hints | None = None, beside: Iterable[
     """Open files. `beside` are quotes already held, whose date, currency and index a block may borrow."""
     if not paths:
         raise InputError("no file was given; name one or more quote files")
-    return _scan([_open(path) for path in paths], hints or Hints(), beside)
+    return _scan([open_sheets(path) for path in paths], hints or Hints(), beside)
 
 
 def scan_text(text: str, hints: Hints | None = None, beside: Iterable[Quote] = ()) -> "Scan":
@@ -45,7 +45,7 @@ def scan_text(text: str, hints: Hints | None = None, beside: Iterable[Quote] = (
     return _scan([[text_sheet(text, "clipboard")]], hints or Hints(), beside)
 
 
-def _open(name: str | Path) -> list[Sheet]:
+def open_sheets(name: str | Path) -> list[Sheet]:
     try:
         path = Path(name)
         with path.open("rb") as stream:

@@ -1,0 +1,1 @@
+"""Yields, durations and hedges of bills and bonds (Wu, chapter 3)."""

@@ -1,0 +1,350 @@
+"""The bond calculator: prices and yields, the risk of a portfolio, and its hedge."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QDate, QEvent, QObject, QSignalBlocker
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QFileDialog, QFormLayout, QPushButton, QWidget
+
+from engine.curves.bonds.from_quotes import quoted_position
+from engine.curves.bonds.portfolio import Portfolio, Position
+from engine.errors import InputError
+from engine.files.portfolio import read_portfolio
+from engine.market.quote import BOND_KINDS, Message, Quote
+from engine.numerics.arrays import BP
+from engine.products.bonds import DAY_COUNTS, FREQUENCIES
+from workbench.document.document import Document
+from workbench.document.state import View
+from workbench.panels.base import Panel
+from workbench.panels.bonds.book import EXAMPLE, EXAMPLE_HEDGE, EXAMPLE_SETTLEMENT, Line, Valued, value
+from workbench.panels.bonds.model import FIELDS, BondModel
+from workbench.widgets.chart import Chart, Series
+from workbench.widgets.layout import Item, chooser, column, label, row
+from workbench.widgets.table import Table
+from workbench.widgets.theme import Theme, theme
+
+_SHIFTS = np.linspace(-300, 300, 61)
+_MARKET_FACE = 1e6
+_HOW = "Type a price, a yield or a discount rate: the input is in blue, and the rest follows."
+
+
+class BondsPanel(Panel):
+    title = "Bonds"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.lines = list(EXAMPLE)
+        self.portfolio = Portfolio(())
+        # Rows, so that a hedge follows its bond through a change of name.
+        self._hedges: list[int | None] = [EXAMPLE_HEDGE, None]
+        self._current = EXAMPLE_HEDGE
+        self._origin = "Example: the Treasuries of Wu's Table 3.1, with synthetic holdings"
+        self._said: list[Message] = []
+        self._valued: list[Valued] = []
+        self._look: Theme | None = None
+
+        self.model, self.table = BondModel(), Table()
+        self.table.setModel(self.model)
+        self.table.verticalHeader().hide()
+        self.table.horizontalHeader().setResizeContentsPrecision(30)
+        self.table.command("Remove the selected bonds", QKeySequence.StandardKey.Delete, self.remove_bonds)
+        self.table.viewport().installEventFilter(self)
+        self.model.typed.connect(self._edit)
+        self.table.selectionModel().currentRowChanged.connect(lambda index, _: self._select(index.row()))
+        self.price_yield = Chart("", "Yield (%)", "Clean price (per 100)")
+        self.gains = Chart("Gain when all yields move alike", "Shift of the yields (bp)", "Gain")
+
+        self.add_button = _button("Add", "Add a copy of the selected bond", self.add_bond)
+        self.remove_button = _button("Remove", "Remove the selected bonds (Del)", self.remove_bonds)
+        self.open_button = _button(
+            "Open…", "Replace the table with a portfolio from a CSV file or workbook", self._open
+        )
+        self.market_button = _button("From the market", "", self.take_market)
+        side = self._build_side()
+        self.arrange(
+            column((self.table, 6), (row((self.price_yield, 1), (self.gains, 1)), 5)),
+            column(*side, None),
+            *(self.add_button, self.remove_button, self.open_button, self.market_button),
+        )
+        self.show_content()
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        return ()
+
+    def refresh(self, force: bool = False) -> None:
+        """The table stands on no quotes, so a change in the document touches only the way to them."""
+        quoted = len(self._market_quotes())
+        self.market_button.setEnabled(bool(quoted))
+        self.market_button.setToolTip(
+            f"Replace the table with the {quoted} bills, bonds and par yields of the loaded market"
+            if quoted
+            else "The loaded market has no bills, bonds or par yields"
+        )
+        if force or self._look is not theme():
+            self._look = theme()
+            self._calculate()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._fit_names()
+        return False
+
+    def add_bond(self) -> None:
+        maturity = self.settlement.date().addYears(10).toString("yyyy-MM-dd")
+        self.lines.append(
+            replace(self.lines[self._current], name="") if self.lines else Line("", "4", maturity, "price", "100")
+        )
+        self._current = len(self.lines) - 1
+        self._changed()
+        self.table.setCurrentIndex(self.model.index(self._current, 1))
+        self.table.setFocus()
+
+    def remove_bonds(self) -> None:
+        gone = {index.row() for index in self.table.selectedIndexes()} or {self._current}
+        kept = [at for at in range(len(self.lines)) if at not in gone]
+        self._hedges = [kept.index(at) if at is not None and at in kept else None for at in self._hedges]
+        self.lines = [self.lines[at] for at in kept]
+        self._changed()
+
+    def take_market(self) -> None:
+        positions, problems = [], []
+        for quote in self._market_quotes():
+            try:
+                convention = self.document.state.market.conventions.get(quote.currency, quote.index)
+                positions.append(quoted_position(quote, convention, _MARKET_FACE))
+            except InputError as error:
+                problems.append(Message("problem", f"{quote}: {error}", quote))
+        positions.sort(key=lambda each: each.security.maturity)
+        self._take(positions, f"From {self.document.state.name}, with a face of {_MARKET_FACE:,.0f} each", problems)
+
+    def _build_side(self) -> list[Item]:
+        self.settlement = QDateEdit()
+        self.settlement.setCalendarPopup(True)
+        self.settlement.setDisplayFormat("yyyy-MM-dd")
+        self.settlement.setKeyboardTracking(False)
+        self.settlement.setToolTip("The day that the prices are for, and that interest accrues to")
+        self._set_settlement(EXAMPLE_SETTLEMENT)
+        self.settlement.dateChanged.connect(self._changed)
+        self.simple = QCheckBox("Simple yield in the last period")
+        self.simple.setToolTip("For a bond with one payment left, as US dealers quote it. Otherwise it compounds.")
+        self.simple.toggled.connect(self._changed)
+        self.frequency = chooser("Coupons a year. The yield compounds as often.", map(str, FREQUENCIES))
+        self.day_count = chooser(
+            "How interest accrues. A bill's discount is ACT/360 unless this is ACT/365F.", DAY_COUNTS
+        )
+        self.frequency.textActivated.connect(lambda text: self._edit(self._current, "frequency", text))
+        self.day_count.textActivated.connect(lambda text: self._edit(self._current, "day_count", text))
+        self.hedge_choosers = [
+            chooser("The bond to trade so that the DV01 is zero"),
+            chooser("A second bond, so that the convexity is zero too"),
+        ]
+        for place, box in enumerate(self.hedge_choosers):
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.activated.connect(lambda at, place=place: self._choose_hedge(place, at))
+        self.selected, self.trades = label("", "heading", wrap=True), label(wrap=True)
+        self.accrued, self.dirty, self.macaulay, self.total_macaulay, self.total_convexity = (label() for _ in range(5))
+        self.accrued.setToolTip("Interest from the last coupon to settlement")
+        self.dirty.setToolTip("The price plus accrued interest")
+        self.macaulay.setToolTip("Macaulay duration: the mean time to the payments, weighted by their values")
+        self.total_macaulay.setToolTip("The bonds' Macaulay durations, weighted by their values")
+        self.total_convexity.setToolTip("The bonds' convexities, weighted by their values")
+        totals: dict[str, QWidget] = {"Macaulay": self.total_macaulay, "Convexity": self.total_convexity}
+        terms: dict[str, QWidget] = {
+            "Coupons a year": self.frequency, "Day count": self.day_count, "Accrued": self.accrued,
+            "Dirty price": self.dirty, "Macaulay": self.macaulay,
+        }  # fmt: skip
+        return [
+            label("Settings", "heading"), _form({"Settlement": self.settlement}), self.simple, label(),
+            self.selected, _form(terms), label(),
+            label("Portfolio", "heading"), _form(totals), label(),
+            label("Hedge", "heading"), _form(dict(zip(("With", "And with"), self.hedge_choosers, strict=True))),
+            self.trades,
+        ]  # fmt: skip
+
+    def _market_quotes(self) -> list[Quote]:
+        state = self.document.state
+        day = state.choice and (state.choice.date, state.choice.currency)
+        return [q for q in state.market.quotes if q.kind in BOND_KINDS and (q.date, q.currency) == day and q.active]
+
+    def _open(self) -> None:
+        if not (path := QFileDialog.getOpenFileName(self, "Open a portfolio")[0]):
+            return
+        try:
+            book, said = read_portfolio(path, None, self._last_period, default_settlement=self._day)
+        except InputError as error:
+            self._take([], "", [Message("problem", str(error))])
+        else:
+            self._take(book.positions, f"From {Path(path).name}", said)
+
+    def _take(self, positions: Sequence[Position], origin: str, said: list[Message]) -> None:
+        """With nothing to take, the table stays as it is."""
+        if positions:
+            self.lines, self._origin = [Line.of(each) for each in positions], origin
+            self._hedges, self._current = [None, None], len(positions) - 1
+            self._set_settlement(positions[0].settlement)
+        self._said = said
+        self._calculate()
+
+    def _set_settlement(self, day: dt.date) -> None:
+        with QSignalBlocker(self.settlement):
+            self.settlement.setDate(QDate(day.year, day.month, day.day))
+
+    @property
+    def _day(self) -> dt.date:
+        day = self.settlement.date()
+        return dt.date(day.year(), day.month(), day.day())
+
+    @property
+    def _last_period(self) -> str:
+        return "simple" if self.simple.isChecked() else "compound"
+
+    def _edit(self, at: int, field: str, text: str) -> None:
+        self.lines[at] = self.lines[at].typed(field, text)
+        self._changed()
+
+    def _choose_hedge(self, place: int, choice: int) -> None:
+        self._hedges[place] = choice - 1 if choice else None
+        self._calculate()
+
+    def _select(self, at: int) -> None:
+        if 0 <= at < len(self.lines):
+            self._current = at
+            self._show_selected()
+
+    def _changed(self) -> None:
+        self._origin, self._said = "", []
+        self._calculate()
+
+    def _calculate(self) -> None:
+        self._valued = [value(line, self._day, self._last_period) for line in self.lines]
+        self._current = max(0, min(self._current, len(self.lines) - 1))
+        names = [self._name(at) for at in range(len(self.lines))]
+        book = self.portfolio = Portfolio(tuple(each.position for each in self._valued if each.position))
+        problems = [
+            Message("problem", f"{name}: {each.error}. It is left out of the totals.")
+            for name, each in zip(names, self._valued, strict=True)
+            if each.error
+        ]
+        sums = [book.record() | {"name": "Total"}] if book.positions else []
+        curves = [Series("Portfolio", _SHIFTS, book.gains(_SHIFTS * BP))] if book.positions else []
+        if hedge := self._hedge(names):
+            sums += [each.record() | {"name": f"Hedge: {each.name}"} for each in hedge.positions]
+            sums.append((book + hedge).record() | {"name": "Hedged"})
+            curves.append(Series("Hedged", _SHIFTS, (book + hedge).gains(_SHIFTS * BP), colour=2))
+        self.model.show_book(self.lines, self._valued, sums)
+        self._fit_figures()
+        self._fit_names()
+        scale, unit = _scale(curves)
+        self.gains.show_series([replace(each, y=each.y / scale) for each in curves], f"Gain ({unit})")
+        self._show_selected()
+        self.messages.show_messages([*self._said, *problems])
+        self.total_macaulay.setText("" if book.macaulay_duration is None else f"{book.macaulay_duration:.4f} years")
+        self.total_convexity.setText("" if book.convexity is None else f"{book.convexity:.2f} years²")
+        self.remove_button.setEnabled(bool(self.lines))
+        self.headline.setText(_headline(book) if book.positions else "")
+        how = _HOW if self.lines else "There are no bonds. Add one, open a portfolio, or take the market's."
+        self.details.setText(". ".join(filter(None, (self._origin, how))))
+
+    def _name(self, at: int) -> str:
+        position = self._valued[at].position
+        return position.name if position else self.lines[at].name or f"Row {at + 1}"
+
+    def _hedge(self, names: list[str]) -> Portfolio | None:
+        for box, at in zip(self.hedge_choosers, self._hedges, strict=True):
+            box.clear()
+            box.addItems(["none", *names])
+            box.setCurrentIndex(0 if at is None else at + 1)
+        rows = [at for at in self._hedges if at is not None]
+        bonds = [position for at in rows if (position := self._valued[at].position)]
+        hedge, role = None, "problem"
+        if not rows:
+            text, role = "Pick one bond to cancel the DV01, or two to cancel the convexity too.", "muted"
+        elif len(bonds) < len(rows):
+            text = "A hedging bond has an error; correct it, or pick another."
+        else:
+            try:
+                hedge, role = self.portfolio.hedge(*bonds), ""
+                text = "\n".join(
+                    f"{'Buy' if e.face > 0 else 'Sell'} {abs(e.face):,.0f} of {e.name}" for e in hedge.positions
+                )
+            except InputError as error:
+                text = f"{error}."
+        self.trades.setText(text)
+        self.trades.setProperty("role", role)
+        self.trades.style().polish(self.trades)
+        return hedge
+
+    def _show_selected(self) -> None:
+        line = self.lines[self._current] if self.lines else None
+        position = self._valued[self._current].position if line else None
+        self.selected.setText(self._name(self._current) if line else "No bond")
+        self.frequency.setEnabled(bool(line and line.coupon))
+        self.day_count.setEnabled(bool(line))
+        if line:
+            self.frequency.setCurrentIndex(self.frequency.findText(line.frequency) if line.coupon else -1)
+            self.day_count.setCurrentText(position.security.day_count if position else line.day_count)
+        self.dirty.setText(f"{position.dirty_price:.6f} per 100" if position else "")
+        self.accrued.setText(f"{position.accrued:.6f} per 100" if position else "")
+        self.macaulay.setText(f"{position.macaulay_duration:.4f} years" if position else "")
+        self.price_yield.title = f"Price against yield: {position.name}" if position else "Price against yield"
+        self.price_yield.show_series(_price_yield(position) if position else [])
+
+    def _fit_figures(self) -> None:
+        """Qt measures only the rows in view, and the sums at the foot are the widest."""
+        self.table.resizeColumnsToContents()
+        for at in range(1, len(FIELDS)):
+            sums = (self.model.index(each, at) for each in range(len(self.lines), self.model.rowCount()))
+            widest = max((self.table.sizeHintForIndex(index).width() + 1 for index in sums), default=0)
+            self.table.setColumnWidth(at, max(widest, self.table.columnWidth(at)))
+
+    def _fit_names(self) -> None:
+        """The figures first; the names get what is left."""
+        metrics, header = self.table.fontMetrics(), self.table.horizontalHeader()
+        rest = sum(header.sectionSize(at) for at in range(1, len(FIELDS)))
+        header.resizeSection(
+            0, max(self.table.viewport().width() - rest, metrics.horizontalAdvance("Hedge: 30Y bond  "))
+        )
+
+
+def _button(text: str, tooltip: str, do: Callable[[], None]) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tooltip)
+    button.clicked.connect(lambda: do())
+    return button
+
+
+def _form(fields: dict[str, QWidget]) -> QFormLayout:
+    form = QFormLayout()
+    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for title, widget in fields.items():
+        caption = label(title)
+        # One width, so that the forms line up under each other.
+        caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Coupons a year"))
+        form.addRow(caption, widget)
+    return form
+
+
+def _headline(book: Portfolio) -> str:
+    duration = "" if book.modified_duration is None else f", modified duration {book.modified_duration:.2f} years"
+    return f"Value {book.value:,.0f}, DV01 {book.dv01:,.0f}{duration}"
+
+
+def _scale(curves: list[Series]) -> tuple[float, str]:
+    largest = max((float(np.abs(each.y).max()) for each in curves), default=0.0)
+    return (1e6, "millions") if largest > 2e6 else (1e3, "thousands") if largest > 2e3 else (1.0, "currency")
+
+
+def _price_yield(position: Position) -> list[Series]:
+    now = np.array([position.yield_to_maturity])
+    yields = now + _SHIFTS * BP
+    return [
+        Series("Price", 100 * yields, position.prices(yields)),
+        Series("By duration", 100 * yields, position.approximate_prices(yields, convexity=False), "dashed", 1),
+        Series("With convexity", 100 * yields, position.approximate_prices(yields), "dashed", 3),
+        Series("Quote", 100 * now, np.array([position.price]), "points"),
+    ]

@@ -44,7 +44,7 @@ _TABLE = (
     Model(
         name="curve",
         title="Curves",
-        description="the overnight and projection curves, from deposits, FRAs, OIS, swaps or discount factors",
+        description="a currency's discount and projection curves, solved together",
         settings=bootstrap.CurveSettings,
         run=bootstrap.build_curves,
         kinds=bootstrap.KINDS,

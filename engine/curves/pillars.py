@@ -95,7 +95,7 @@ class Pillars:
             for at in pairs.pop(pair):
                 # Excluding a swap is how a user asks for the basis swap of that term in its place.
                 vacated = (index for index in (shorter, longer) if (index, self._quotes[at].maturity) in set_aside)
-                opened = [index for index in vacated if self._rival(at, index) is None]
+                opened = [index for index in vacated if reach and self._rival(at, index) is None]
                 if not self._reach(longer):
                     self.notes[at] = f"neither {shorter} nor {longer} has quotes of its own"
                 elif self._end[at] > reach or opened or self._rival(at, shorter) is not None:

@@ -18,12 +18,18 @@ class _Part(BaseModel):
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
 
+class JacobianRecord(_Part):
+    quotes: list[str] = Field(description="The quotes that move this curve.")
+    log_discounts: list[list[float]] = Field(description="Derivatives: a row for each pillar, a column for each quote.")
+
+
 class CurveRecord(_Part):
     dates: list[dt.date] = Field(description="Today, then each pillar.")
     times: list[float] = Field(description="The same, in years by day_count.")
     discounts: list[float]
     interpolation: str
     day_count: str
+    jacobian: JacobianRecord
 
 
 class FitRecord(_Part):
@@ -65,6 +71,7 @@ class ParameterSet(_Part):
     parameters: dict[str, Any]
     fit: list[FitRecord]
     quotes: list[dict[str, Any]] = Field(description="Under the quote file's column names, in decimals.")
+    history: dict[str, Any] | None = Field(default=None, description="The dated quotes, for a model that reads them.")
 
 
 def to_json(parameter_set: ParameterSet) -> str:

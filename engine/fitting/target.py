@@ -42,7 +42,8 @@ class TargetSettings(Settings):
 def out_of_reach(quote: Quote, nearest: float, rivals: Sequence[Quote]) -> tuple[str, Message]:
     """The note for the quote's fit row, and the message."""
     beside = f" beside {', '.join(f'{rival} at {rival.show()}' for rival in rivals)}" if rivals else ""
-    attainable = f"the nearest attainable value is about {quote.show(float(f'{nearest:.3g}'))}"
+    about = f"about {quote.show(float(f'{nearest:.3g}'))}" if np.isfinite(nearest) else "beyond Black's formula"
+    attainable = f"the nearest attainable value is {about}"
     text = f"{quote} at {quote.show()} is out of reach{beside}: {attainable}. It is left out; correct or exclude it"
     return f"out of reach: {attainable}", Message("problem", text, quote)
 
@@ -80,7 +81,8 @@ def missed_best_fit(rows: Sequence[FitRow], tolerance: float | None) -> list[Mes
 
 
 def _missed(quote: Quote, model: float) -> Message:
-    text = f"{quote} is {quote.show()}; the nearest attainable with the others is {quote.show(model)}"
+    nearest = quote.show(model) if np.isfinite(model) else "a price above any that Black's formula gives"
+    text = f"{quote} is {quote.show()}; the nearest attainable with the others is {nearest}"
     return Message("problem", text, quote)
 
 

@@ -170,7 +170,7 @@ def parameter_set(run: Run, market: Market) -> ParameterSet:
     inputs: dict[str, Any] = {
         "model": run.model.name,
         "settings": run.settings.model_dump(mode="json"),
-        "conventions": {each.index: each.model_dump(mode="json") for each in (day.discount_index, day.index)},
+        "conventions": {each.index: each.model_dump(mode="json") for each in day.indices},
         "quotes": [quote_record(quote) for quote in day.quotes],
     }
     if any(quote.date != day.date for quote in run.history):

@@ -62,16 +62,7 @@ class Study:
         history = () if model.history == "none" else history
         quotes = [*day.of_kind(model.kinds), *history]
         # Sources count, since messages name them.
-        key = (
-            dict(settings),
-            inputs,
-            day.date,
-            day.index,
-            day.discount_index,
-            day.indices,
-            quotes,
-            [q.source for q in quotes],
-        )
+        key = (dict(settings), inputs, day.date, day.index, day.indices, quotes, [q.source for q in quotes])
         recent = self._recent[model.name]
         entry = next((entry for entry in recent if entry[0] == key), None)
         if entry:

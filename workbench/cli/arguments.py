@@ -72,7 +72,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         )
     if command != "models":
         parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks or text")
-        parser.add_argument("--sample", metavar="NAME", help="sofr (synthetic) or gbp-1995, in place of files")
+        parser.add_argument(
+            "--sample", metavar="NAME", help="in place of files: gbp-1995, or the synthetic sofr or history"
+        )
         hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
         for name, (placeholder, meaning) in HINTS.items():
             hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)

@@ -26,6 +26,11 @@ def run_command(arguments: argparse.Namespace) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        print(f"error: an internal error stopped the work ({error!r}); please report it", file=sys.stderr)
+        return 2
 
 
 def _market(arguments: argparse.Namespace) -> Market:

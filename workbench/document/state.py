@@ -88,6 +88,9 @@ class State:
         for name, wanted in (("date", date), ("currency", currency), ("index", index)):
             found = [each for each in found if getattr(each, name) == wanted] or found
         curves = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in _MAKE_A_CURVE}
+        curves |= {
+            (q.date, q.currency, leg) for q in self.market.quotes if q.kind == "basis" for leg in (q.index, q.versus)
+        }
         built = {Choice(*key) for key in curves}
         best = max(
             found, key=lambda each: (each in built, self.choices[each] > 0, each.date, self.choices[each]), default=None

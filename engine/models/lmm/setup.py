@@ -21,6 +21,9 @@ from engine.volatility.option_set import optionlets
 
 # An automatic shift lifts the lowest forward to this, which keeps lognormal volatilities moderate.
 _LOWEST_SHIFTED_FORWARD = 0.03
+_LOWEST_FORWARD = -0.25
+# A time value, per unit of notional, that says nothing about the volatility.
+_WORTHLESS = 1e-20
 
 
 class MarketModelSettings(BasketSettings, CorrelationSettings):
@@ -53,6 +56,8 @@ class Setup:
         self._notes = dict(basket.notes)
         options = self.pricer.options
         self.target = options.as_normal(options.market) / BP
+        for at in np.flatnonzero(options.values(options.market, options.quoted)[0] < _WORTHLESS).tolist():
+            self._leave_out(at, "too far from the money to have a time value", "quote a strike nearer the money")
         self._drop_dearer_than_the_model()
         self.weights = np.array([0.0 if at in self._notes else quote.weight for at, quote in enumerate(quotes)])
         if not self.weights.any():
@@ -95,21 +100,29 @@ class Setup:
         dearest = options.values(np.full(len(self.quotes), 1e3), self.pricer.terms)[0]
         ceiling = options.flat_volatility(dearest, options.normal) / BP
         self.target = np.nan_to_num(self.target)
-        for at in np.flatnonzero((self.target >= 0.97 * ceiling) | (self.target <= 0)).tolist():
-            if at not in self._notes:
-                quote = self.quotes[at]
-                self._notes[at] = (
-                    f"out of reach: with a shift of {in_unit(self.shift, '%')} the nearest attainable value is "
-                    f"about {0.97 * ceiling[at]:.3g} bp normal"
-                )
-                text = f"{quote} at {quote.show()} is {self._notes[at]}. It is left out; raise the shift"
-                self.messages.append(Message("problem", text, quote))
+        for at in np.flatnonzero(self.target >= 0.97 * ceiling).tolist():
+            nearest = f"the nearest attainable value is about {0.97 * ceiling[at]:.3g} bp normal"
+            self._leave_out(
+                at, f"out of reach: with a shift of {in_unit(self.shift, '%')} {nearest}", "raise the shift"
+            )
+
+    def _leave_out(self, at: int, note: str, remedy: str) -> None:
+        if at not in self._notes:
+            quote, self._notes[at] = self.quotes[at], note
+            self.messages.append(
+                Message("problem", f"{quote} at {quote.show()} is {note}. It is left out; {remedy}", quote)
+            )
 
 
 def _choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float:
     at = int(grid.forwards.argmin())
     lowest = min(float(grid.forwards[at]), lowest_strike)
     automatic = max(math.ceil(100 * (_LOWEST_SHIFTED_FORWARD - lowest) - 1e-9), 0) / 100
+    if grid.forwards[at] < _LOWEST_FORWARD:
+        raise InputError(
+            f"the forward that starts on {grid.discount.dates[at]} is {in_unit(grid.forwards[at], '%')}, "
+            "which no market has; calibrate the curve alone to see which quote causes it"
+        )
     if isinstance(shift, str):
         return automatic
     if lowest + shift <= BP:

@@ -123,7 +123,7 @@ class _Screen:
         """The targets most like the culprit among those that the failed fit missed too."""
         kernel = self._linear.kernel
         apart = np.diag(kernel) + kernel[culprit, culprit] - 2 * kernel[culprit]
-        pressure = misses / np.maximum(apart, 1e-12 * kernel[culprit, culprit])
+        pressure = misses / np.maximum(apart, 1e-12 * kernel.max())
         pressure[culprit] = 0.0
         return tuple(int(at) for at in np.argsort(-pressure)[:3] if pressure[at] > 0.1 * pressure.max())
 

@@ -71,7 +71,7 @@ class ParameterSet(_Part):
     parameters: dict[str, Any]
     fit: list[FitRecord]
     quotes: list[dict[str, Any]] = Field(description="Under the quote file's column names, in decimals.")
-    history: dict[str, Any] | None = Field(default=None, description="The dated quotes, for a model that reads them.")
+    history: dict[str, Any] | None = Field(default=None, description="The span, count and hash of dated quotes.")
 
 
 def to_json(parameter_set: ParameterSet) -> str:

@@ -15,6 +15,7 @@ from engine.market.conventions import Conventions
 from engine.models.lmm.grid import Grid
 from engine.models.lmm.pricing import Pricer
 from tests.support.markets import flat_curve, humped, market, matrix
+from tests.support.simulation import mean_and_error, simulate, simulated_swaption
 from tests.support.witness import Witness, months, ql_date
 
 
@@ -100,27 +101,6 @@ def test_leaving_out_the_lags_changes_a_volatility_by_under_a_tenth_of_a_basis_p
     assert max(gaps) < 0.1e-4
 
 
-def simulate(parameters, until, paths):
-    """Log-Euler steps with a predictor-corrector drift, under the spot measure."""
-    times, accruals, shift = np.array(parameters["times"]), np.array(parameters["accruals"]), parameters["shift"]
-    random = np.random.default_rng(11)
-    forwards, numeraire = np.tile(parameters["forwards"], (paths, 1)), np.ones(paths)
-    for i in range(until):
-        numeraire *= 1 + accruals[i] * forwards[:, i]
-        vectors = np.array(parameters["volatility"][i])[:, None] * np.array(parameters["loadings"][i])
-        covariance, tau = vectors @ vectors.T * (times[i + 1] - times[i]), accruals[i + 1 :]
-
-        def drift(rates, covariance=covariance, tau=tau):
-            return (tau * (rates + shift) / (1 + tau * rates)) @ np.triu(covariance) - np.diag(covariance) / 2
-
-        half = random.standard_normal((paths // 2, vectors.shape[1]))
-        shock = np.vstack([half, -half]) @ vectors.T * np.sqrt(times[i + 1] - times[i])
-        live = forwards[:, i + 1 :]
-        guess = (live + shift) * np.exp(drift(live) + shock) - shift
-        forwards[:, i + 1 :] = (live + shift) * np.exp((drift(live) + drift(guess)) / 2 + shock) - shift
-    return np.cumprod(1 / (1 + accruals[until:] * forwards[:, until:]), axis=1) / numeraire[:, None], numeraire
-
-
 def test_a_simulation_from_negative_rates_reprices_the_bonds_and_the_swaptions():
     """40 forwards from -0.4%, a 2% shift and three factors."""
     curve = [f"ois,,{n}Y,,{-0.44 + 0.04 * n:.2f},%" for n in (1, 2, 3, 5, 7, 10)]
@@ -131,21 +111,11 @@ def test_a_simulation_from_negative_rates_reprices_the_bonds_and_the_swaptions()
     assert np.abs(np.diag(first @ first.T) - 1).max() < 1e-14
     assert np.linalg.matrix_rank(first @ first.T, 1e-10) == 3
 
-    def mean_and_error(values):
-        pairs = (values[:50_000] + values[50_000:]) / 2
-        return pairs.mean(axis=0), pairs.std(axis=0) / np.sqrt(50_000)
-
     bonds, numeraire = simulate(p, 12, 100_000)
     mean, error = mean_and_error(bonds)
     assert np.all(np.abs(mean - p["discounts"][13:]) < 3 * error)
     for row in fitted.fit.query("expiry == '3Y'").itertuples():
-        count = months(row.tenor) // 3
-        coupons = np.zeros(count)
-        coupons[3::4] = np.reshape(p["accruals"][12 : 12 + count], (-1, 4)).sum(axis=1)
-        annuity = coupons @ p["discounts"][13 : 13 + count]
-        strike = (p["discounts"][12] - p["discounts"][12 + count]) / annuity
-        swaps = 1 / numeraire - bonds[:, count - 1] - strike * bonds[:, :count] @ coupons
-        vol, error = np.array(mean_and_error(np.abs(swaps) / 2)) / annuity * np.sqrt(2 * np.pi / p["times"][12])
+        vol, error = simulated_swaption(p, 12, int(row.tenor[:-1]), bonds, numeraire)
         assert error < 0.2e-4
         assert abs(vol - row.model) < 3 * error
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from operator import itemgetter
 
-from engine.market.quote import OPTION_KINDS, Message, Quote
+from engine.market.quote import DATED_KINDS, OPTION_KINDS, Message, Quote
 
 # A quote is far from its neighbours if it misses the line through them by this much...
 _RATE_MISS = 15e-4
@@ -31,7 +31,9 @@ def check_quotes(quotes: Iterable[Quote]) -> list[Message]:
     found: list[tuple[Quote, str]] = []
     distinct = []
     for quote in active:
-        history = histories[quote.instrument[1:]]
+        # A dated instrument's terms shorten from day to day, but its label stays.
+        dated = quote.kind in DATED_KINDS
+        history = histories[(quote.currency, quote.index, quote.label) if dated else quote.instrument[1:]]
         if quote.date in history:
             first = history[quote.date]
             where = f" at {first.source}" if any(first.source) else ""

@@ -228,7 +228,7 @@ class Quote:
                 raise InputError(f"a rate of {in_unit(value, '%')} is implausible; check the unit")
         elif self.kind == "future" and not 50 < value < 110:
             raise InputError(f"a futures price of {value:g} is implausible; write it like 96.25, with the unit price")
-        elif self.kind == "bond" and not 3 < value < 400:
+        elif self.kind == "bond" and not max(3, 50 * math.exp(-_HIGHEST_RATE * self.maturity.years)) < value < 400:
             raise InputError(f"a bond price of {value:g} is implausible; give it per 100, with the unit price")
         elif self.kind == "discount" and not 0 < value <= 3:
             raise InputError(f"a discount factor of {value:g} is implausible; check the unit")

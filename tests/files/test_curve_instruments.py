@@ -91,6 +91,9 @@ LISTS = {
     "bills": (
         "Treasury bills\nMaturity,Bid,Asked,Asked yield\n2026-02-12,3.62,3.6,3.66\n2026-07-16,3.52,3.5,3.61\n",
         {"UST 2026-02-12 bill": 0.0361, "UST 2026-07-16 bill": 0.0351}),
+    "bills by term": (
+        "Treasury bills\nTerm,Discount\n4 WK,3.6\n13 WK,3.55\n26 WK,3.5\n",
+        {"UST 2026-02-12 bill": 0.036, "UST 2026-04-16 bill": 0.0355, "UST 2026-07-16 bill": 0.035}),
     "government zero rates": (
         "Treasury zero rates\nTerm,Rate\n1Y,3.5\n5Y,3.7\n", {"UST 1Y zero": 0.035, "UST 5Y zero": 0.037}),
     "basis by columns": (
@@ -126,6 +129,8 @@ def test_months_that_a_spreadsheet_has_made_dates(tmp_path):
     ["TIPS\nMaturity,Coupon,Price\n2030-01-15,0.125,95\n2035-01-15,2.125,102\n",
      "Bonds, corporate\nMaturity,Coupon,Price\n2030-01-15,5,101\n2035-01-15,6,102\n",
      "Treasury futures\nMonth,Price\nMar-26,101.5\nJun-26,101.2\n", "Month,SOFR\nMar-26,3.5\nJun-26,3.4\n",
+     "SOFR swaps\n,3M,6M\n2Y,3.4,3.5\n5Y,3.6,3.7\n", "Basis (bp)\n,3M,6M\n2Y,8,3\n5Y,7,2\n",
+     "Date,SOFR 30-day average\n2026-01-14,3.7\n2026-01-15,3.71\n",
      "Treasury bills\nMaturity,Yield\n2026-02-12,3.66\n2026-07-16,3.61\n"],
 )  # fmt: skip
 def test_lookalikes_are_not_read(tmp_path, text):
@@ -142,13 +147,26 @@ def test_a_bond_does_not_take_its_neighbours_coupon(tmp_path):
 
 def test_a_bad_label_spoils_only_its_row(tmp_path):
     text = "Treasury bonds\nCoupon,Maturity,Price,Yield\nn/a,2030-01-15,101,3.7\n"
-        "4,2031-01-15,99,4.2\n3,2032-01-15,96,3.8\n"
+    text += "4,2031-01-15,99,4.2\n3,2032-01-15,96,3.8\n"
     market = read_text(tmp_path, text, date=DAY)
     assert list(values(market).values()) == [99, 96]
     assert "row 3, cell A3: the coupon 'n/a'" in said(market, "problem")[0]
     market = read_text(tmp_path, "SOFR futures\nMonth,Price\nMar-26,96.4\nJnu-26,96.5\nSep-26,96.6\n", date=DAY)
     assert list(values(market).values()) == [96.4, 96.6]
     assert "'Jnu-26' is not a contract month" in said(market, "problem")[0]
+
+
+def test_a_bills_rate_is_not_taken_for_a_price_or_a_yield(tmp_path):
+    market = read_text(tmp_path, "Treasuries\nCoupon,Maturity,Quote\n0,2026-04-16,3.6\n0,2055-11-15,22\n", date=DAY)
+    assert list(values(market).values()) == [22]
+    assert "a bond price of 3.6 is implausible" in said(market, "problem")[0]
+    with pytest.raises(InputError, match="--kind bill or --kind par_yield"):
+        read_text(tmp_path, "Treasury bills\nTerm,Rate\n3M,3.6\n6M,3.5\n", date=DAY)
+
+
+def test_a_future_is_one_instrument_through_a_history(tmp_path):
+    market = read_text(tmp_path, "Date,SFRH6\n2026-01-14,96.4\n2026-01-15,96.41\n")
+    assert ([quote.expiry.days for quote in market.quotes], market.warnings) == ([63, 62], [])
 
 
 def test_columns_that_may_be_legs_or_expiries_ask(tmp_path):

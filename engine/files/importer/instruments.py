@@ -17,6 +17,7 @@ from engine.market.tenor import Tenor
 _CURVES = ("ois", "swap", "deposit", "zero", "discount", "par_yield", "basis")
 _INDEX_TENORS = frozenset({Tenor(1), Tenor(3), Tenor(6), Tenor(12)})
 _TIMES = ("down", "across", "bare", "expiry", "tenor", "pair", "maturity_date", "contract")
+_NOT_A_FIXING = re.compile(r"\b(average|avg|index|compound\w*|percentile|term)\b")
 _EXPIRY_WORDS = r"expir\w*|exp|option|opt|exercise"
 _TENOR_WORDS = r"tenors?|tails?|swaps?|underlying"
 
@@ -31,7 +32,12 @@ def figures(draft: Draft) -> list[float]:
 def has_indices_across(draft: Draft) -> bool:
     """Whether its columns, headed 3M and 6M, may be the floating legs of swaps."""
     across = set(draft.values("across"))
-    return draft.has("down") and across <= _INDEX_TENORS and across != {Tenor(12)} and not draft.has("strike")
+    if not draft.has("down") or draft.has("strike") or not across <= _INDEX_TENORS or across == {Tenor(12)}:
+        return False
+    said = [clues(each.text) for each in draft.context if each.own]
+    indices = {name for each in said for name in each.indices}
+    other_curve = {kind for each in said for kind in each.kinds} & (set(_CURVES) - {"swap"})
+    return not other_curve and (not indices or any(name.endswith("IBOR") for name in indices))
 
 
 def _possible_kinds(draft: Draft, it: Inference) -> tuple[str, ...]:
@@ -95,11 +101,15 @@ def infer_kind(it: Inference, alone: bool, company: bool) -> None:
         possible = tuple(kind for kind in possible if kind in OPTION_KINDS or kind == "correlation") or possible
     elif re.search(r"\b(rates?|yields?)\b", plain(draft.context[0].text)) and draft.layout == "list":
         possible = tuple(kind for kind in possible if kind not in OPTION_KINDS)
+    if "zero" in possible and draft.has("down"):
+        _bills_by_term(it)
     _kind_from_words(it, possible, alone)
     if it.hints.kind in possible and not it["skip"]:
         it.from_hint("kind")
     if not it.settled("kind"):
         _kind_from_shape(it, possible, alone, company)
+    if it["kind"] == "fixing" and (word := _NOT_A_FIXING.search(plain(draft.context[0].text))):
+        it.settle("skip", True, f"'{word[0]}' in the header is not a fixing")
 
 
 def _doubt_securities(it: Inference, kind: str) -> None:
@@ -111,6 +121,23 @@ def _doubt_securities(it: Inference, kind: str) -> None:
         it.settle("skip", True, f"it speaks of '{word}', which is not read")
     elif kind == "future" and not 80 < median(figures(it.draft) or [0]) < 102:
         it.settle("skip", True, "nothing shows these figures by month to be the prices of short-rate futures")
+
+
+def _bills_by_term(it: Inference) -> None:
+    """Their rates may be discounts or yields, and are never discount factors."""
+    words = " ".join(where.text for where, _ in it.said if where.own)
+    terms = [entry.terms["down"].years for entry in it.draft.entries if "down" in entry.terms]
+    if securities.listed_kind(words) != "bill" or max(terms, default=2) > 1.02:
+        return
+    heading = plain(it.draft.context[0].text)
+    if re.search(r"\b(yields?|equivalent)\b", heading):
+        it.settle("kind", "par_yield", "the yields of bills")
+    elif "discount" in plain(words) and not sizes.look_like_discounts(figures(it.draft)):
+        it.settle("kind", "bill", "the discount rates of bills")
+    elif it.hints.kind in ("bill", "par_yield"):
+        it.from_hint("kind")
+    else:
+        it.ask("kind", "the rates of bills may be discounts or yields", ("bill", "par_yield"))
 
 
 def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> None:

@@ -306,9 +306,7 @@ class BondsPanel(Panel):
         """The figures first; the names get what is left."""
         metrics, header = self.table.fontMetrics(), self.table.horizontalHeader()
         rest = sum(header.sectionSize(at) for at in range(1, len(FIELDS)))
-        header.resizeSection(
-            0, max(self.table.viewport().width() - rest, metrics.horizontalAdvance("Hedge: 30Y bond  "))
-        )
+        header.resizeSection(0, max(self.table.viewport().width() - rest, metrics.horizontalAdvance("4% 2035-11-15 ")))
 
 
 def _button(text: str, tooltip: str, do: Callable[[], None]) -> QPushButton:

@@ -13,7 +13,7 @@ from engine.market.market import Market
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """A long file makes many objects and no cycles, and the collector would spend half the time on them."""
+    """A long file makes many objects that all live on, and the collector would spend half the time on them."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -125,6 +125,9 @@ def _outliers(quotes: Sequence[Quote]) -> Iterator[tuple[Quote, str]]:
         least, jump = (_VOL_MISS, _VOL_JUMP) if line[0][2].vol else (_RATE_MISS, _RATE_JUMP)
         on_surface = bool(line[0][2].vol)
         for at, (left, point, right) in enumerate(zip(line, line[1:], line[2:], strict=False), 1):
+            # A point cannot miss the line between two by more than it is from the further of them.
+            if not on_surface and abs(point[1] - left[1]) < least > abs(point[1] - right[1]):
+                continue
             miss = _miss(point, left, right)
             if on_surface and miss < least / 2:
                 cleared.add(id(point[2]))  # It fits in one direction, so its whole row or column is apart.

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from engine.files import ore, quote_file
 from engine.files.importer import securities, spelling
 from engine.files.importer.cells import Area, Sheet
-from engine.files.importer.labels import Labels, series_name, time_unit
+from engine.files.importer.label_terms import series_name, time_unit
+from engine.files.importer.labels import Labels
 from engine.files.importer.tables import SUMMARY, Table, find_tables
 from engine.files.importer.tickers import Terms
 from engine.files.importer.tokens import Token, plain, role, token

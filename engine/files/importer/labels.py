@@ -8,98 +8,15 @@ from statistics import median
 from engine.errors import InputError
 from engine.files.importer import securities, spelling
 from engine.files.importer.futures import as_contract
+from engine.files.importer.label_terms import side_named, ticker_terms, time_terms, time_unit, word_terms
 from engine.files.importer.tables import Table
 from engine.files.importer.tickers import Terms, as_ticker
 from engine.files.importer.tokens import AXIS_ROLES, LABELS, TIME_ROLES, Token, plain, role, token
 from engine.files.importer.words import clues, time_in
 from engine.market.quote import Message
 
-_SIDES = {
-    "bid": r"bid|geld", "ask": r"ask|asked|offer|brief", "mid": r"mid|mitte",
-    "last": r"last|close|settle|settlement|market ?value",
-}  # fmt: skip
-# Words that any column of quotes may bear, and that do not tell one series from another.
-_COMMON = re.compile(
-    rf"\b({'|'.join(_SIDES.values())}|px|final|price|quotes?|quoted|value|rates?|yields?|level|market|mkt|"
-    r"in|pct|percent|bps?|decimals?|atm|implied|vols?|volatility|satz|kurs|taux|fixed|par|strike|k)\b"
-)
 _WORD_ROLES = frozenset({"currency", "index", "index_tenor", "vol", "kind", "name", "unit", "field"})
 _USUAL_MONTHS = {"1", "2", "3", "6", "9", "12", "18"}
-_TIME_WORDS = {"m": r"\b(months?|mths?|mo|m)\b", "d": r"\b(days?|d)\b", "y": r"\b(years?|yrs?|y)\b"}
-
-
-def series_name(text: str) -> str:
-    return " ".join(_COMMON.sub(" ", plain(text)).split())
-
-
-def _side(text: str) -> str:
-    return next((side for side, names in _SIDES.items() if re.search(rf"\b({names})\b", plain(text))), "")
-
-
-def time_unit(texts: list[str], header: str) -> str:
-    """What bare terms count: as their header says, or else years, unless they are too large for that."""
-    for unit, words in _TIME_WORDS.items():
-        if re.search(words, plain(header)):
-            return unit
-    sizes = [number.size for text in texts if (number := spelling.as_number(text))]
-    longest = max(sizes, default=0)
-    if longest > 1200 or (longest > 100 and any(size % 6 for size in sizes if size > 36)):
-        return "d"
-    in_half_years = all(size % 6 == 0 for size in sizes if size > 12)
-    return "m" if in_half_years and (longest > 60 or 24 in sizes or 36 in sizes) else "y"
-
-
-def _time(text: str, key: str, unit: str) -> Terms:
-    if pair := spelling.as_pair(text):
-        return {"pair": pair}
-    if contract := as_contract(text):
-        return {"contract": contract}
-    if token(text) is Token.TICKER and "contract" in (terms := _ticker(text)):
-        return terms
-    if (number := spelling.as_number(text)) and not number.unit:
-        return {key: spelling.span(number.size, unit)}
-    if token(text) is Token.TEXT and (said := clues(text)).other:
-        return {"other": said.other}
-    if token(text) is Token.TEXT and (said.kinds or said.indices):
-        time, rest = time_in(text)
-        if time:
-            return _words(rest, "") | _time(time, key, unit)
-        if said.index_tenor:
-            return _words(text, "") | {"kind": "deposit", key: said.index_tenor}
-    return {key: spelling.read_tenor(text)}
-
-
-def _ticker(text: str) -> Terms:
-    terms = as_ticker(text)
-    if terms is None:
-        return {"unknown": text}
-    return terms | {"ticker": True}
-
-
-def _words(text: str, purpose: str) -> Terms:
-    """The terms in a cell of text, such as `SWAP`, `Euribor 6M`, `normal` or `PX_BID`."""
-    said = clues(text)
-    if purpose == "index_tenor":
-        return {"index_tenor": spelling.read_tenor(text)}
-    if purpose == "unit":
-        return {"unit": said.units[0]} if said.units else {}
-    found = {"kind": said.kinds, "currency": said.currencies, "index": said.indices, "vol": said.vols}
-    terms: Terms = {key: values[0] for key, values in found.items() if values}
-    if said.index_tenor:
-        terms["index_tenor"] = said.index_tenor
-    if said.other or role(text) == "strike":
-        return {"other": said.other or "strikes"}
-    if purpose in ("currency", "index") and not terms:
-        return {purpose: text.upper()}
-    if purpose == "vol" and not terms:
-        raise InputError(f"'{text}' is not a volatility type; use normal or black")
-    if side := _side(text):
-        terms["side"] = side
-    if purpose in ("kind", "name", "field", "series") and (name := series_name(text)) and not terms:
-        terms["series"] = name
-    if purpose == "series" and (said.units or said.volatility):
-        terms["said"] = text
-    return terms
 
 
 class Labels:
@@ -211,7 +128,7 @@ class Labels:
         text, unit = self.table.sheet.cell(row, column), self._units[column]
         if unit == "beside":
             return {key: spelling.read_tenor(f"{text} {self.table.sheet.cell(row, column + 1) or '?'}")}
-        return _time(text, key, unit)
+        return time_terms(text, key, unit)
 
     def _years(self, column: int) -> list[float | None]:
         found: list[float | None] = []
@@ -230,7 +147,7 @@ class Labels:
         """One column of terms is the table's axis; two are an expiry and a tenor."""
         times = self._having(*TIME_ROLES)
         if ticker := self._having("ticker"):
-            known = [t for t in map(_ticker, self.table.texts(ticker[0])) if "unknown" not in t]
+            known = [t for t in map(ticker_terms, self.table.texts(ticker[0])) if "unknown" not in t]
             ignored = times if 2 * len(known) > len(self.table.rows) or not times else ticker
             if ignored is times:
                 # A description says less than its ticker, and says it loosely.
@@ -272,35 +189,23 @@ class Labels:
     def _settle_securities(self) -> None:
         """In a list of futures, bills or bonds, a column of dates that all differ names the rows."""
         self.listed = securities.listed_kind(" ".join([self._context, *map(self.header, self.values)]))
-        if self._having("contract") or any(
-            "contract" in _ticker(t) for c in self._having("ticker") for t in self.table.texts(c)
-        ):
+        tickers = (text for column in self._having("ticker") for text in self.table.texts(column))
+        if self._having("contract") or any("contract" in ticker_terms(text) for text in tickers):
             # The month says it all; a date beside it is the contract's unless it is headed as the day's.
             dated = [column for column in self._having("date") if self._role(column) != "date"]
             dated += self._having("maturity_date") if self._having("contract") else []
             self.purposes |= dict.fromkeys(dated, "unused")
             return
-        if self._having("coupon"):
-            self.purposes |= dict.fromkeys(self._having("down"), "unused") if self._dated() else {}
-        elif (
-            not self.listed
-            or self._having("down", "expiry", "ticker")
-            or any("ticker" in top or "across" in top or "contract" in top for top in self.tops.values())
-        ):
-            return
-        if dated := self._dated():
-            self.purposes[dated[0]] = "maturity_date"
+        across = any(top.keys() & {"ticker", "across", "contract"} for top in self.tops.values())
+        by_date = self.listed and not across and not self._having("down", "expiry", "ticker")
+        if (by_date or self._having("coupon")) and (dated := self._dated()):
+            self.purposes |= dict.fromkeys([*self._having("down"), *dated], "unused") | {dated[0]: "maturity_date"}
 
     def _dated(self) -> list[int]:
         """The columns that may date a security, the likeliest first."""
-        ranks = {"maturity": 0, "expiry": 1, "end": 2, "tenor": 3, "": 4}
-        dates = [
-            c for c, held in self.table.columns.items() if held is Token.DATE or self.purposes.get(c) == "maturity_date"
-        ]
-        dates = sorted((c for c in dates if self._role(c) in ranks), key=lambda c: ranks[self._role(c)])
-        for column in dates[1:]:
-            self.purposes[column] = "unused"
-        return dates
+        ranks = ("maturity", "expiry", "end", "tenor", "")
+        dates = {*self._having("maturity_date"), *(c for c, held in self.table.columns.items() if held is Token.DATE)}
+        return [column for rank in ranks for column in sorted(dates) if self._role(column) == rank]
 
     def _follows_terms(self, column: int) -> bool:
         texts = self.table.texts(column)
@@ -328,11 +233,11 @@ class Labels:
             elif held is Token.TEXT and spelling.as_number(bare := re.sub(r"(?i)^(strike|k)[ =:_]*", "", text)):
                 text, held = bare, Token.NUMBER
             if held is Token.TICKER:
-                terms |= _ticker(text)
+                terms |= ticker_terms(text)
             elif held is Token.TENOR and "across" in terms:
                 terms |= {"expiry": terms.pop("across"), "tenor": spelling.as_tenor(text)}
             elif held in (Token.TENOR, Token.PAIR):
-                terms |= _time(text, "across", "y")
+                terms |= time_terms(text, "across", "y")
             elif held is Token.MONTH:
                 terms |= {"kind": "future", "contract": as_contract(text)}
             elif held is Token.DATE or (spelling.is_serial(text) and "." not in text):
@@ -343,9 +248,9 @@ class Labels:
                 words.append(text)
         if "ticker" in terms:
             # A ticker says it all; the other rows of the header may be maturities or names.
-            terms = _ticker(next(t for t in self.table.headers[column] if token(t) is Token.TICKER))
+            terms = ticker_terms(next(t for t in self.table.headers[column] if token(t) is Token.TICKER))
         said = " ".join(words)
-        if side := _side(said):
+        if side := side_named(said):
             terms["side"] = side
         if not terms.keys() - {"side"} and (tickers := self._caption_tickers()):
             terms |= tickers
@@ -357,7 +262,7 @@ class Labels:
             return {}
         texts = [*self.table.headers.get(min(self.table.columns), ()), *self.table.captions[:8]]
         names = (re.sub(r"^(security|ticker|ric):? ", "", text, flags=re.I) for text in texts)
-        return next((_ticker(name) for name in names if as_ticker(name)), {})
+        return next((ticker_terms(name) for name in names if as_ticker(name)), {})
 
     def rows(self) -> Iterator[tuple[int, Terms]]:
         """Each row's terms, or a `fault`. A label that is blank repeats the one above, except the last."""
@@ -404,7 +309,7 @@ class Labels:
             if purpose in ("down", "expiry", "tenor", "end"):
                 return self._read_time(row, column, purpose)
             if purpose == "ticker":
-                return _ticker(text)
+                return ticker_terms(text)
             if purpose in ("date", "maturity_date", "updated"):
                 if not spelling.date_readings(text):
                     spelling.read_date(text)
@@ -424,6 +329,6 @@ class Labels:
             if purpose == "shift":
                 shift = None if spelling.is_missing(text) else clues(f"shift {text}").shift
                 return {} if shift is None else {"shift": shift}
-            return _words(text, purpose)
+            return word_terms(text, purpose)
         except InputError as error:
             return {} if purpose == "updated" else {"fault": (column, str(error))}

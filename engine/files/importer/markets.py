@@ -177,6 +177,8 @@ def infer_index(it: Inference) -> None:
         it.reasons.setdefault("index", BY_ROW)
     if it["kind"] == "future" and (lengths := [months for where, _ in it.said for months in months_in(where.text)]):
         it.shared["length"] = MONTH if lengths[0] == MONTH else QUARTER
+    if not any(map(it.draft.has, ("index", "index_tenor", "kind"))):
+        entries = entries[:1]  # They are all alike in these.
     terms = {(e.terms.get("index"), e.terms.get("index_tenor"), e.terms.get("kind") == "fra") for e in entries}
     if len(terms) == 1 and currency:
         name, tenor, _ = next(iter(terms))

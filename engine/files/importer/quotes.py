@@ -39,7 +39,12 @@ class _CellError(InputError):
 
 def block_quotes(it: Inference, money: Money) -> tuple[list[Quote], list[Message]]:
     """A cell that cannot be read is named, and the rest are kept. Spreads are added to `money`."""
-    return _Reader(it, money).read()
+    reader = _Reader(it, money)
+    try:
+        return reader.read()
+    finally:
+        # Its caches refer back to it, and would keep every entry alive until a collection.
+        vars(reader).clear()
 
 
 class _Reader:

@@ -9,10 +9,23 @@ The names in `__all__` are the whole public API.
 """
 
 from engine.errors import InputError
+from engine.files.portfolio import bond, bond_portfolio
 from engine.files.reading import read_quotes
 from engine.files.samples import sample
 from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
 from resources import __version__
 
-__all__ = ["Calibration", "InputError", "Market", "__version__", "calibrate", "load", "price", "read_quotes", "sample"]
+__all__ = [
+    "Calibration",
+    "InputError",
+    "Market",
+    "__version__",
+    "bond",
+    "bond_portfolio",
+    "calibrate",
+    "load",
+    "price",
+    "read_quotes",
+    "sample",
+]

@@ -42,7 +42,7 @@ class Instruments:
         families = defaultdict(list)
         for at, quote in enumerate(quotes):
             families[_FAMILIES.get(quote.kind, quote.kind), quote.index, day.flat_leg(quote)].append(at)
-        for (family, index, _), members in families.items():
+        for (family, index, _), members in sorted(families.items(), key=lambda item: item[0][0] == "discount"):
             enter = getattr(self, f"_enter_{family}s" if family != "basis" else "_enter_basis_swaps")
             enter(np.array(members), day.convention(index))
         self.ledger.close()
@@ -111,6 +111,13 @@ class Instruments:
         months, days = np.array([self.quotes[at].maturity for at in members]).T
         end = dates.add_months(self._today, months) + days
         end = np.where(months > 0, dates.adjust(end, convention.calendar, convention.roll), end)
+        # A curve screen prints its factor beside the swap of that term, and at that swap's maturity.
+        swaps = {
+            quote.tenor: self.end[at]
+            for at, quote in enumerate(self.quotes)
+            if quote.kind in ("ois", "swap") and quote.index == convention.index and not quote.expiry
+        }
+        end = dates.as_dates([swaps.get(self.quotes[at].maturity, own) for at, own in zip(members, end, strict=True)])
         self.ledger.flow(members, points(self.curves[convention.index], end), cash=1.0)
         self.ledger.annuity(members, 1.0)
         self.end[members] = self.last_payment[members] = end

@@ -51,7 +51,7 @@ class Pillars:
             self.chosen[index].append(at)
             return
         quote, used = self._quotes[at], self._quotes[rival]
-        self.notes[at] = f"shares its pillar with {used}"
+        self.notes[at] = f"shares its pillar: {used} is used"
         self.overlaps.append(Overlap(quote, used))
         if quote.kind in _SECOND_SETS:
             return

@@ -154,7 +154,10 @@ def parse_settings(model: Model, values: Mapping[str, Any]) -> Settings:
         if isinstance(given, str | Path | Calibration) and setting in model.settings.model_fields:
             name = repr(given).strip("<>") if isinstance(given, Calibration) else Path(given).name
             source = given if isinstance(given, Calibration) else load(given)
-            values = {**values, setting: extract(name, source.parameters)}
+            kept = extract(name, source.parameters)
+            if isinstance(kept, Prior):
+                kept = kept.model_copy(update={"market": f"{source._set.currency} {source._set.index}"})
+            values = {**values, setting: kept}
     return model.settings.parse(values)
 
 

@@ -15,6 +15,5 @@ if __name__ == "__main__":
             for tenor in tenors:
                 formula = fitted.fit.query(f"expiry == '{expiry}Y' and tenor == '{tenor}Y' and used").model.item()
                 vol, error = simulated_swaption(p, node, tenor, *paths)
-                print(
-                    f"shift {p['shift']:.0%}, {expiry}Yx{tenor}Y: simulation less formula {1e4 * (vol - formula):+.2f} ± {1e4 * error:.2f} bp"
-                )
+                gap = f"{1e4 * (vol - formula):+.2f} ± {1e4 * error:.2f} bp"
+                print(f"shift {p['shift']:.0%}, {expiry}Yx{tenor}Y: simulation less formula {gap}")

@@ -41,7 +41,11 @@ def test_the_vendors_sofr_discount_factors(markets):
         for row in CalamineWorkbook.from_path(str(path)).get_sheet_by_index(0).to_python()
         if isinstance(row[4], float)
     ]
-    curve = Curve.from_record(engine.calibrate("curve", engine.read_quotes(path)).curves["SOFR"])
+    fitted = engine.calibrate("curve", engine.read_quotes(path))
+    listed = fitted.fit.query("kind == 'discount'")
+    assert not listed.used.any()
+    assert (listed.model - listed.market).abs().max() < 1e-6
+    curve = Curve.from_record(fitted.curves["SOFR"])
     ours = curve.discount(curve.time(as_dates([row[0] for row in printed])))
     assert len(printed) == 32
     assert np.abs(ours - [row[4] for row in printed]).max() < 1e-6

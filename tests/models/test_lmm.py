@@ -154,6 +154,8 @@ def test_a_prior_fills_in_what_the_quotes_leave_open(tmp_path):
     assert engine.calibrate("lmm", engine.sample("sofr"), prior=yesterday, fit="exact", **sparse).diagnostics[
         "certificate"
     ]["certified"]
+    assert drawn.warnings == []
+    assert "a surface of USD SOFR" in engine.calibrate("lmm", engine.sample("gbp-1995"), prior=yesterday).warnings[0]
     with pytest.raises(engine.InputError, match="holds no LMM surface"):
         engine.calibrate("lmm", small_market(), prior=engine.calibrate("curve", small_market()))
 

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QLineEdit
 from tests.files.reading_support import read_text
 from workbench.panels.bonds.model import FIELDS
 from workbench.panels.bonds.panel import BondsPanel
-from workbench.panels.sections import SECTIONS
 
 KEYS = [field.key for field in FIELDS]
 TEN_YEARS = 4
@@ -21,10 +20,8 @@ SYNTHETIC = """date,currency,kind,tenor,strike,value,unit
 
 
 @pytest.fixture
-def panel(request, monkeypatch):
-    if not any(BondsPanel in kinds for kinds in SECTIONS.values()):
-        monkeypatch.setitem(SECTIONS, "BONDS", (BondsPanel,))
-    return request.getfixturevalue("app").panel(BondsPanel)
+def panel(app):
+    return app.panel(BondsPanel)
 
 
 def shown(panel, key):

@@ -17,7 +17,7 @@ def summary(run: Run) -> str:
         lines.append(
             "Least like their neighbours: " + ", ".join(f"{r.quote.label} ({r.suspicion:.1f})" for r in suspects)
         )
-    reasons = Counter(row.note for row in result.rows if not row.used)
+    reasons = Counter(row.note.partition(":")[0] for row in result.rows if not row.used)
     lines += [
         f"Unused: {count} {'quote' if count == 1 else 'quotes'}, {reason}" for reason, count in reasons.most_common()
     ]

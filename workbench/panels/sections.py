@@ -1,6 +1,7 @@
 """The sidebar: the panels, in the order of the work."""
 
 from workbench.panels.base import Panel
+from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
 from workbench.panels.correlation import CorrelationPanel
 from workbench.panels.curves import CurvesPanel
@@ -14,4 +15,5 @@ SECTIONS: dict[str, tuple[type[Panel], ...]] = {
     "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, HistoryPanel, CorrelationPanel),
     "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
     "GAUSSIAN MODELS": (HjmPanel,),
+    "TOOLS": (BondsPanel,),
 }

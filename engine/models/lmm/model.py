@@ -7,6 +7,11 @@ from engine.fitting.result import Result
 from engine.models.lmm.grid import Grid
 from engine.numerics.arrays import BP, Floats
 
+_FORMULA = (
+    "Frozen weights (Wu 6.70, 7.29): the derivatives of the swap rate in the forwards, with the discount curve "
+    "moving along. The swap starts at its expiry, with no lags; both curves are log-linear between the times."
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Lmm(Result):
@@ -29,6 +34,7 @@ class Lmm(Result):
             "forwards": grid.forwards.tolist(),
             "accruals": grid.accruals.tolist(),
             "shift": self.shift,
+            "swaption_formula": _FORMULA,
             "volatility": grid.ragged(self.volatility),
             "loadings": grid.ragged(grid.loadings),
         }

@@ -119,6 +119,9 @@ def calibrate_lmm(
     solution = fit.solution
     model, nearest = (setup.as_quoted(each) for each in (solution.values, nearest_values(fit)))
     notes, messages = explain_misses(fit, problem, setup.quotes, model, nearest)
+    if settings.prior and settings.prior.market not in ("", own := f"{day.index.currency} {day.index.index}"):
+        text = f"the prior {settings.prior} is a surface of {settings.prior.market}, and these quotes are on {own}"
+        messages.append(Message("warning", text))
     bounds: tuple[str, ...] = ()
     if solution.zeros:
         bounds = (f"{solution.zeros} local volatilities are at their bound of zero",)

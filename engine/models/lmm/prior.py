@@ -18,6 +18,8 @@ class Prior(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: str
+    market: str = ""
+    """Its currency and index."""
     times: tuple[float, ...]
     normal_volatility: tuple[tuple[float, ...], ...]
 

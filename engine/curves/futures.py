@@ -19,10 +19,10 @@ def is_averaged(quote: Quote, convention: Convention) -> bool:
 
 def reference_period(quote: Quote, convention: Convention) -> tuple[Dates, Dates]:
     expiry, tenor, today = quote.expiry or Tenor(), quote.tenor or Tenor(), dates.as_dates(quote.date)
-    start = dates.add_months(today, expiry.months) + expiry.days
+    start = dates.add_tenor(today, expiry)
     if expiry.months:
         start = _month_start(start) if is_averaged(quote, convention) else _third_wednesday(start)
-    end = dates.add_months(start, tenor.months) + tenor.days
+    end = dates.add_tenor(start, tenor)
     if is_averaged(quote, convention):
         return start, end
     if convention.overnight and start == _third_wednesday(start):
@@ -32,7 +32,7 @@ def reference_period(quote: Quote, convention: Convention) -> tuple[Dates, Dates
 
 def overnight_spans(start: Dates, end: Dates, convention: Convention) -> tuple[Dates, Dates, Floats]:
     """Each fixing's day, the next business day, and the share of that span within the period."""
-    days = start + np.arange(-10, (end - start).astype(int) + 10)
+    days = start + np.arange(-10, (end - start).astype(int) + 10) * dates.DAY
     open_days = days[dates.adjust(days, convention.calendar, "following") == days]
     first, following = open_days[:-1], open_days[1:]
     shares = (np.minimum(following, end) - np.maximum(first, start)) / (following - first)

@@ -109,7 +109,7 @@ class Instruments:
     def _enter_discounts(self, members: Ints, convention: Convention) -> None:
         """Discount factors and zero rates, which run from today. A number of days is a date, and is not rolled."""
         months, days = np.array([self.quotes[at].maturity for at in members]).T
-        end = dates.add_months(self._today, months) + days
+        end = dates.add_months(self._today, months) + days * dates.DAY
         end = np.where(months > 0, dates.adjust(end, convention.calendar, convention.roll), end)
         # A curve screen prints its factor beside the swap of that term, and at that swap's maturity.
         swaps = {
@@ -169,7 +169,7 @@ class Instruments:
         curve, settlement = self.curves[convention.index], spot_date(self.day.date, convention)
         end = self._maturities(members, convention)
         self.ledger.flow(members, growth=-1.0, start=points(curve, end), end=points(curve, settlement))
-        days = dates.year_fraction(settlement, np.maximum(end, settlement + 1), convention.day_count)
+        days = dates.year_fraction(settlement, np.maximum(end, settlement + dates.DAY), convention.day_count)
         self.ledger.annuity(members, days)
         self.end[members] = self.last_payment[members] = end
 
@@ -183,7 +183,7 @@ class Instruments:
             coupon = quote.strike.level if quote.strike else 0.0
             bond = Bond(
                 coupon,
-                dates.as_date(np.maximum(maturity, settlement + 1)),
+                dates.as_date(np.maximum(maturity, settlement + dates.DAY)),
                 12 // convention.fixed_frequency.months,
                 convention.fixed_day_count,
             )
@@ -201,6 +201,6 @@ class Instruments:
         """Whole months run from settlement; days from today, since they stand for a date."""
         months, days = np.array([self.quotes[at].maturity for at in members]).T
         settlement = spot_date(self.day.date, convention)
-        end = np.where(months > 0, dates.add_months(settlement, months), self._today) + days
+        end = np.where(months > 0, dates.add_months(settlement, months), self._today) + days * dates.DAY
         self.obstacles |= dict.fromkeys(members[end <= settlement].tolist(), "it matures before it would settle")
         return end

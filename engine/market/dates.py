@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.market.tenor import Tenor
 from engine.numerics.arrays import Floats, Ints
 
 Dates = NDArray[np.datetime64]
@@ -14,6 +15,7 @@ CalendarName = Literal["SOFR", "US-GOVERNMENT", "FEDWIRE", "TARGET", "LONDON", "
 DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT"]
 Roll = Literal["modified-following", "following", "unadjusted"]
 
+DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _YEARS = range(1970, 2101)
 
 
@@ -78,15 +80,20 @@ def add_months(dates: Dates, months: ArrayLike) -> Dates:
     """The same day of the month, or the month's last day where it has no such day."""
     month = dates.astype("datetime64[M]")
     target = month + np.asarray(months, dtype="timedelta64[M]")
-    return as_dates(np.minimum(as_dates(target) + (dates - as_dates(month)), as_dates(target + 1) - 1))
+    return as_dates(np.minimum(as_dates(target) + (dates - as_dates(month)), as_dates(target + _MONTH) - DAY))
+
+
+def add_tenor(dates: Dates, tenor: Tenor) -> Dates:
+    """Unadjusted."""
+    return add_months(dates, tenor.months) + tenor.days * DAY
 
 
 def month_end(dates: Dates) -> Dates:
-    return as_dates(as_dates(dates.astype("datetime64[M]") + 1) - 1)
+    return as_dates(as_dates(dates.astype("datetime64[M]") + _MONTH) - DAY)
 
 
 def is_last_business_day(dates: Dates, calendar: CalendarName) -> NDArray[np.bool_]:
-    return np.asarray(adjust(dates + 1, calendar, "following") > month_end(dates))
+    return np.asarray(adjust(dates + DAY, calendar, "following") > month_end(dates))
 
 
 def year_fraction(start: Dates, end: Dates, day_count: DayCount) -> Floats:

@@ -67,7 +67,7 @@ def date_of(term: Tenor | dt.date, start: dt.date) -> dt.date:
     """A tenor counts from `start`, and is not rolled to a business day."""
     if isinstance(term, dt.date):
         return term
-    return dt.date.fromisoformat(str(dates.add_months(dates.as_dates(start), term.months) + term.days))
+    return dates.as_date(dates.add_tenor(dates.as_dates(start), term))
 
 
 class Contract(BaseModel):

@@ -67,7 +67,7 @@ class Swaps:
 
 def spot_date(today: dt.date, convention: Convention) -> Dates:
     """From a holiday, the next business day is the first day of the lag."""
-    first = dates.as_dates(today) + min(convention.spot_lag, 1)
+    first = dates.as_dates(today) + min(convention.spot_lag, 1) * dates.DAY
     return dates.add_business_days(first, max(convention.spot_lag - 1, 0), convention.calendar)
 
 
@@ -91,13 +91,15 @@ def build_swaps(
         day = dates.add_months(spots[owner], offset)
         if at_month_end.any():
             day = np.where(at_month_end[owner] & (offset > 0), dates.month_end(day), day)
-        rolled = dates.adjust(day + extra_days, convention.calendar, convention.roll)
+        rolled = dates.adjust(day + extra_days * dates.DAY, convention.calendar, convention.roll)
         if extra_days.any():
             # Terms under a month roll forwards, even over a month's end; under a week they count business days.
             short = np.flatnonzero((offset == 0) & (extra_days > 0))
             count = extra_days[short]
             rolled[short] = dates.add_business_days(
-                day[short] + np.where(count < 7, 0, count), np.where(count < 7, count, 0), convention.calendar
+                day[short] + np.where(count < 7, 0, count) * dates.DAY,
+                np.where(count < 7, count, 0),
+                convention.calendar,
             )
         return rolled
 

@@ -98,7 +98,7 @@ def test_the_convexity_adjustment_agrees_with_a_ho_lee_simulation(in_arrears):
         )
         growth = growth + np.exp(exponent) / 2
     today = dt.date(2026, 1, 15)
-    ours = np.exp(futures.convexity(sigma, today, as_dates([today]) + 730, as_dates([today]) + 1095, in_arrears))[0]
+    ours = np.exp(futures.convexity(sigma, today, as_dates(["2028-01-15"]), as_dates(["2029-01-14"]), in_arrears))[0]
     assert abs(growth.mean() - ours) < 3 * growth.std() / np.sqrt(paths) < 3e-5
 
 

@@ -10,18 +10,14 @@ from engine.products.bonds import Bill, Bond
 
 
 def settlement_date(date: dt.date, convention: Convention) -> dt.date:
-    return _day(dates.add_business_days(dates.as_dates(date), convention.spot_lag, convention.calendar))
-
-
-def _day(date: dates.Dates) -> dt.date:
-    return dt.date.fromisoformat(str(date))
+    return dates.as_date(dates.add_business_days(dates.as_dates(date), convention.spot_lag, convention.calendar))
 
 
 def quoted_position(quote: Quote, convention: Convention, face: float) -> Position:
     """A par yield is a bond that pays its yield, or under one period a bill. A term in months runs from settlement."""
     settlement, term = settlement_date(quote.date, convention), quote.maturity
     start = settlement if term.months or quote.kind == "par_yield" else quote.date
-    maturity = _day(dates.add_months(dates.as_dates(start), term.months) + term.days)
+    maturity = dates.as_date(dates.add_tenor(dates.as_dates(start), term))
     if quote.kind == "bill":
         bill = Bill(maturity, "ACT/365F" if convention.day_count == "ACT/365F" else "ACT/360")
         return Position.at(bill, settlement, "discount", quote.value, face)

@@ -88,7 +88,7 @@ class EquityOption:
         left, weights = legendre(self.expiry, 64)
         bond = np.linalg.norm(volatility.integral(left), axis=-1)
         variance = weights @ (self.volatility**2 - 2 * self.correlation * self.volatility * bond + bond**2)
-        return _black(self.spot, self.strike * curve.discount(self.maturities)[0], variance, self.sign)
+        return _black(self.spot, self.strike * curve.discount(self.maturities)[0], float(variance), self.sign)
 
     black = exact
 

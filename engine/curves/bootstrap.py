@@ -1,5 +1,6 @@
 """The `curve` calibration: the discount and projection curves of one currency, solved together."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -112,7 +113,7 @@ def build_curves(settings: CurveSettings, day: Day, progress: Progress) -> Curve
     values, misses = instruments.as_quoted(solved.rates).tolist(), instruments.misses(solved.rates).tolist()
     rows = [
         FitRow(quote, values[at], at not in notes, notes.get(at, ""), misses[at])
-        if {quote.index, day.flat_leg(quote) or quote.index} <= solved.curves.keys()
+        if math.isfinite(misses[at]) and {quote.index, day.flat_leg(quote) or quote.index} <= solved.curves.keys()
         else FitRow(quote, note=notes[at])
         for at, quote in enumerate(quotes)
     ]

@@ -72,6 +72,9 @@ class Instruments:
 
     def _date(self, members: Ints, swaps: Swaps) -> None:
         self.end[members], self.last_payment[members] = swaps.end, swaps.last_payment
+        self.obstacles |= dict.fromkeys(
+            members[swaps.end <= swaps.start].tolist(), "its start and end roll onto one day"
+        )
 
     def _enter_floating(self, members: Ints, leg: Leg, index: str, discount: int, sign: float = 1.0) -> None:
         curve = self.curves[index]

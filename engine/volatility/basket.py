@@ -16,7 +16,10 @@ from engine.market.market import Day
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
 from engine.market.tenor import Tenor
 from engine.volatility.option_set import OptionSet
-from engine.volatility.screening import screen_black, screen_dates
+from engine.volatility.screening import screen_dates, screen_prices
+
+# A time value, per unit of notional, that says nothing about a model's volatility.
+_WORTHLESS = 1e-20
 
 
 class BasketSettings(CurveSettings, HorizonSettings):
@@ -73,7 +76,7 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
 
     candidates, messages = screen_dates(_one_vol_type(candidates, unpriced), day.index, curves, unpriced, matters)
     candidates = _nearest_the_money(candidates, day.index, curves, unpriced)
-    candidates = screen_black(candidates, day.index, curves, unpriced, messages, matters)
+    candidates = screen_prices(candidates, day.index, curves, unpriced, messages, matters, _WORTHLESS)
     if not any(map(matters, candidates)):
         if problems := [message.text for message in messages if message.level == "problem"]:
             raise InputError(problems[0])

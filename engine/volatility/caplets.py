@@ -19,7 +19,7 @@ from engine.numerics.smoothest.fit import fit_smoothest
 from engine.numerics.smoothest.problem import Problem, path_roughness
 from engine.progress import Progress
 from engine.volatility.option_set import OptionSet
-from engine.volatility.screening import screen_black, screen_dates
+from engine.volatility.screening import screen_dates, screen_prices
 
 # Below this time value per unit of notional, double precision no longer carries a volatility.
 _WORTHLESS = 1e-150
@@ -97,7 +97,7 @@ def strip_caplets(settings: CapletSettings, day: Day, progress: Progress, curves
     rows: list[FitRow] = []
     quotes, messages = screen_dates(quotes, day.index, curves, rows)
     columns = defaultdict(list)
-    for quote in screen_black(quotes, day.index, curves, rows, messages):
+    for quote in screen_prices(quotes, day.index, curves, rows, messages):
         columns[quote.vol == "black", quote.shift, not (quote.strike or ATM).relative, quote.strike].append(quote)
     strips = []
     for _, caps in sorted(columns.items()):

@@ -6,7 +6,7 @@ from operator import attrgetter
 from engine.curves.bootstrap import Curves
 from engine.fitting.result import FitRow
 from engine.market.conventions import Convention
-from engine.market.quote import Message, Quote, in_unit
+from engine.market.quote import ATM, Message, Quote, in_unit
 from engine.numerics.arrays import BP
 from engine.volatility.option_set import OptionSet, optionlets
 
@@ -52,26 +52,33 @@ def screen_dates(
     return kept, messages
 
 
-def screen_black(
+def screen_prices(
     quotes: list[Quote],
     convention: Convention,
     curves: Curves,
     unpriced: list[FitRow],
     messages: list[Message],
     matters: Callable[[Quote], bool] = _is_active,
+    least_value: float = 0.0,
 ) -> list[Quote]:
-    """Black quotes on a forward or strike that is not positive, once shifted."""
-    black = [quote for quote in quotes if quote.vol == "black"]
-    if not black:
+    """Black quotes on a forward or strike that is not positive once shifted, and strikes with no time value."""
+    doubtful = [quote for quote in quotes if quote.vol == "black" or quote.strike != ATM]
+    if not doubtful:
         return quotes
-    lowest = OptionSet(black, convention, curves.discount, curves.projection).lowest_rate()
+    options = OptionSet(doubtful, convention, curves.discount, curves.projection)
+    values = options.values(options.market, options.quoted)[0].tolist()
     dropped = set()
-    for quote, rate in zip(black, lowest.tolist(), strict=True):
+    for quote, rate, value in zip(doubtful, options.lowest_rate().tolist(), values, strict=True):
         # Within a basis point of the floor, a Black price is too small to carry a volatility.
-        if rate + quote.shift < BP:
+        if quote.vol == "black" and rate + quote.shift < BP:
             note = f"Black's formula cannot price a rate of {in_unit(round(rate, 6), '%')}"
-            unpriced.append(FitRow(quote, note=note))
-            dropped.add(id(quote))
-            if matters(quote):
-                messages.append(Message("problem", f"{quote}: {note}; give its shift, or quote it as normal", quote))
+            remedy = "give its shift, or quote it as normal"
+        elif value < least_value:
+            note, remedy = "too far from the money to have a time value", "quote a strike nearer the money"
+        else:
+            continue
+        unpriced.append(FitRow(quote, note=note))
+        dropped.add(id(quote))
+        if matters(quote):
+            messages.append(Message("problem", f"{quote}: {note}; {remedy}", quote))
     return [quote for quote in quotes if id(quote) not in dropped]

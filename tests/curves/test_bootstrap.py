@@ -178,3 +178,9 @@ def test_a_rate_that_no_curve_reprices_spoils_only_itself():
 def test_a_missing_discount_curve_is_named():
     (warning,) = engine.calibrate("curve", market(flat_curve(kind="swap"), currency="EUR", index="EURIBOR3M")).warnings
     assert "no ESTR quotes" in warning
+
+
+def test_a_period_that_rolls_to_nothing_is_listed():
+    # 15 March 2026 is a Sunday.
+    quotes = market(["swap,,1Y,,4,%", "fra,2M,1D,,4,%"], currency="GBP", index="LIBOR3M")
+    assert list(engine.calibrate("curve", quotes).fit.note) == ["", "its start and end roll onto one day"]

@@ -287,3 +287,10 @@ def test_any_plausible_market_is_fitted_to_its_tolerance(rate, level, factors, t
     assert fitted.ok
     assert rms_bp(fitted) <= tolerance
     assert surface(fitted).min() > 0
+
+
+@pytest.mark.parametrize("model", ["lmm", "hjm"])
+def test_a_cap_with_no_time_value_is_named(model):
+    fitted = engine.calibrate(model, market([*flat_curve(), "cap,,1Y,20%,80,bp,normal", "cap,,2Y,3%,80,bp,normal"]))
+    assert list(fitted.fit.query("used").tenor) == ["2Y"]
+    assert "row 6): too far from the money" in fitted.warnings[0]

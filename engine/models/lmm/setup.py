@@ -22,8 +22,6 @@ from engine.volatility.option_set import optionlets
 # An automatic shift lifts the lowest forward to this, which keeps lognormal volatilities moderate.
 _LOWEST_SHIFTED_FORWARD = 0.03
 _LOWEST_FORWARD = -0.25
-# A time value, per unit of notional, that says nothing about the volatility.
-_WORTHLESS = 1e-20
 
 
 class MarketModelSettings(BasketSettings, CorrelationSettings):
@@ -56,8 +54,6 @@ class Setup:
         self._notes = dict(basket.notes)
         options = self.pricer.options
         self.target = options.as_normal(options.market) / BP
-        for at in np.flatnonzero(options.values(options.market, options.quoted)[0] < _WORTHLESS).tolist():
-            self._leave_out(at, "too far from the money to have a time value", "quote a strike nearer the money")
         self._drop_dearer_than_the_model()
         self.weights = np.array([0.0 if at in self._notes else quote.weight for at, quote in enumerate(quotes)])
         if not self.weights.any():
@@ -99,19 +95,14 @@ class Setup:
         options = self.pricer.options
         dearest = options.values(np.full(len(self.quotes), 1e3), self.pricer.terms)[0]
         ceiling = options.flat_volatility(dearest, options.normal) / BP
-        self.target = np.nan_to_num(self.target)
-        for at in np.flatnonzero(self.target >= 0.97 * ceiling).tolist():
-            nearest = f"the nearest attainable value is about {0.97 * ceiling[at]:.3g} bp normal"
-            self._leave_out(
-                at, f"out of reach: with a shift of {in_unit(self.shift, '%')} {nearest}", "raise the shift"
+        for at in set(np.flatnonzero(self.target >= 0.97 * ceiling).tolist()) - self._notes.keys():
+            quote, nearest = (
+                self.quotes[at],
+                f"the nearest attainable value is about {0.97 * ceiling[at]:.3g} bp normal",
             )
-
-    def _leave_out(self, at: int, note: str, remedy: str) -> None:
-        if at not in self._notes:
-            quote, self._notes[at] = self.quotes[at], note
-            self.messages.append(
-                Message("problem", f"{quote} at {quote.show()} is {note}. It is left out; {remedy}", quote)
-            )
+            note = self._notes[at] = f"out of reach: with a shift of {in_unit(self.shift, '%')} {nearest}"
+            text = f"{quote} at {quote.show()} is {note}. It is left out; raise the shift"
+            self.messages.append(Message("problem", text, quote))
 
 
 def _choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float:

@@ -22,7 +22,7 @@ def plain_steps(
         evaluation = problem.evaluate(x)
         values = evaluation.values
         progress.report(f"step {count + 1}, {problem.rms(values):.2f} bp")
-        if not np.isfinite(values).all() or x.min() < -np.abs(x).mean():
+        if not np.isfinite(values).all() or x.min() <= -np.abs(x).mean():
             return None
         if linear is None:
             linear = Linearisation(roughness.factor, evaluation)

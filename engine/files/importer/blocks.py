@@ -14,16 +14,17 @@ from typing import NamedTuple
 from engine.files import ore, quote_file
 from engine.files.importer import securities, spelling
 from engine.files.importer.cells import Area, Sheet
-from engine.files.importer.label_terms import series_name, time_unit
+from engine.files.importer.label_terms import axis_names, series_name, stated_time_unit, time_unit
 from engine.files.importer.labels import Labels
 from engine.files.importer.tables import SUMMARY, Table, find_tables
 from engine.files.importer.tickers import Terms
-from engine.files.importer.tokens import Token, plain, role, token
+from engine.files.importer.tokens import TIME_ROLES, Token, plain, role, token
 from engine.files.importer.words import clues
 from engine.market.quote import Message
 
 QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
 HEADER, CAPTION, FILE_NAME = "the header", "the caption", "the file's name"
+SHEET_NAME = "the sheet's name"
 _MOST_LINES = 40
 _TRADES = re.compile(r"\b(npv|mtm|counterparty|trade (id|ref)|notional)\b")
 _AXES = frozenset({"across", "pair", "tenor", "strike", "date", "contract", "unknown"})
@@ -35,8 +36,8 @@ class Entry(NamedTuple):
     """One quote to be. `cells` has the row and column of each side: mid, bid or ask.
 
     `terms` may hold the `date`, `kind`, `currency`, `index`, `index_tenor`, `vol`, `unit` and `shift`;
-    the times `expiry`, `tenor`, `end`, `pair`, `maturity_date`, and `down` and `across` for the axes of a
-    grid; a future's `contract` and `length`; the `strike` or `coupon` as written; and a `fault` in a label.
+    the times `expiry`, `tenor`, `end`, `pair`, `start_date`, `maturity_date`, and `down` and `across` for the
+    axes of a grid; a future's `contract` and `length`; the `strike` or `coupon` as written; and a `fault` in a label.
     """
 
     terms: Terms
@@ -67,6 +68,8 @@ class Draft:
     corner: str = ""
     # A name that its rows or its column bear, as FHLB or Spread, where other blocks of the table do not.
     series: str = ""
+    # The headers of its table's columns that are not read.
+    unused: tuple[str, ...] = ()
     # Why it does not look like quotes.
     doubt: str = ""
     # Whether each column is one instrument, and the rows give nothing but their dates.
@@ -163,7 +166,7 @@ def _sheet_blocks(tables: list[Table], loose: dict[int, list[str]]) -> list[Draf
             Context(HEADER, " ".join(text for text in corner if token(text) is not Token.NUMBER)),
             *(Context(CAPTION, line) for line in table.captions),
             *(Context("the footer", line) for line in table.footers),
-            Context("the sheet's name", table.sheet.name, own=len(tables) == 1),
+            Context(SHEET_NAME, table.sheet.name, own=len(tables) == 1),
             *(Context("the caption above", line, own=False) for line in (table.parent or table).captions),
             *sorted(dict.fromkeys(around), key=lambda line: line.market_only),
         ]
@@ -216,6 +219,11 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
             draft.doubt = f"'{draft.series}' does not name a kind of quote"
     if not columns and messages:
         doubt = "it has no column of prices, or of discount rates for bills"
+        drafts = [Draft(table.sheet, table.area, "list", context=context, doubt=doubt)]
+    elif not labels.values and (
+        names := [labels.header(c) for c in table.figures if role(labels.header(c)) == "unused"]
+    ):
+        doubt = f"its figures are headed '{names[0]}', which is not a quote"
         drafts = [Draft(table.sheet, table.area, "list", context=context, doubt=doubt)]
     if drafts:
         drafts[0].messages += [*dict.fromkeys(labels.messages), *messages]
@@ -284,10 +292,21 @@ def _offer_as_terms(labels: Labels, tops: dict[int, Terms]) -> None:
     numbers = [spelling.as_number(text) for text in texts]
     if not texts or not all(number and not number.unit and 0 <= number.size <= 36500 for number in numbers):
         return
-    unit = time_unit(texts, labels.corner)
+    down, across = axis_names(labels.corner)
+    # The corner's unit is the rows', unless they spell their own or are the same terms.
+    first = [
+        text for column, purpose in labels.purposes.items() if purpose == "down" for text in labels.table.texts(column)
+    ]
+    if not across and (first == texts or not any(map(spelling.as_number, first))):
+        across = down
+    if not stated_time_unit(across) and role(above := "".join(labels.table.captions[:1])) in TIME_ROLES:
+        across = above
+    unit = time_unit(texts, across)
+    assumed = not stated_time_unit(across) and stated_time_unit(down) not in ("", unit)
     for top, number in zip((top for top in tops.values() if "strike" in top), numbers, strict=False):
         if number and "across" not in top and number.size / {"y": 1, "m": 12, "d": 365}[unit] <= 100:
             top["bare"] = spelling.span(number.size, unit)
+            top |= {"assumed_unit": unit} if assumed else {}
 
 
 def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Context]) -> Draft:
@@ -306,6 +325,7 @@ def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Co
     entries = _entries(sorted(cells, key=itemgetter(1)))
     draft = Draft(table.sheet, area, _layout(entries), entries=entries, corner=labels.corner, series=series)
     draft.context = own + context
+    draft.unused = tuple(labels.header(c) for c, purpose in labels.purposes.items() if purpose == "unused")
     draft.title = " / ".join(filter(None, (*table.captions[:1], headings or series, terms.get("kind"))))
     if strike_headers:
         draft.corner = f"{draft.corner} {strike_headers[0]}".strip()

@@ -6,20 +6,21 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from engine.files.importer import securities, sizes, spelling
+from engine.files.importer import accrual, lookalikes, securities, sizes, spelling
 from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, Draft
-from engine.files.importer.inference import BY_ROW, Inference
+from engine.files.importer.inference import BY_ROW, CORRECTED, Inference
+from engine.files.importer.label_terms import TIME_NAMES
+from engine.files.importer.orientation import infer_rows
 from engine.files.importer.tokens import plain, role
 from engine.files.importer.words import clues
-from engine.market.quote import ATM, OPTION_KINDS
+from engine.market.quote import ATM, OPTION_KINDS, Message
 from engine.market.tenor import Tenor
 
 _CURVES = ("ois", "swap", "deposit", "zero", "discount", "par_yield", "basis")
 _INDEX_TENORS = frozenset({Tenor(1), Tenor(3), Tenor(6), Tenor(12)})
 _TIMES = ("down", "across", "bare", "expiry", "tenor", "pair", "maturity_date", "contract")
 _NOT_A_FIXING = re.compile(r"\b(average|avg|index|compound\w*|percentile|term)\b")
-_EXPIRY_WORDS = r"expir\w*|exp|option|opt|exercise"
-_TENOR_WORDS = r"tenors?|tails?|swaps?|underlying"
+_RATES = ("ois", "swap", "deposit", "fra", "zero", "par_yield")
 
 
 def figures(draft: Draft) -> list[float]:
@@ -56,7 +57,8 @@ def _possible_kinds(draft: Draft, it: Inference) -> tuple[str, ...]:
     if all(entry.terms.keys() & {"expiry", "pair"} for entry in draft.entries):
         return ("swaption", "fra", "correlation", "caplet", "cap", "swap", "ois", "deposit")
     sliced = any(said.expiry or said.tenor for said in it.own())
-    return (*_CURVES, "cap", "caplet", *(["swaption"] * sliced), *(["fixing"] * _is_one_rate_a_day(draft)))
+    others = ["swaption"] * sliced + ["fixing"] * _is_one_rate_a_day(draft) + ["fra"] * draft.has("start_date")
+    return (*_CURVES, "cap", "caplet", *others)
 
 
 def _is_one_rate_a_day(draft: Draft) -> bool:
@@ -154,6 +156,8 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
         among = kinds and re.fullmatch(r"futures?|bills?|bonds?", said.other)
         if said.other and brief and ours and not among and not it.settled("kind"):
             it.settle("skip", True, f"{where.where} speaks of '{said.other}', which is not read")
+        if said.kinds == ("fra",) and ours and "fra" not in (*possible, *taken) and "ois" in possible:
+            it.settle("skip", True, "nothing says whether the FRAs' terms are starts or ends; write them like 1x7")
         if not kinds or not (where.own or alone):
             continue
         if {"cap", "swaption"} <= set(kinds):
@@ -252,27 +256,38 @@ def infer_axes(it: Inference) -> None:
     if not draft.has("across") and not (draft.has("bare") and not it.shared.keys() & {"expiry", "tenor"}):
         return
     it.shared = {"matrix": True} | {key: value for key, value in it.shared.items() if key == "strike"}
-    down = {entry.terms["down"].years for entry in draft.entries if "down" in entry.terms}
-    across = {t.years for entry in draft.entries if (t := entry.terms.get("across") or entry.terms.get("bare"))}
-    short_down, short_across = min(down) < 0.9, min(across, default=1) < 0.9
-    corner = plain(draft.corner)
-    above = next((plain(each.text) for each in draft.context if each.where == CAPTION), "")
-    expiry, tenor = re.search(rf"\b({_EXPIRY_WORDS})\b", corner), re.search(rf"\b({_TENOR_WORDS})\b", corner)
-    if expiry and tenor and corner != "option tenor":
-        rows_first = expiry.start() < tenor.start()
-        if short_down in (short_across, rows_first):
-            it.settle("rows", "expiries" if rows_first else "tenors", f"the corner says '{draft.corner}'")
-    it.from_hint("rows")
-    if short_down != short_across:
-        it.settle("rows", "expiries" if short_down else "tenors", "only expiries are under a year")
-    elif expiry or re.fullmatch(rf"(swap )?({_TENOR_WORDS})", above):
-        it.settle("rows", "expiries", "from the header")
-    elif re.fullmatch(rf"(option )?({_EXPIRY_WORDS})", above):
-        it.settle("rows", "tenors", "from the header")
-    elif tenor:
-        it.ask("rows", f"'{draft.corner}' in the corner may name the rows or the columns", ("expiries", "tenors"))
-    else:
-        it.settle("rows", "expiries", "by custom; give --rows tenors if not")
+    if draft.has("assumed_unit"):
+        unit = next(TIME_NAMES[str(each)] for each in draft.values("assumed_unit") if each)
+        it.warn(f"the terms across the top are read as {unit}, unlike the rows; if they are not, write them like 6M")
+    infer_rows(it)
+
+
+def doubt_terms(it: Inference, alone: bool) -> None:
+    """Pass over what the captions show not to be plain rates, or options at a known strike."""
+    draft = it.draft
+    if it.reasons.get("kind") == CORRECTED:
+        return
+    if it["kind"] in _RATES and not draft.has("ticker") and (reason := lookalikes.rate_spreads(draft, alone)):
+        it.settle("skip", True, reason)
+    placed = any(said.offset is not None for said in it.own()) or (draft.has("strike") and not draft.has("bare"))
+    matrix = not draft.has("bare") or (it["kind"] == "swaption" and draft.layout == "matrix" and not any(
+        said.expiry or said.tenor for said in it.own()
+    ))  # fmt: skip
+    if it["kind"] in OPTION_KINDS and not placed and matrix and (reason := lookalikes.unplaced_strike(draft)):
+        it.settle("skip", True, reason)
+
+
+def infer_accrual(it: Inference) -> None:
+    """The compounding and the day count of zero rates."""
+    if it["kind"] != "zero":
+        return
+    stated = accrual.zero_accrual([where.text for where, _ in it.said if where.own or where.where == FILE_NAME])
+    if stated is None:
+        it.settle("skip", True, "nothing shows which of the compoundings or day counts named is theirs")
+    elif stated != accrual.Accrual():
+        it.shared["accrual"] = stated
+        text = f"the zero rates are {stated.compounding} {stated.day_count}, and are converted to continuous ACT/365F"
+        it.messages.append(Message("note", text))
 
 
 def written_strikes(it: Inference) -> list[spelling.Number]:

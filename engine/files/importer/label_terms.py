@@ -18,6 +18,7 @@ _COMMON = re.compile(
     rf"\b({'|'.join(_SIDES.values())}|px|final|price|quotes?|quoted|value|rates?|yields?|level|market|mkt|"
     r"in|pct|percent|bps?|decimals?|atm|implied|vols?|volatility|satz|kurs|taux|fixed|par|strike|k)\b"
 )
+TIME_NAMES = {"y": "years", "m": "months", "d": "days"}
 _TIME_WORDS = {"m": r"\b(months?|mths?|mo|m)\b", "d": r"\b(days?|d)\b", "y": r"\b(years?|yrs?|y)\b"}
 
 
@@ -29,11 +30,21 @@ def side_named(text: str) -> str:
     return next((side for side, names in _SIDES.items() if re.search(rf"\b({names})\b", plain(text))), "")
 
 
+def axis_names(corner: str) -> tuple[str, str]:
+    """What a corner such as `Expiry (months) / Tenor (years)` says of the rows, and of the columns."""
+    down, *across = re.split(r" ?[\\/|] ?| (?:x|by|vs?) |(?<=\)) (?=\w)", corner, maxsplit=1)
+    # One unit at the end is said of both.
+    return down if stated_time_unit(down) else corner, "".join(across)
+
+
+def stated_time_unit(header: str) -> str:
+    return next((unit for unit, words in _TIME_WORDS.items() if re.search(words, plain(header))), "")
+
+
 def time_unit(texts: list[str], header: str) -> str:
     """What bare terms count: as their header says, or else years, unless they are too large for that."""
-    for unit, words in _TIME_WORDS.items():
-        if re.search(words, plain(header)):
-            return unit
+    if unit := stated_time_unit(header):
+        return unit
     sizes = [number.size for text in texts if (number := spelling.as_number(text))]
     longest = max(sizes, default=0)
     if longest > 1200 or (longest > 100 and any(size % 6 for size in sizes if size > 36)):
@@ -82,6 +93,8 @@ def word_terms(text: str, purpose: str) -> Terms:
         terms["index_tenor"] = said.index_tenor
     if said.other or role(text) == "strike":
         return {"other": said.other or "strikes"}
+    if said.spreads and terms.get("kind") in ("swap", "ois"):
+        return {"other": "swap spreads"}
     if purpose in ("currency", "index") and not terms:
         return {purpose: text.upper()}
     if purpose == "vol" and not terms:

@@ -8,14 +8,25 @@ from statistics import median
 from engine.errors import InputError
 from engine.files.importer import securities, spelling
 from engine.files.importer.futures import as_contract
-from engine.files.importer.label_terms import side_named, ticker_terms, time_terms, time_unit, word_terms
+from engine.files.importer.label_terms import (
+    TIME_NAMES,
+    axis_names,
+    side_named,
+    ticker_terms,
+    time_terms,
+    time_unit,
+    word_terms,
+)
 from engine.files.importer.tables import Table
 from engine.files.importer.tickers import Terms, as_ticker
 from engine.files.importer.tokens import AXIS_ROLES, LABELS, TIME_ROLES, Token, plain, role, token
 from engine.files.importer.words import clues, time_in
 from engine.market.quote import Message
+from engine.market.tenor import Tenor
 
 _WORD_ROLES = frozenset({"currency", "index", "index_tenor", "vol", "kind", "name", "unit", "field"})
+_INDEX_TENORS = frozenset(map(Tenor, (1, 3, 6, 12)))
+_START = re.compile(r"\b(start|effective|from|begin)")
 _USUAL_MONTHS = {"1", "2", "3", "6", "9", "12", "18"}
 
 
@@ -39,7 +50,9 @@ class Labels:
                 self.purposes[column] = "words" if self._located() else "series"
         self.purposes = dict(sorted(self.purposes.items()))
         self._units = {column: self._time_unit(column) for column in self._having(*TIME_ROLES)}
+        self._settle_index_tenor()
         self._settle_times()
+        self._settle_start()
         self._settle_dates()
         self._settle_securities()
 
@@ -115,8 +128,8 @@ class Labels:
         ):
             self.purposes[column + 1] = "unused"
             return "beside"
-        unit = time_unit(self.table.texts(column), self.header(column))
-        name = {"y": "years", "m": "months", "d": "days"}[unit]
+        unit = time_unit(self.table.texts(column), axis_names(self.header(column))[0])
+        name = TIME_NAMES[unit]
         text, terms = f"terms without a unit are read as {name}", set(self.table.texts(column))
         if not plain(self.header(column)).count(name[:-1]) and {"6", "12"} <= terms <= _USUAL_MONTHS:
             self.messages.append(Message("warning", f"{text}; if they are months, say so in their header"))
@@ -142,6 +155,35 @@ class Labels:
 
     def _having(self, *purposes: str) -> list[int]:
         return [column for column, purpose in self.purposes.items() if purpose in purposes]
+
+    def _settle_index_tenor(self) -> None:
+        """Beside a column of terms, one of 3M and 6M is the index's if it is headed so, or if these are caps."""
+        times, said = self._having(*TIME_ROLES), clues(self._context)
+        caps = said.kinds[:1] == ("cap",) and not any(_START.search(plain(self.header(c))) for c in times)
+        found = []
+        for column in times:
+            tenors = {spelling.as_tenor(text) for text in self.table.texts(column) if text}
+            of_caps = caps and self.purposes[column] != "expiry" and tenors != {Tenor(12)}
+            if tenors <= _INDEX_TENORS and (of_caps or self._role(column) == "index"):
+                found.append(column)
+        found = [column for column in found if self._role(column) == "index"] or found
+        if len(found) == 1 and len(times) > 1:
+            # On an overnight index it is only the length of a period.
+            implied = not said.indices and (self._role(found[0]) == "index" or "EUR" in said.currencies)
+            on_term = implied or any(name.endswith("IBOR") for name in said.indices)
+            self.purposes[found[0]] = "index_tenor" if on_term else "unused"
+
+    def _settle_start(self) -> None:
+        """A column of start dates, beside terms or maturities. Alone, an effective date is the day of a fixing."""
+        if self._having("ticker", "contract", "coupon", "expiry"):
+            return
+        for column, held in self.table.columns.items():
+            if held is Token.DATE and _START.search(plain(self.header(column))):
+                ends = self._having("maturity_date")
+                ends += [c for c in self._having("date") if plain(self.header(c)) in ("to", "to date", "until")]
+                if ends or (self._having("down") and self.purposes[column] == "unused"):
+                    self.purposes |= dict.fromkeys(ends, "maturity_date") | {column: "start_date"}
+                    return
 
     def _settle_times(self) -> None:
         """One column of terms is the table's axis; two are an expiry and a tenor."""
@@ -268,7 +310,7 @@ class Labels:
         """Each row's terms, or a `fault`. A label that is blank repeats the one above, except the last."""
         sheet = self.table.sheet
         columns = [column for column, purpose in self.purposes.items() if purpose != "unused"]
-        keys = [c for c in columns if self.purposes[c] not in (*_WORD_ROLES, "words", "shift", "updated")]
+        keys = [c for c in columns if self.purposes[c] not in (*_WORD_ROLES, "words", "shift", "updated", "start_date")]
         last = keys[-1] if keys else -1
         blank = [not sheet.cell(row, last) for row in self.table.rows] if keys else []
         # Vendors put each option's strike in an unlabelled row below it.
@@ -301,7 +343,7 @@ class Labels:
             yield row, securities.as_security(terms, self.listed) | known
 
     def _is_remark(self, column: int, last: int) -> bool:
-        return column > last and self.purposes[column] == "words"
+        return self.purposes[column] == "start_date" or (column > last and self.purposes[column] == "words")
 
     def _label(self, row: int, column: int) -> Terms:
         text, purpose = self.table.sheet.cell(row, column), self.purposes[column]
@@ -310,7 +352,7 @@ class Labels:
                 return self._read_time(row, column, purpose)
             if purpose == "ticker":
                 return ticker_terms(text)
-            if purpose in ("date", "maturity_date", "updated"):
+            if purpose in ("date", "start_date", "maturity_date", "updated"):
                 if not spelling.date_readings(text):
                     spelling.read_date(text)
                 ends = purpose == "maturity_date" and re.search(r"matur|expir|end|last", plain(self.header(column)))

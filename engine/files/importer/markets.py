@@ -57,7 +57,9 @@ def infer_date_order(it: Inference, texts: Collection[str]) -> None:
 
 def infer_date(it: Inference) -> None:
     draft = it.draft
-    labels = [str(text) for key in ("date", "maturity_date", "updated") for text in draft.values(key) if text]
+    labels = [
+        str(text) for key in ("date", "start_date", "maturity_date", "updated") for text in draft.values(key) if text
+    ]
     if draft.has("date"):
         infer_date_order(it, labels)
         if len(dates := draft.values("date")) == 1:
@@ -253,6 +255,9 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
         it.reasons["index"] = BY_ROW
         return
     candidates = _candidates(it)
+    dates = [spelling.date_readings(str(text)) for text in it.draft.values("date")]
+    date = it["date"] or max((d for each in dates if (d := each.get("") or each.get(it["date_order"]))), default=None)
+    ended = date is not None and date >= _LIBOR_ENDED.get(it["currency"], dt.date.max)
     for company in companies:
         present = [each for each in candidates if (each.currency, each.index) in company.indices]
         # Beside an OIS curve of its own, a curve of swaps is not on the overnight index too.
@@ -260,10 +265,10 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
             present = []  # Euribor's are the usual futures, whatever swaps stand beside them.
         if it["kind"] == "swap" and it["currency"] == "EUR":
             present = [each for each in present if not each.overnight]
+        if ended:
+            present = [each for each in present if each.overnight] or present
         if index := usual_index([each for each in present if not each.overnight] or present, it["date"]):
             it.settle("index", index.index, f"like {company.where}")
-    dates = [spelling.date_readings(str(text)) for text in it.draft.values("date")]
-    date = it["date"] or max((d for each in dates if (d := each.get("") or each.get(it["date_order"]))), default=None)
     if index := usual_index(candidates, date):
         it.settle("index", index.index, "the usual one at that date; give --index if not")
     elif candidates and date:

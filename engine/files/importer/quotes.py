@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from statistics import median
 
 from engine.errors import InputError
-from engine.files.importer import futures, spelling
+from engine.files.importer import accrual, futures, periods, spelling
 from engine.files.importer.blocks import Entry
 from engine.files.importer.inference import CORRECTED, Inference
 from engine.files.importer.instruments import has_indices_across
@@ -21,7 +21,7 @@ from engine.market.tenor import OVERNIGHT, Tenor
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _RATIOS = ("correlation", "discount")
-_DAYS_A_MONTH = 365.25 / 12
+_MAY_START_LATER = ("deposit", "fra", "ois", "swap", "basis", "cap", "zero", "par_yield")
 
 # The volatility at the money, by `money_key`.
 Money = Mapping[tuple[object, ...], float]
@@ -54,6 +54,8 @@ class _Reader:
         self._messages: list[Message] = []
         self._index = cache(self._find_index)
         self._date = cache(lambda text: spelling.read_date(text, it["date_order"]))
+        self._start = cache(periods.forward_start)
+        self._legs_checked: set[str] = set()
         self._plain = cache(self._plain_figure)
         self._corrected = {key: it[key] for key, reason in it.reasons.items() if reason == CORRECTED}
         if len(it.draft.values("date")) > 1:
@@ -92,6 +94,7 @@ class _Reader:
         """Whether the quote's terms hold on every date: a future's do not, nor an index chosen by the date."""
         terms = self._defaults | entry.terms | self._corrected
         settled = terms.get("index") == quote.index or quote.kind == "par_yield"
+        settled = settled and "accrual" not in terms
         return settled and quote.kind not in (*DATED_KINDS, *_RATIOS) and "date" not in self._corrected
 
     def _like(self, model: Quote, entry: Entry, cell: tuple[int, int]) -> Quote | None:
@@ -186,7 +189,7 @@ class _Reader:
             self._messages.append(Message("warning", f"{source}: one side of a quote alone is not read"))
             return None
         values.setdefault("mid", round(sum(values.values()) / 2, 14))
-        kind, expiry, tenor = self._times(terms, date)
+        kind, expiry, tenor = self._forward_times(terms, "index" in entry.terms, date) or self._times(terms, date)
         length = tenor if kind == "fra" else terms.get("index_tenor")
         if kind == "swap" and "down" in terms:
             length = terms.get("across", length)
@@ -197,6 +200,10 @@ class _Reader:
         if index and kind in ("swap", "ois") and tenor:
             brief = tenor == OVERNIGHT or (not expiry and tenor.years <= index.tenor.years)
             kind = "deposit" if brief else "ois" if index.overnight else "swap"
+        if index and kind in ("swap", "ois") and index.index not in self._legs_checked:
+            self._check_legs(index)
+        if kind == "zero" and tenor and "accrual" in terms:
+            values = {side: terms["accrual"].continuous(value, date, tenor) for side, value in values.items()}
         if kind == "future" and index:
             expiry, tenor = self._period(terms, date, index)
         if kind == "caplet" and index and not tenor:
@@ -233,6 +240,11 @@ class _Reader:
             quote = replace(quote, expiry=tenor, tenor=expiry)
         # A forward's correlation with itself, and today's discount factor, say nothing.
         return None if quote.value == 1 and kind in _RATIOS and (expiry or Tenor()) == tenor else quote
+
+    def _check_legs(self, index: Convention) -> None:
+        self._legs_checked.add(index.index)
+        if text := accrual.leg_mismatch((where.text for where, _ in self._it.said if where.own), index):
+            self._messages.append(Message("warning", f"{self._it.draft.place}: {text}"))
 
     @cached_property
     def _coupon_unit(self) -> str:
@@ -289,6 +301,20 @@ class _Reader:
             f"{f' on a {tenor} index' if tenor else ''}; describe its index in a file given with --conventions"
         )
 
+    def _forward_times(self, terms: Terms, own_index: bool, date: dt.date) -> tuple[str, Tenor, Tenor | None] | None:
+        """The same as `_times`, for a row whose start date is after spot."""
+        kind = terms["kind"]
+        if "start_date" not in terms or "pair" in terms or kind not in _MAY_START_LATER:
+            return None
+        index = self._index(terms.get("currency"), kind, terms.get("index"), own_index, None, False, date)
+        if (lead := self._start(date, self._date(terms["start_date"]), index)) is None:
+            return None
+        if kind in ("zero", "par_yield"):
+            raise InputError(f"a {kind} rate runs from today, and this one starts later; delete the row")
+        if "maturity_date" in terms:
+            return kind, lead, periods.forward_length(date, lead, self._date(terms["maturity_date"]), index)
+        return kind, lead, terms.get("down")
+
     def _times(self, terms: Terms, date: dt.date) -> tuple[str, Tenor | None, Tenor | None]:
         """The kind, which a row's label may narrow, with the expiry and the tenor."""
         kind = terms["kind"]
@@ -301,7 +327,7 @@ class _Reader:
         ):
             axes.append(terms["bare"])
         if "maturity_date" in terms:
-            axes.append(_until(date, self._date(terms["maturity_date"]), kind))
+            axes.append(periods.until(date, self._date(terms["maturity_date"]), kind))
         if pair := terms.get("pair"):
             return _from_pair(pair, kind)
         if "end" in terms and expiry is not None:
@@ -345,18 +371,3 @@ def _from_pair(pair: spelling.Pair, kind: str) -> tuple[str, Tenor, Tenor]:
     if pair.bare:
         return kind, Tenor(12 * pair.first.months), Tenor(12 * pair.second.months)
     return kind, pair.first, pair.second
-
-
-def _until(date: dt.date, maturity: dt.date, kind: str) -> Tenor:
-    days = (maturity - date).days
-    if not 0 <= days <= 36525:
-        raise InputError(f"the maturity {maturity} does not follow the date {date}; correct it, or give --date")
-    if kind in ("discount", "zero", "bill", "bond"):
-        return Tenor(days=days)
-    # A traded instrument has a round term, which the spot lag and holidays lengthen by a few days.
-    months = round((days - 2) / _DAYS_A_MONTH)
-    if months and abs(days - 2 - months * _DAYS_A_MONTH) <= 6:
-        return Tenor(months)
-    if days < 28:
-        return Tenor(days=days // 7 * 7 or 1)
-    raise InputError(f"the maturity {maturity} is no round term from {date}; add a column of tenors")

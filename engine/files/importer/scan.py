@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from engine.errors import InputError
 from engine.files import ore, quote_file
 from engine.files.hints import Hints
-from engine.files.importer import instruments, markets, saved, selection, units
+from engine.files.importer import companions, instruments, markets, saved, selection, units
 from engine.files.importer.blocks import ORE_FILE, QUOTE_FILE, Draft, find_blocks
 from engine.files.importer.cells import MOST_BYTES, Sheet
 from engine.files.importer.inference import BY_ROW, CORRECTED, HINTED, Inference
@@ -83,7 +83,7 @@ def _scan(files: list[list[Sheet]], hints: Hints, beside: Iterable[Quote]) -> "S
     sheets = [sheet for file in files for sheet in file]
     picked = set(sheets if hints.sheet is None else selection.pick_sheets(sheets, hints.sheet))
     with _understanding(sheets):
-        drafts = [draft for file in files for draft in find_blocks(file, picked)]
+        drafts = [draft for file in files for draft in companions.sort_out(find_blocks(file, picked))]
     scan = Scan(sheets, drafts, hints, tuple(beside), {})
     return scan if hints.reading is None else scan.with_reading(hints.reading)
 
@@ -187,6 +187,7 @@ class Scan:
         for it in tables:
             markets.borrow(it, [near[it.draft.sheet.file], far])
             _name_kind_by_index(it)
+            instruments.infer_accrual(it)
             instruments.infer_axes(it)
             instruments.infer_strikes(it)
             instruments.infer_smile(it)
@@ -206,10 +207,12 @@ class Scan:
         def family(draft: Draft) -> tuple[object, ...]:
             return draft.sheet.file, draft.layout, draft.has("pair") or draft.has("expiry")
 
+        blocks = Counter(it.draft.sheet.file for it in tables)
         peers = Counter(family(it.draft) for it in tables if not it.draft.doubt)
         for it in tables:
             alone = peers[family(it.draft)] <= 1 or it.draft.is_one_day_of_several
             instruments.infer_kind(it, alone, company=peers.total() > 1)
+            instruments.doubt_terms(it, alone=blocks[it.draft.sheet.file] == 1)
         # A kind that is given for a file with nothing else to read is meant for what was passed over.
         if self._hints.kind and len(tables) == 1 and not (only := tables[0]).draft.has("unknown"):
             passed_over = only["skip"] and only.reasons["skip"] != CORRECTED

@@ -7,6 +7,14 @@ from statistics import median
 # Below this a curve in percent is rare, and above it one in decimals.
 LOW_RATE = 0.12
 _YEARS_NEAR_ZERO = range(2009, 2023)
+# From a year to a year, rough ceilings on rates of up to three years and on longer ones. The first to fit counts.
+_CEILINGS = {
+    "USD": ((2021, 2021, 0.015, 0.03), (2020, 2020, 0.02, 0.03), (2009, 2017, 0.028, 0.05)),
+    "EUR": ((2015, 2021, 0.005, 0.02), (2012, 2014, 0.018, 0.03), (2009, 2011, 0.035, 0.045)),
+    "GBP": ((2020, 2021, 0.014, 0.02), (2012, 2019, 0.02, 0.04), (2009, 2011, 0.035, 0.05)),
+    "JPY": ((2012, 2023, 0.006, 0.022), (1996, 2024, 0.018, 0.04)),
+    "CHF": ((2012, 2021, 0.005, 0.022), (2009, 2011, 0.018, 0.032)),
+}
 
 
 def large(sizes: Sequence[float]) -> float:
@@ -23,9 +31,16 @@ def rate_units(sizes: Sequence[float], currency: str | None, date: dt.date | Non
     # No rate has been below -1.2%.
     if size >= 0.25 or median(sizes) < -0.012:
         return ["%"]
+    if min(sizes) < -0.012 or (date and size > _ceiling(currency or "", date.year, longest)):
+        return ["%", "decimal"]
     near_zero = date is not None and date.year in _YEARS_NEAR_ZERO and longest <= 3
     doubtful = {"JPY": 0.04, "CHF": 0.04, "EUR": 0.06}.get(currency or "", LOW_RATE)
     return ["%", "decimal"] if size >= (0.05 if near_zero else doubtful) else ["decimal"]
+
+
+def _ceiling(currency: str, year: int, longest: float) -> float:
+    eras = (era for era in _CEILINGS.get(currency, ()) if era[0] <= year <= era[1])
+    return next((short if longest <= 3 else long for _, _, short, long in eras), LOW_RATE)
 
 
 def basis_units(sizes: Sequence[float]) -> list[str]:

@@ -33,6 +33,9 @@ TIME_UNIT = "|".join(_TIME_UNITS.values())
 _TIME_PART = re.compile(rf"(\d{{1,5}}(?:[.,]\d{{1,9}})?)[ -]?({TIME_UNIT})(?![a-wyz])\.? ?", re.A)
 _BETWEEN = re.compile(r" ?(x|\*|/|-|_|into|by|v) ?")
 
+_OPTION_SIDE = r"(?:rec(?:v|eivers?)?|pay(?:ers?)?)"
+WING = rf"\d{{2,3}} ?(?:bps?)? ?(?:[oi]tm )?{_OPTION_SIDE}|{_OPTION_SIDE} \d{{2,3}}(?: ?bps?)?(?: [oi]tm)?"
+
 _MONTHS = {
     name: number
     for number, names in enumerate(
@@ -124,12 +127,31 @@ def _as_fraction(text: str) -> Number | None:
 
 
 def as_sides(text: str) -> tuple[Number, Number] | None:
-    """A bid and an ask in one cell: `3.50/3.52`."""
+    """A bid and an ask in one cell: `3.50/3.52` or `3.50/52`."""
     left, _, right = text.partition("/")
     bid, ask = as_number(left.strip()), as_number(right.strip())
+    if bid and ask and right.strip().rstrip("%").isdigit():
+        ask = _short_ask(bid, ask)
     if not bid or not ask or "." not in bid.digits or "." not in ask.digits:
         return None
     return bid._replace(unit=bid.unit or ask.unit), ask
+
+
+def _short_ask(bid: Number, ask: Number) -> Number | None:
+    """The ask of `3.60/62` or `3.98/02`, which gives only its last digits."""
+    places, count = len(bid.digits.partition(".")[2]), len(ask.digits)
+    # In 80.75/82 it may be a whole figure.
+    if (
+        not 2 <= count <= places
+        or "e" in bid.digits.lower()
+        or (bid.size >= 10 and 0 < ask.size - bid.size < 0.2 * bid.size)
+    ):
+        return None
+    step = Decimal(1).scaleb(count - places)
+    full = Decimal(bid.digits[:-count] + ask.digits)
+    if full < Decimal(bid.digits):
+        full += step
+    return Number(f"{full:f}", ask.unit or bid.unit) if full - Decimal(bid.digits) <= step / 4 else None
 
 
 def read_number(text: str, name: str = "value") -> Number:
@@ -218,7 +240,11 @@ def as_pair(text: str) -> Pair | None:
 
 
 def as_money_offset(text: str) -> Strike | None:
-    """`ATM`, `ATMF`, `ATM vol`, `ATM-100`, `ATM + 25bp` or `ATM+0.5%`."""
+    """`ATM`, `ATMF`, `ATM vol`, `ATM-100`, `ATM + 25bp`, `ATM+0.5%`, or a wing such as `100 Rec`."""
+    if re.fullmatch(WING, lower := text.lower()):
+        # A receiver is out of the money below the forward.
+        below = ("rec" in lower) != ("itm" in lower)
+        text = f"ATM{'-' if below else '+'}{''.join(filter(str.isdigit, lower))}"
     match = re.fullmatch(r"(?:atmf?|at[- ]the[- ]money)(?: vol\w*)? ?([+-].+)?", text, re.I)
     if not match or not (offset := as_number(match[1] or "0")):
         return None

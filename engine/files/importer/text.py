@@ -5,7 +5,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 
 from engine.errors import InputError
 from engine.files import ore
@@ -67,10 +67,19 @@ def text_sheet(text: str, file: str) -> Sheet:
         check_cell_count(text.count(" ") // 8 + len(lines), file)
         return _spaced_sheet(lines, file)
     rows = list(_rows(lines, separator))
+    for row, below in pairwise(rows):
+        if len(below) == len(row) + 1 and _lacks_corner(row, below):
+            row.insert(0, "")
     damaged = {}
     if not text.endswith("\n") and len(rows) > 2 and 0 < len(rows[-1]) < len(rows[-2]) == len(rows[-3]):
         damaged[len(rows) - 1] = "the file ends in the middle of this row; export it again"
     return Sheet(file, "", rows, damaged=damaged)
+
+
+def _lacks_corner(header: list[str], below: list[str]) -> bool:
+    """Whether these are the terms over a grid, copied without the blank cell before them."""
+    over_figures = token(below[0]) is Token.TENOR and token(below[-1]) is Token.NUMBER
+    return over_figures and len(header) > 1 and all(token(cell) is Token.TENOR for cell in header)
 
 
 def _is_comment(line: str) -> bool:

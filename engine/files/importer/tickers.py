@@ -118,8 +118,13 @@ def _option(code: str) -> Terms | None:
         terms |= {"kind": "cap", "vol": "black" if match[1] == "V" else "normal", "tenor": _term(match[2])}
         return terms | ({"overnight": True} if match[1] == "NSQ" else {})
     terms |= {"kind": "swaption", "vol": "black" if code[2:4] == "SV" else "normal"}
-    if match := re.fullmatch(r"..S[NV](\d[\dA-K])(\d\d?)", code):
-        return terms | {"expiry": _term(match[1]), "tenor": _term(match[2])}
+    if match := re.fullmatch(r"..S[NV](\d[\dA-K])(\d{0,2})", code):
+        first, rest = match.groups()
+        # The expiry may lack its zero: 110 is 1Yx10Y, since no swaption is 11Yx0Y.
+        usual = int(rest or 0) and (not first.isdigit() or int(first) in _SWAP_YEARS)
+        if not usual and first.isdigit() and first[0] != "0" and int(first[1] + rest) in _SWAP_YEARS:
+            first, rest = first[0], first[1] + rest
+        return terms | {"expiry": _term(first), "tenor": _term(rest)} if int(rest or 0) else None
     if match := re.fullmatch(r"(USSNA|EUNE|BPNE)(\d?[A-I]|[JOTYZ]|\d)(\d{1,3})", code):
         prefix, first, rest = match.groups()
         # Nothing pads the expiry here: 110 is 1Yx10Y, and 101 is 10Yx1Y.

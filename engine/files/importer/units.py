@@ -1,13 +1,17 @@
 """Infers a block's unit and, for options, its volatility type and shift."""
 
+import re
 from collections.abc import Sequence
 from statistics import median
 
 from engine.files.importer import sizes
-from engine.files.importer.blocks import CAPTION, HEADER
+from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, SHEET_NAME
 from engine.files.importer.inference import BY_ROW, HINTED, Inference
 from engine.files.importer.instruments import figures, holds_options, is_at_the_money
 from engine.market.quote import PRICE_KINDS
+
+_SIZE = r"\d[\d.,]*[ _]?(?:%|pct|percent|bps?)"
+_SHIFT_IN_NAME = re.compile(rf"(?:shift(?:ed)?|displacement)[ _(=]*{_SIZE}|{_SIZE}[ _-]shift", re.I)
 
 
 def _stated_unit(it: Inference, plausible: Sequence[str]) -> tuple[str, str] | None:
@@ -133,10 +137,16 @@ def _infer_vol(it: Inference, bare: list[float]) -> None:
 
 def _infer_shift(it: Inference) -> None:
     it.from_labels("shift")
+    names = [(where, said) for where, said in it.said if where.where in (FILE_NAME, SHEET_NAME)]
     for where, said in it.said:
-        if said.shift or (said.shift == 0 and where.own):
+        if where.where == FILE_NAME:
+            it.from_hint("shift")
+        # A bare number in a name may be a date or a version.
+        bare = (where, said) in names and not _SHIFT_IN_NAME.search(where.text)
+        if not bare and (said.shift or (said.shift == 0 and where.own)):
             it.settle("shift", said.shift, f"from {where.where}")
     it.from_hint("shift")
-    if any(said.shifted for said in it.own()) or it.draft.has("shifted"):
+    named = any(said.shifted or said.shift for _, said in names)
+    if named or any(said.shifted for said in it.own()) or it.draft.has("shifted"):
         it.ask("shift", "the volatilities are shifted, but by how much is not said")
     it.settle("shift", 0.0, "none is mentioned")

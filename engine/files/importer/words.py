@@ -49,7 +49,8 @@ _OTHER_THINGS = re.compile(
     r"funding|agency|fhlb|corporate|muni\w*|bonds?|repo|xccy|cross currency|bills?|"
     r"(?:forward|fwd) (?:swap )?(?:rates?|vols?|volatilit\w+|curve)|^(?:atm )?(?:forwards?|fwds?)(?: pct)?$|"
     r"atm (?:strikes?|rates?|forwards?|fwd)|annuit\w+|vegas?|(?:bps?|vols?) (?:per |a )?day|daily bps?|"
-    r"(?:daily|weekly|1d) changes?|sabr (?:alpha|beta|rho|nu)|(?:cap|floor|swaption|straddle|option) prices?)\b"
+    r"(?<!and )(?<!with )(?:daily|weekly|1d) changes?|"
+    r"sabr (?:alpha|beta|rho|nu)|(?:cap|floor|swaption|straddle|option) prices?)\b"
 )
 _DISCOUNTING = re.compile(r"\b(?:\w+ )?(?:discounting|discounted(?: (?:on|at|with) \w+)?|collateral\w*)|\bois disc\b")
 _FIGURE = r"[+-]?\d+(?:[.,]\d+)? ?(?:%|bps?\b)"
@@ -106,7 +107,15 @@ def _time_called(name: str, text: str) -> Tenor | None:
 
 
 def _offset(text: str) -> Strike | None:
-    """The one strike of a grid that is a slice of a cube: `ATM+50`, `offset -25bp`, or just `+50bp`."""
+    """The one strike of a grid that is a slice of a cube: `ATM+50`, `+50bp`, `50bp OTM payers` or `strike 4%`."""
+    if wing := re.search(rf"(?<![\w.])(?:{spelling.WING})\b", text):
+        return spelling.as_money_offset(wing[0])
+    level = re.findall(
+        r"\b(?:strike|k)(?: rate| of| at)?[ :=]*(\d[\d.,]* ?%|0\.[01]\d*(?![\d ]*%))|(?<![\w.+-])(\d[\d.]* ?%) strike",
+        text,
+    )
+    if len(level) == 1 and "atm" not in text and (number := spelling.as_number("".join(level[0]))):
+        return Strike(number.decimal("decimal"), relative=False)
     found = re.findall(r"(?:atmf? ?|(?:offset|strike)[ :=]*|^)([+-] ?\d+(?:\.\d+)? ?(?:%|bps?)?)(?![\w.])", text)
     found = found or re.findall(r"(?<!shift)[ (]([+-]\d+ ?bps?)\b", text)
     return spelling.as_money_offset(f"ATM{found[0].strip()}") if len(found) == 1 else None

@@ -10,9 +10,10 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.files.hints import Hints
+from engine.files.importer.accrual import Accrual, day_counts
 from engine.files.importer.cells import Sheet
 from engine.files.importer.futures import MONTH, ROOTS, as_contract
-from engine.files.importer.spelling import is_missing, read_date, read_number, tidy
+from engine.files.importer.spelling import date_readings, is_missing, read_date, read_number, tidy
 from engine.files.ore_basis import orient_basis
 from engine.market.conventions import Convention
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote, Source, Strike, parse_shift
@@ -84,7 +85,10 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
             elif not cells[2]:
                 raise InputError("the line ends before its value; complete or delete it")
             elif not is_missing(cells[2]):
-                quotes.append(Quote(date, value=_value(cells[2]), source=Source(file, sheet.place(row)), **terms))
+                value = _value(cells[2])
+                if "accrual" in terms:
+                    value = terms.pop("accrual").continuous(value, date, terms["tenor"])
+                quotes.append(Quote(date, value=value, source=Source(file, sheet.place(row)), **terms))
         except InputError as error:
             messages.append(Message("problem", f"{file}, {sheet.place(row)}: {error}"))
     if hints.date and dates and hints.date not in dates:
@@ -93,6 +97,13 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
     if unused:
         families = ", ".join(f"{count} {family}" for family, count in unused.most_common())
         messages.append(Message("note", f"{file}: {unused.total()} keys are of no use here ({families})"))
+    if keys.unknown:
+        text = f"{file}: no conventions are known for the index {', '.join(sorted(keys.unknown)[:8])}"
+        text += "; correct the name, or describe the index in a file given with --conventions"
+        messages.append(Message("note" if quotes else "problem", text))
+    if any(quote.kind == "zero" for quote in quotes):
+        text = "ZERO keys do not give their compounding, and are read as continuous; day counts become ACT/365F"
+        messages.append(Message("warning", f"{file}: {text}"))
     quotes, notes = _name_options(quotes, hints, file)
     quotes, turned = orient_basis(quotes, hints.conventions, file)
     return [_shifted(quote, shifts, hints) for quote in quotes], messages + notes + turned
@@ -136,12 +147,16 @@ def _name_options(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Qu
 class _Keys:
     """Turns a key into a quote's terms, or into None where nothing here can use it."""
 
-    FAMILIES = frozenset({"MM", "FRA", "IR_SWAP", "BASIS_SWAP", "MM_FUTURE", "OI_FUTURE", "SWAPTION", "CAPFLOOR"})
+    FAMILIES = frozenset(
+        {"MM", "FRA", "IR_SWAP", "BASIS_SWAP", "MM_FUTURE", "OI_FUTURE", "SWAPTION", "CAPFLOOR", "ZERO", "DISCOUNT"}
+    )
 
     def __init__(self, hints: Hints) -> None:
         self._conventions = hints.conventions
         self._index = cache(self._find_index)
         self._currencies = {each.currency for each in hints.conventions.indices}
+        # The index names that were not understood.
+        self.unknown: set[str] = set()
 
     def terms(self, family: str, fields: list[str], date: dt.date) -> Terms | None:
         if len(fields) < 3:
@@ -153,6 +168,8 @@ class _Keys:
             return None
         if family.endswith("FUTURE"):
             return self._future(family, currency, rest, date) if measure == "PRICE" else None
+        if family in ("ZERO", "DISCOUNT"):
+            return self._curve_point(family, currency, rest, date) if measure == "RATE" else None
         name = rest.pop(0) if not rest[0][:1].isdigit() else ""
         if family in ("SWAPTION", "CAPFLOOR"):
             terms = self._option(family, measure, currency, name, rest)
@@ -162,9 +179,32 @@ class _Keys:
 
     def _find_index(self, currency: str, name: str, tenor: Tenor) -> Convention | None:
         if name:
-            return self._conventions.find(currency, name) or self._conventions.find(currency, f"{name}{tenor}")
+            if not (index := self._named(currency, name) or self._named(currency, f"{name}{tenor}")):
+                self.unknown.add(f"{name} in {currency}")
+            return index
         indices = self._conventions.of_currency(currency)
         return next((each for each in indices if each.unnamed and each.tenor == tenor), None)
+
+    def _named(self, currency: str, name: str) -> Convention | None:
+        """ORE's own names begin with the currency: USD-SOFR."""
+        return self._conventions.find(currency, re.sub(rf"^{currency}[-_]", "", name))
+
+    def _curve_point(self, family: str, currency: str, fields: list[str], date: dt.date) -> Terms | None:
+        index = self._named(currency, fields[0])
+        if index is None or index.government:
+            return None  # A funding or a bond curve.
+        if len(fields) != (3 if family == "ZERO" else 2):
+            raise InputError(f"the {family} key has the wrong number of fields; correct it")
+        end = date_readings(fields[-1]).get("")
+        if end and end <= date:
+            return None
+        tenor = Tenor(days=(end - date).days) if end else Tenor.parse(fields[-1])
+        terms: Terms = {"kind": family.lower(), "currency": currency, "index": index.index, "tenor": tenor}
+        if family == "ZERO":
+            if not (counts := day_counts(fields[1])):
+                raise InputError(f"the day count '{fields[1]}' is not known; write A365, A360 or ACTACT")
+            terms["accrual"] = Accrual(day_count=counts[0])
+        return terms if tenor else None
 
     def _rate(self, family: str, currency: str, name: str, fields: list[str]) -> Terms | None:
         if len(fields) != (3 if family == "IR_SWAP" else 2):

@@ -58,3 +58,24 @@ def test_hints_pick(tmp_path):
     assert values(read_text(tmp_path, text, date="2026-01-15", vol="normal")) == EXPECTED
     with pytest.raises(InputError, match="--date one of: 2026-01-15, 2026-01-16"):
         read_text(tmp_path, text, date="2026-01-17")
+
+
+def test_curves_named_after_an_index(tmp_path):
+    keys = {
+        "DISCOUNT/RATE/USD/USD-SOFR/2Y": 0.93, "DISCOUNT/RATE/USD/SOFR/2026-01-29": 0.998,
+        "ZERO/RATE/USD/USD-SOFR/A365/1Y": 0.035, "ZERO/RATE/USD/USD-SOFR/A360/3Y": 0.036,
+        "IR_SWAP/RATE/USD/USD-SOFR/2D/1D/5Y": 0.037, "ZERO/RATE/USD/FUNDING/A365/1Y": 0.05,
+    }  # fmt: skip
+    market = read_text(tmp_path, "".join(f"20260115 {key} {value}\n" for key, value in keys.items()))
+    assert [(quote.index, quote.kind, str(quote.tenor), quote.value) for quote in market.quotes] == [
+        ("SOFR", "discount", "2Y", 0.93), ("SOFR", "discount", "2W", 0.998), ("SOFR", "zero", "1Y", 0.035),
+        ("SOFR", "zero", "3Y", pytest.approx(0.0365)), ("SOFR", "ois", "5Y", 0.037),
+    ]  # fmt: skip
+    assert any("1 ZERO" in note for note in said(market, "note"))
+
+
+def test_an_unknown_index_is_named(tmp_path):
+    line = "20260115 IR_SWAP/RATE/USD/USD-AMERIBOR/2D/1D/5Y 0.036\n"
+    with pytest.raises(InputError, match=r"USD-AMERIBOR.*--conventions"):
+        read_text(tmp_path, line)
+    assert any("USD-AMERIBOR" in note for note in said(read_text(tmp_path, SYNTHETIC + line), "note"))

@@ -54,6 +54,9 @@ class Setup:
         self._notes = dict(basket.notes)
         options = self.pricer.options
         self.target = options.as_normal(options.market) / BP
+        # A forward that is barely positive on the curve may not be so on the grid.
+        for at in np.flatnonzero(self.target <= 0).tolist():
+            self._leave_out(at, "on a rate too near zero for Black's formula", "give its shift, or quote it as normal")
         self._drop_dearer_than_the_model()
         self.weights = np.array([0.0 if at in self._notes else quote.weight for at, quote in enumerate(quotes)])
         if not self.weights.any():
@@ -95,13 +98,16 @@ class Setup:
         options = self.pricer.options
         dearest = options.values(np.full(len(self.quotes), 1e3), self.pricer.terms)[0]
         ceiling = options.flat_volatility(dearest, options.normal) / BP
-        for at in set(np.flatnonzero(self.target >= 0.97 * ceiling).tolist()) - self._notes.keys():
-            quote, nearest = (
-                self.quotes[at],
-                f"the nearest attainable value is about {0.97 * ceiling[at]:.3g} bp normal",
+        for at in np.flatnonzero(self.target >= 0.97 * ceiling).tolist():
+            nearest = f"the nearest attainable value is about {0.97 * ceiling[at]:.3g} bp normal"
+            self._leave_out(
+                at, f"out of reach: with a shift of {in_unit(self.shift, '%')} {nearest}", "raise the shift"
             )
-            note = self._notes[at] = f"out of reach: with a shift of {in_unit(self.shift, '%')} {nearest}"
-            text = f"{quote} at {quote.show()} is {note}. It is left out; raise the shift"
+
+    def _leave_out(self, at: int, note: str, remedy: str) -> None:
+        if at not in self._notes:
+            quote, self._notes[at] = self.quotes[at], note
+            text = f"{quote} at {quote.show()} is {note}. It is left out; {remedy}"
             self.messages.append(Message("problem", text, quote))
 
 

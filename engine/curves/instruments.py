@@ -95,11 +95,8 @@ class Instruments:
     def _enter_basis_swaps(self, members: Ints, convention: Convention) -> None:
         flat = self.day.convention(self.day.flat_leg(self.quotes[members[0]]))
         # An overnight leg is dated and paid like the term leg that it is swapped for.
-        leader = convention if flat.overnight else flat
-        discount, terms = (
-            self.curves[self.day.discounting(leader if not leader.overnight else flat).index],
-            self._terms(members),
-        )
+        leader = convention if flat.overnight and not convention.overnight else flat
+        discount, terms = self.curves[self.day.discounting(leader).index], self._terms(members)
         for own, sign in ((flat, 1.0), (convention, -1.0)):
             frequency = (leader if own.overnight else own).floating_frequency
             dated = leader.model_copy(update={"floating_frequency": frequency, "day_count": own.day_count})

@@ -21,12 +21,12 @@ def reference_period(quote: Quote, convention: Convention) -> tuple[Dates, Dates
     expiry, tenor, today = quote.expiry or Tenor(), quote.tenor or Tenor(), dates.as_dates(quote.date)
     start = dates.add_tenor(today, expiry)
     if expiry.months:
-        start = _month_start(start) if is_averaged(quote, convention) else _third_wednesday(start)
+        start = _month_start(start) if is_averaged(quote, convention) else dates.third_wednesday(start)
     end = dates.add_tenor(start, tenor)
     if is_averaged(quote, convention):
         return start, end
-    if convention.overnight and start == _third_wednesday(start):
-        return start, _third_wednesday(end)
+    if convention.overnight and start == dates.third_wednesday(start):
+        return start, dates.third_wednesday(end)
     return start, dates.adjust(end, convention.calendar, convention.roll)
 
 
@@ -51,7 +51,3 @@ def convexity(volatility: float, today: dt.date, start: Dates, end: Dates, in_ar
 
 def _month_start(day: Dates) -> Dates:
     return dates.as_dates(day.astype("datetime64[M]"))
-
-
-def _third_wednesday(day: Dates) -> Dates:
-    return dates.as_dates(np.busday_offset(_month_start(day), 2, roll="forward", weekmask="Wed"))

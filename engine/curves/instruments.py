@@ -39,12 +39,20 @@ class Instruments:
         self.obstacles: dict[int, str] = {}
         self.convexity: dict[int, float] = {}
 
+        enter = {
+            "swap": self._enter_swaps,
+            "basis": self._enter_basis_swaps,
+            "future": self._enter_futures,
+            "bill": self._enter_bills,
+            "bond": self._enter_bonds,
+            "discount": self._enter_discounts,
+        }
         families = defaultdict(list)
         for at, quote in enumerate(quotes):
             families[_FAMILIES.get(quote.kind, quote.kind), quote.index, day.flat_leg(quote)].append(at)
+        # Discount factors come last, since they may take their dates from the swaps.
         for (family, index, _), members in sorted(families.items(), key=lambda item: item[0][0] == "discount"):
-            enter = getattr(self, f"_enter_{family}s" if family != "basis" else "_enter_basis_swaps")
-            enter(np.array(members), day.convention(index))
+            enter[family](np.array(members), day.convention(index))
         self.ledger.close()
         is_zero = self._zero_times > 0
         self.target = np.where(

@@ -92,6 +92,11 @@ def month_end(dates: Dates) -> Dates:
     return as_dates(as_dates(dates.astype("datetime64[M]") + _MONTH) - DAY)
 
 
+def third_wednesday(dates: Dates) -> Dates:
+    """The IMM date of each date's month."""
+    return as_dates(np.busday_offset(as_dates(dates.astype("datetime64[M]")), 2, roll="forward", weekmask="Wed"))
+
+
 def is_last_business_day(dates: Dates, calendar: CalendarName) -> NDArray[np.bool_]:
     return np.asarray(adjust(dates + DAY, calendar, "following") > month_end(dates))
 

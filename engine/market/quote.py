@@ -190,13 +190,20 @@ class Quote:
         return "price" if self.unit == "price" or self.kind in PRICE_KINDS else "decimal"
 
     @property
-    def label(self) -> str:
+    def term(self) -> str:
+        """The expiry and tenor together, as in 5Yx10Y."""
         future = self.kind == "future"
         parts = [part for part in (self.expiry, self.tenor) if part is not None and (part or future)]
-        term = (" " if future else "x").join(map(self.spell, parts))
+        return (" " if future else "x").join(map(self.spell, parts))
+
+    @property
+    def kind_name(self) -> str:
+        return self.kind.upper() if self.kind in ("ois", "fra", "cds") else self.kind.replace("_", " ")
+
+    @property
+    def label(self) -> str:
         strike = f"at {self.strike}" if self.strike and self.strike != ATM else ""
-        kind = self.kind.upper() if self.kind in ("ois", "fra", "cds") else self.kind.replace("_", " ")
-        return " ".join(filter(None, (term, kind, strike, self.versus and f"against {self.versus}")))
+        return " ".join(filter(None, (self.term, self.kind_name, strike, self.versus and f"against {self.versus}")))
 
     def spell(self, term: Tenor) -> str:
         """The expiry or tenor as a quote file writes it: a date for a dated kind, unless it is whole months."""

@@ -85,6 +85,9 @@ class Panel(QWidget):
         self._controls.hide()
         self._pages.setCurrentIndex(0)
 
+    def show_no_quotes(self) -> None:
+        self.show_notice("No quotes are loaded. Open a file, or a sample from the File menu.", True)
+
     def show_content(self) -> None:
         self._controls.show()
         self._pages.setCurrentWidget(self.content)
@@ -133,7 +136,7 @@ class ResultPanel(Panel):
             self._shown = None
             self.messages.show_messages([])
             if document.state.choice is None:
-                self.show_notice("No quotes are loaded. Open a file, or a sample from the File menu.", True)
+                self.show_no_quotes()
             elif outcome is None:
                 self.show_notice("Calibrating…" if document.jobs.busy else "")
             else:

@@ -7,10 +7,11 @@ import numpy as np
 from PySide6.QtCore import QBuffer, QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QGuiApplication, QImage, QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from engine.errors import InputError
 from engine.files.saving import write_atomically
+from workbench.widgets.saving import ask_where_to_save
 from workbench.widgets.theme import ColourScale, theme
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -119,9 +120,9 @@ class Figure(QWidget):
         return image
 
     def _ask_and_save(self, suffix: str) -> None:
-        name, _ = QFileDialog.getSaveFileName(self, "Save plot", f"plot.{suffix}", f"{suffix.upper()} (*.{suffix})")
+        path = ask_where_to_save(self, "Save plot", f"plot.{suffix}", f"{suffix.upper()} (*.{suffix})")
         try:
-            if name:
-                self.save(Path(name if Path(name).suffix else f"{name}.{suffix}"))
+            if path:
+                self.save(path)
         except InputError as error:
             self.failed.emit(str(error))

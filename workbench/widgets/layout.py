@@ -18,6 +18,13 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return made
 
 
+def restate(shown: QLabel, text: str, role: str) -> None:
+    """Qt reads a role only when it polishes the widget."""
+    shown.setText(text)
+    shown.setProperty("role", role)
+    shown.style().polish(shown)
+
+
 def row(*items: Item) -> QBoxLayout:
     return _fill(QHBoxLayout(), items)
 

@@ -22,6 +22,7 @@ from engine.progress import Progress
 from engine.study.calibration import parameter_set
 from workbench.document.document import Document, Outcome
 from workbench.document.jobs import Jobs
+from workbench.widgets.saving import ask_where_to_save
 from workbench.window.importing.dialog import Attempt, ImportDialog
 
 
@@ -150,9 +151,6 @@ class Files(QObject):
         jobs.start(work)
 
     def _ask_where(self, title: str, name: str, kinds: str) -> Path | None:
-        chosen, _ = QFileDialog.getSaveFileName(self._window, title, str(self.folder / name), kinds)
-        if not chosen:
-            return None
-        path = Path(chosen)
-        self.folder = path.parent
-        return path if path.suffix else path.with_suffix(Path(name).suffix)
+        if path := ask_where_to_save(self._window, title, self.folder / name, kinds):
+            self.folder = path.parent
+        return path

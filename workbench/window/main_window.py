@@ -30,7 +30,7 @@ from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
 from workbench.panels.sections import SECTIONS
 from workbench.widgets.figure import Figure
-from workbench.widgets.layout import boxed, column, label, row
+from workbench.widgets.layout import boxed, column, label, restate, row
 from workbench.widgets.theme import DARK, LIGHT, apply_theme
 from workbench.window.files import Files
 from workbench.window.market_picker import MarketPicker
@@ -93,9 +93,7 @@ class MainWindow(QMainWindow):
         panel.reveal(quote)
 
     def show_error(self, text: str, role: str = "problem") -> None:
-        self.error.setText(text)
-        self.error.setProperty("role", role)
-        self.error.style().polish(self.error)
+        restate(self.error, text, role)
         self._banner.show()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from engine.errors import InputError
 from engine.files.importer.spelling import as_month
+from engine.market.dates import as_date, as_dates, third_wednesday
 from engine.market.tenor import Tenor
 
 MONTH, QUARTER = Tenor(1), Tenor(3)
@@ -35,7 +36,7 @@ class Contract(NamedTuple):
     def first_day(self, length: Tenor, overnight: bool) -> dt.date:
         """A one-month overnight contract covers its calendar month; any other starts on the third Wednesday."""
         first = dt.date(self.year, self.month, 1)
-        return first if overnight and length == MONTH else first + dt.timedelta(14 + (2 - first.weekday()) % 7)
+        return first if overnight and length == MONTH else as_date(third_wednesday(as_dates(first)))
 
     def start(self, date: dt.date, length: Tenor, overnight: bool) -> Tenor:
         """The start of the period, in days from `date`. InputError if the contract has expired."""

@@ -102,7 +102,7 @@ class HjmPricer:
         else:
             spots = dates.add_business_days(dates.as_dates([exercise]), convention.spot_lag, convention.calendar)
         first = build_swaps(today, convention, [SwapTerms(lead, Tenor(1))], spots).start
-        start = dt.date.fromisoformat(str(first[0]))
+        start = dates.as_date(first[0])
         end, tenor = self._after("tenor", swaption.tenor, start), swaption.tenor
         if not isinstance(tenor, Tenor):
             months = 12 * (end.year - start.year) + end.month - start.month - (end.day < start.day)

@@ -23,7 +23,7 @@ from workbench.panels.base import Panel
 from workbench.panels.bonds.book import EXAMPLE, EXAMPLE_HEDGE, EXAMPLE_SETTLEMENT, Line, Valued, value
 from workbench.panels.bonds.model import FIELDS, BondModel
 from workbench.widgets.chart import Chart, Series
-from workbench.widgets.layout import Item, chooser, column, label, row
+from workbench.widgets.layout import Item, chooser, column, label, restate, row
 from workbench.widgets.table import Table
 from workbench.widgets.theme import Theme, theme
 
@@ -274,9 +274,7 @@ class BondsPanel(Panel):
                 )
             except InputError as error:
                 text = f"{error}."
-        self.trades.setText(text)
-        self.trades.setProperty("role", role)
-        self.trades.style().polish(self.trades)
+        restate(self.trades, text, role)
         return hedge
 
     def _show_selected(self) -> None:

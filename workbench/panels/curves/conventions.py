@@ -1,7 +1,6 @@
 """Edits an index's conventions. Like any other edit it refits at once, and can be undone."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
@@ -11,6 +10,7 @@ from engine.fitting.settings import Settings
 from engine.market.conventions import Conventions, Rules
 from workbench.document.document import Document
 from workbench.widgets.layout import chooser, column, label, row, set_choices
+from workbench.widgets.saving import ask_where_to_save
 from workbench.widgets.settings_form import SettingsForm
 
 _FILES = "Conventions (*.toml)"
@@ -87,8 +87,8 @@ class ConventionsEditor(QWidget):
 
     def _save(self) -> None:
         try:
-            if name := QFileDialog.getSaveFileName(self, "Save conventions", "conventions.toml", _FILES)[0]:
+            if path := ask_where_to_save(self, "Save conventions", "conventions.toml", _FILES):
                 text = self._document.state.market.conventions.overrides()
-                write_atomically(Path(name if Path(name).suffix else f"{name}.toml"), text.encode())
+                write_atomically(path, text.encode())
         except InputError as error:
             self.form.show_error(str(error))

@@ -82,9 +82,7 @@ def _by(field: str) -> Callable[[Quote], Heading]:
 
 
 def _term(quote: Quote) -> Heading:
-    text = (" " if quote.kind == "future" else "x").join(
-        quote.spell(part) for part in (quote.expiry, quote.tenor) if part
-    )
+    text = quote.term
     terms: dict[str, Any] = {"expiry": quote.expiry, "tenor": quote.tenor}
     if quote.kind == "bond":
         text, terms["strike"] = f"{text} {quote.strike}", quote.strike
@@ -98,11 +96,12 @@ def _strike(quote: Quote) -> Heading:
 
 
 def _instrument(quote: Quote) -> Heading:
-    kind = {"ois": "OIS", "fra": "FRA", "cds": "CDS"}.get(quote.kind, quote.kind.replace("_", " "))
     terms: dict[str, Any] = {"kind": quote.kind, "index": quote.index, "versus": quote.versus}
     if quote.kind != "bond":
         terms["strike"] = quote.strike
-    name = " ".join(str(part) for part in (kind, terms.get("strike"), quote.versus and f"v {quote.versus}") if part)
+    name = " ".join(
+        str(part) for part in (quote.kind_name, terms.get("strike"), quote.versus and f"v {quote.versus}") if part
+    )
     rank = _CURVE_KINDS.index(quote.kind) if quote.kind in _CURVE_KINDS else 0
     return Heading((quote.index, rank), f"{quote.index}\n{name} ({quote.usual_unit})".strip(), tuple(terms.items()))
 

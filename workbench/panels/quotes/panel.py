@@ -94,7 +94,7 @@ class QuotesPanel(Panel):
         self._show_selection()
         self._show_preview(outcome)
         if state.choice is None:
-            self.show_notice("No quotes are loaded. Open a file, or a sample from the File menu.", True)
+            self.show_no_quotes()
             return
         self.show_content()
         quotes = state.chosen.quotes

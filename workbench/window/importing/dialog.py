@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent
@@ -29,6 +28,7 @@ from workbench.document.jobs import Jobs
 from workbench.panels.messages import MessageList
 from workbench.widgets.chart import Chart
 from workbench.widgets.layout import column, label, row, set_tabs, tab_bar
+from workbench.widgets.saving import ask_where_to_save
 from workbench.window.importing.preview import show_preview
 from workbench.window.importing.reading_form import ReadingForm
 from workbench.window.importing.sheet_view import SheetView, block_colour
@@ -188,8 +188,7 @@ class ImportDialog(QDialog):
             self._read(lambda: scan.with_reading(path))
 
     def _save(self) -> None:
-        if name := QFileDialog.getSaveFileName(self, "Save reading", "reading.json", _READINGS)[0]:
-            path = Path(name if Path(name).suffix else f"{name}.json")
+        if path := ask_where_to_save(self, "Save reading", "reading.json", _READINGS):
             try:
                 self.attempt.scan.save_reading(path)
                 self.status.setText(f"Saved as {path.name}")

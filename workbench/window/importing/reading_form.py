@@ -7,7 +7,7 @@ from engine.files.hints import CHOICES
 from engine.files.importer.reading import Block
 from engine.market.conventions import Conventions
 from engine.market.quote import KINDS, UNITS, VOL_TYPES
-from workbench.widgets.layout import label
+from workbench.widgets.layout import label, restate
 
 _FIELDS = {
     "kind": ("Kind", "What the figures quote."),
@@ -79,9 +79,8 @@ class ReadingForm(QWidget):
                 editor.addItems([each for each in offered if each])
                 editor.setCurrentIndex(editor.findText(text))
             reason = self.reasons[name]
-            reason.setText(block.reasons.get(name, "only where the file does not say"))
-            reason.setProperty("role", "warning" if question else "muted")
-            reason.style().polish(reason)
+            why = block.reasons.get(name, "only where the file does not say")
+            restate(reason, why, "warning" if question else "muted")
             for widget in (self._captions[name], editor, reason):
                 widget.setVisible(name in block.reasons or name in _ALWAYS)
 

@@ -40,6 +40,13 @@ CAPS_ALONE = View("Caps alone", MODELS["lmm"], fixed={"basket": "caps", "volatil
 SURFACES = (LMM, ABCD, CAPS_ALONE)
 HISTORY = View("History", MODELS["pca"])
 HJM = View("HJM", MODELS["hjm"], borrows=dict.fromkeys(HISTORY.model.settings.model_fields, "pca"))
+_SHORT_RATE = ("hull-white", "g2", "ho-lee", "black-karasinski", "bdt", "vasicek", "cir", "affine")
+# They share a basket, so that their misses compare.
+SHORT_RATE = {
+    name: View(MODELS[name].title, MODELS[name], borrows=dict.fromkeys(("basket", "horizon"), "hull-white"))
+    for name in _SHORT_RATE
+    if name in MODELS
+}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The sidebar: the panels, in the order of the work."""
 
+from workbench.panels import lattice
 from workbench.panels.base import Panel
 from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
@@ -14,6 +15,6 @@ from workbench.panels.quotes.panel import QuotesPanel
 SECTIONS: dict[str, tuple[type[Panel], ...]] = {
     "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, HistoryPanel, CorrelationPanel),
     "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
-    "GAUSSIAN MODELS": (HjmPanel,),
+    "SHORT-RATE MODELS": (HjmPanel, *lattice.PANELS),
     "TOOLS": (BondsPanel,),
 }

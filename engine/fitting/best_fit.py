@@ -1,0 +1,91 @@
+"""Least squares over named parameters, from several starts, with an account of bounds and of what is not identified."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from engine.fitting.parametric import Range
+from engine.market.quote import Message
+from engine.numerics.arrays import Floats
+from engine.progress import Progress
+
+Misses = Callable[[dict[str, float]], Floats]
+# In bp RMS. A parameter that can move by its scale, the others following, for less than this is not identified.
+_UNNOTICED = 0.05
+# In units of a parameter's scale.
+_ON_BOUND = 1e-5
+
+
+class BestFit(NamedTuple):
+    values: dict[str, float]
+    """Of the free parameters."""
+    bounds: tuple[str, ...] = ()
+    unidentified: tuple[str, ...] = ()
+
+    @property
+    def messages(self) -> list[Message]:
+        said = [Message("warning", bound) for bound in self.bounds]
+        if names := self.unidentified:
+            text = f"{', '.join(names)} {'are' if names[1:] else 'is'} not identified: quite other values fit as well"
+            said.append(Message("warning", f"{text}. Fix {'one' if names[1:] else 'it'}, or widen the basket"))
+        return said
+
+
+def best_fit(
+    misses: Misses,
+    free: Mapping[str, Range],
+    starts: Iterable[Mapping[str, float]],
+    progress: Progress,
+    slopes: Misses | None = None,
+) -> BestFit:
+    """`misses` are scaled so that their norm is the RMS miss in bp; `slopes` is their Jacobian, a column a parameter.
+
+    Each start gets a short search, and the best of them a full one.
+    """
+    if not free:
+        return BestFit({})
+    scale = np.array([each.scale for each in free.values()])
+    lower, upper = np.array([(each.low, each.high) for each in free.values()]).T / scale
+
+    def named(unknowns: Floats) -> dict[str, float]:
+        return dict(zip(free, (unknowns * scale).tolist(), strict=True))
+
+    def residuals(unknowns: Floats) -> Floats:
+        found = misses(named(unknowns))
+        progress.report(f"{np.linalg.norm(found):.2f} bp")
+        return found
+
+    def solve(start: Floats, tolerance: float, most: int) -> tuple[float, Floats, Floats]:
+        found = least_squares(
+            residuals,
+            np.clip(start, lower + _ON_BOUND / 10, upper - _ON_BOUND / 10),
+            (lambda unknowns: slopes(named(unknowns)) * scale) if slopes else "2-point",
+            (lower, upper),
+            ftol=tolerance,
+            xtol=1e-10,
+            gtol=1e-12,
+            max_nfev=most,
+        )
+        return found.cost, found.x, found.jac
+
+    points = [np.array(each) / scale for each in dict.fromkeys(tuple(start[n] for n in free) for start in starts)]
+    best = min((solve(each, 1e-4, 25) for each in points), key=lambda each: each[0])[1] if points[1:] else points[0]
+    _, best, jacobian = solve(best, 1e-10, 200)
+    at_low, at_high = best - lower < _ON_BOUND, upper - best < _ON_BOUND
+    values = named(best)
+    bounds = []
+    for name, low, high in zip(free, at_low, at_high, strict=True):
+        if low or high:
+            values[name] = free[name].low if low else free[name].high
+            bounds.append(f"{name} is at its bound of {free[name].show(values[name])}")
+    inside = np.flatnonzero(~(at_low | at_high))
+    loose = inside[_felt(jacobian[:, inside]) < _UNNOTICED]
+    return BestFit(values, tuple(bounds), tuple(list(free)[at] for at in loose))
+
+
+def _felt(jacobian: Floats) -> Floats:
+    """How much of each column the others cannot make up for."""
+    ridge = np.vstack([jacobian, 1e-3 * _UNNOTICED * np.eye(jacobian.shape[1])])
+    return 1 / np.linalg.norm(np.linalg.pinv(ridge), axis=1)

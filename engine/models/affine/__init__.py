@@ -1,0 +1,1 @@
+"""Affine term-structure models (Wu ch. 9)."""

@@ -1,0 +1,1 @@
+"""Gaussian short-rate models: Hull-White and G2++."""

@@ -1,0 +1,1 @@
+"""Short-rate lattices, fitted through Arrow-Debreu prices (Wu ch. 5)."""

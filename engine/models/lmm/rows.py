@@ -1,0 +1,28 @@
+"""This family's rows of the catalog."""
+
+from engine.market.quote import OPTION_KINDS
+from engine.models.declaration import Model
+from engine.models.lmm.abcd import AbcdSettings, calibrate_abcd
+from engine.models.lmm.nonparametric import LmmSettings, calibrate_lmm
+
+ROWS = (
+    Model(
+        name="lmm",
+        title="LMM",
+        description="the LIBOR market model with the smoothest local volatilities that fit",
+        settings=LmmSettings,
+        run=calibrate_lmm,
+        kinds=OPTION_KINDS,
+        needs=("curve", "correlation"),
+        warm=True,
+    ),
+    Model(
+        name="lmm-abcd",
+        title="LMM, abcd",
+        description="the LIBOR market model with a parametric hump, best fit",
+        settings=AbcdSettings,
+        run=calibrate_abcd,
+        kinds=OPTION_KINDS,
+        needs=("curve", "correlation"),
+    ),
+)

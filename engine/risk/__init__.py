@@ -1,0 +1,1 @@
+"""Hedge ratios and scenarios."""

@@ -1,0 +1,93 @@
+"""A basket as a best fit or a bootstrap sees it: options to value, and how far their values are from the quotes."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from engine.curves.bootstrap import Curves
+from engine.curves.rate_options import RateOptions
+from engine.errors import InputError
+from engine.fitting.result import FitRow
+from engine.market.market import Day
+from engine.market.quote import Message
+from engine.numerics.arrays import BP, Floats
+from engine.numerics.smoothest.fit import standardised
+from engine.volatility.basket import BasketSettings, choose_basket
+from engine.volatility.option_set import OptionSet
+
+
+class Targets:
+    """A model gives the time value of each of `parts`; a cap has several, and a swaption one.
+
+    `normal` holds the quotes as normal volatilities. `weights` are zero for those that are priced but not fitted.
+    """
+
+    def __init__(self, settings: BasketSettings, day: Day, curves: Curves) -> None:
+        self._basket = basket = choose_basket(settings, day, curves)
+        self._curves, self.quotes = curves, basket.priced
+        self.options = options = OptionSet(basket.priced, day.index, curves.discount, curves.projection)
+        normal = options.as_normal(options.market)
+        self._notes, self.messages = dict(basket.notes), list(basket.messages)
+        for at in np.flatnonzero(~(normal > 0)).tolist():
+            if at not in self._notes:
+                quote, self._notes[at] = basket.priced[at], "too far from the money to have a time value"
+                self.messages.append(Message("problem", f"{quote} is {self._notes[at]}; exclude it", quote))
+        self.normal = np.nan_to_num(normal)
+        self.weights = np.array([0.0 if at in self._notes else quote.weight for at, quote in enumerate(basket.priced)])
+        if not self.weights.any():
+            raise InputError(self.messages[-1].text)
+        self.used = np.flatnonzero(self.weights)
+        self.shares = np.sqrt(self.weights[self.used] / self.weights.sum())
+        self.values, self.vegas = options.values(self.normal, options.normal)
+        # At the money, a time value is linear in its normal volatility.
+        self._linear = bool(np.allclose(options.forward, options.strike, rtol=0, atol=1e-12))
+
+    @cached_property
+    def parts(self) -> RateOptions:
+        options = self.options
+        swap = options.part_optionlet
+        is_caplet = np.array([each.one_period for each in options.terms])
+        return RateOptions(
+            options.swaps,
+            swap,
+            options.expiry[swap],
+            options.strike,
+            is_caplet[swap],
+            options.variance_time[swap],
+            self._curves.discount,
+            self._curves.projection,
+        )
+
+    @property
+    def level(self) -> float:
+        """The basket's mean normal volatility."""
+        return float(np.average(self.normal, weights=self.weights))
+
+    def volatilities(self, part_values: Floats) -> Floats:
+        """Each quote's normal volatility under the model."""
+        options = self.options
+        if self._linear:
+            return options.total(part_values) / self.vegas
+        return options.flat_volatility(options.total(part_values), options.normal)
+
+    def misses(self, part_values: Floats) -> Floats:
+        """Of the fitted quotes, in bp of normal volatility, weighted so that their norm is the RMS miss."""
+        return self.shares * (self.volatilities(part_values) - self.normal)[self.used] / BP
+
+    def rows(self, part_values: Floats, idle: str = "", dropped: Mapping[int, str] | None = None) -> tuple[FitRow, ...]:
+        """`idle` is why no quote was fitted, if none was; `dropped` says why some were not, by position."""
+        options, notes = self.options, {**self._notes, **(dropped or {})}
+        normal = self.volatilities(part_values)
+        misses = (normal - self.normal) / BP
+        # The rounding errors of an exact fit are no ground for suspicion.
+        scores = standardised(np.abs(np.sqrt(self.weights) * misses.round(6))) * (not idle)
+        columns = zip(options.as_quoted(normal).tolist(), misses.tolist(), scores.tolist(), strict=True)
+        rows = []
+        for at, (model, miss, score) in enumerate(columns):
+            note = notes.get(at, idle)
+            rows.append(
+                FitRow(self.quotes[at], model if math.isfinite(model) else None, not note, note, miss, score or None)
+            )
+        return (*rows, *self._basket.unpriced)

@@ -9,7 +9,11 @@ from engine.models.declaration import Model
 from engine.models.gaussian import rows as gaussian
 from engine.models.hjm import rows as hjm
 from engine.models.lattice import rows as lattice
+from engine.models.levy import rows as levy
 from engine.models.lmm import rows as lmm
+from engine.models.sabr import rows as sabr
+from engine.models.sabr_lmm import rows as sabr_lmm
+from engine.models.wu_zhang import rows as wu_zhang
 from engine.volatility.caplets import CapletSettings, strip_caplets
 
 __all__ = ["MODELS", "Model", "find_model"]
@@ -54,6 +58,10 @@ _TABLE = (
     *gaussian.ROWS,
     *lattice.ROWS,
     *affine.ROWS,
+    *sabr.ROWS,
+    *wu_zhang.ROWS,
+    *levy.ROWS,
+    *sabr_lmm.ROWS,
 )
 MODELS = {model.name: model for model in _TABLE}
 

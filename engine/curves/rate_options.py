@@ -32,9 +32,9 @@ class FlowOptions:
     @staticmethod
     def merged(expiry: Floats, owner: Ints, times: Floats, amounts: Floats, in_arrears: Floats) -> "FlowOptions":
         """From flows in any order. Those of one option on one date are added up."""
-        order = np.lexsort((times := times.round(10), owner))
+        order = np.lexsort((times, owner))
         owner, times = owner[order], times[order]
-        starts = np.flatnonzero((np.diff(owner, prepend=-1) != 0) | (np.diff(times, prepend=-1.0) != 0))
+        starts = np.flatnonzero((np.diff(owner, prepend=-1) != 0) | (np.diff(times, prepend=-1.0) > 1e-10))
         return FlowOptions(expiry, owner[starts], times[starts], np.add.reduceat(amounts[order], starts), in_arrears)
 
     def __len__(self) -> int:

@@ -44,7 +44,9 @@ def out_of_reach(quote: Quote, nearest: float, rivals: Sequence[Quote]) -> tuple
     beside = f" beside {', '.join(f'{rival} at {rival.show()}' for rival in rivals)}" if rivals else ""
     about = f"about {quote.show(float(f'{nearest:.3g}'))}" if np.isfinite(nearest) else "beyond Black's formula"
     attainable = f"the nearest attainable value is {about}"
-    text = f"{quote} at {quote.show()} is out of reach{beside}: {attainable}. It is left out; correct or exclude it"
+    miss = f", a miss of {quote.show(float(f'{nearest - quote.value:.3g}'))}" if np.isfinite(nearest) else ""
+    text = f"{quote} at {quote.show()} is out of reach{beside}: {attainable}{miss}"
+    text += ". It is left out; correct or exclude it"
     return f"out of reach: {attainable}", Message("problem", text, quote)
 
 

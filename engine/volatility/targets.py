@@ -14,7 +14,7 @@ from engine.market.market import Day
 from engine.market.quote import Message
 from engine.numerics.arrays import BP, Floats
 from engine.numerics.smoothest.fit import standardised
-from engine.volatility.basket import BasketSettings, choose_basket
+from engine.volatility.basket import Basket, BasketSettings, choose_basket
 from engine.volatility.option_set import OptionSet
 
 
@@ -24,8 +24,8 @@ class Targets:
     `normal` holds the quotes as normal volatilities. `weights` are zero for those that are priced but not fitted.
     """
 
-    def __init__(self, settings: BasketSettings, day: Day, curves: Curves) -> None:
-        self._basket = basket = choose_basket(settings, day, curves)
+    def __init__(self, choice: BasketSettings | Basket, day: Day, curves: Curves) -> None:
+        self._basket = basket = choice if isinstance(choice, Basket) else choose_basket(choice, day, curves)
         self._curves, self.quotes = curves, basket.priced
         self.options = options = OptionSet(basket.priced, day.index, curves.discount, curves.projection)
         normal = options.as_normal(options.market)

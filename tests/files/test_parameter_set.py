@@ -9,7 +9,7 @@ import engine
 import resources
 from engine.catalog import MODELS
 from engine.files.parameter_set import ParameterSet
-from tests.support.markets import small_market
+from tests.support.markets import sample_for, small_market
 from tests.support.witness import Witness
 
 SCHEMA = json.loads((resources.FOLDER / "schemas" / "parameters-1.schema.json").read_text(encoding="utf-8"))
@@ -23,7 +23,7 @@ def test_the_published_schema_is_the_one_that_loading_enforces():
 @pytest.mark.parametrize("model", MODELS)
 def test_a_saved_set_is_valid_and_loads_whole(tmp_path, model):
     first, second = tmp_path / "first.json", tmp_path / "second.json"
-    market = engine.sample("history" if MODELS[model].history == "required" else "gbp-1995")
+    market = engine.sample(sample_for(model))
     fitted = engine.calibrate(model, market)
     fitted.save(first)
     jsonschema.validate(json.loads(first.read_bytes()), SCHEMA)

@@ -48,3 +48,9 @@ def repriced(source, calibration):
         expiry = row.expiry if isinstance(row.expiry, str) else None
         source = source.edit(row.kind, expiry, row.tenor, row.strike, value=row.model)
     return source
+
+
+def sample_for(model):
+    """The name of a small sample that holds what the model reads."""
+    smiles = dict.fromkeys(("sabr", "wu-zhang", "levy", "sabr-lmm"), "usd-2002")
+    return (smiles | {"pca": "history"}).get(model, "gbp-1995")

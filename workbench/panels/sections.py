@@ -1,6 +1,6 @@
 """The sidebar: the panels, in the order of the work."""
 
-from workbench.panels import lattice
+from workbench.panels import lattice, pricing, smile
 from workbench.panels.base import Panel
 from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
@@ -16,5 +16,6 @@ SECTIONS: dict[str, tuple[type[Panel], ...]] = {
     "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, HistoryPanel, CorrelationPanel),
     "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
     "SHORT-RATE MODELS": (HjmPanel, *lattice.PANELS),
-    "TOOLS": (BondsPanel,),
+    "SMILES": smile.PANELS,
+    "TRADES": (*pricing.PANELS, BondsPanel),
 }

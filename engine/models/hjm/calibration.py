@@ -22,6 +22,7 @@ from engine.models.hjm.volatility import Tabulated, TwoFactor, Volatility
 from engine.numerics.arrays import BP
 from engine.progress import Progress
 from engine.volatility.basket import BasketSettings
+from engine.volatility.targets import Targets
 
 # Wu §4.5. They stand in where there is nothing to fit to.
 _TEXTBOOK = {"a": 0.008, "b": 0.003, "k1": 0.0, "k2": 0.35}
@@ -123,11 +124,11 @@ def calibrate_hjm(settings: HjmSettings, day: Day, progress: Progress, curves: C
     bounds: tuple[str, ...] = ()
     volatility: Volatility
     if quoted and not from_history and len(given) < len(BOUNDS):
-        pricer = BasketPricer(settings, day, curves)
-        volatility, values, bounds = fit_two_factor(pricer, given, progress)
-        origin, rows = "Two factors, fitted", pricer.rows(values)
-        messages += [*pricer.messages, *(Message("warning", bound) for bound in bounds)]
-        if (count := np.count_nonzero(pricer.weights)) < len(BOUNDS) - len(given):
+        targets = Targets(settings, day, curves)
+        volatility, values, bounds = fit_two_factor(BasketPricer(targets), given, progress)
+        origin, rows = "Two factors, fitted", targets.rows(values)
+        messages += [*targets.messages, *(Message("warning", bound) for bound in bounds)]
+        if (count := len(targets.used)) < len(BOUNDS) - len(given):
             text = f"{len(BOUNDS) - len(given)} parameters need as many quotes, and the basket has {count}"
             messages.append(Message("warning", f"{text}; give some of a, b, k1 and k2, or widen the basket"))
         messages += missed_best_fit(rows, settings.tolerance)
@@ -178,7 +179,7 @@ def _compared(
 ) -> tuple[FitRow, ...]:
     """The basket beside volatilities that were not fitted to it. An unusable basket is then no error."""
     try:
-        pricer = BasketPricer(settings, day, curves)
+        pricer = BasketPricer(Targets(settings, day, curves))
     except InputError:
         return tuple(FitRow(quote, note=note) for quote in day.of_kind(OPTION_KINDS))
-    return pricer.rows(pricer.values(volatility, pricer.swaptions(volatility, progress)), note)
+    return pricer.targets.rows(pricer.values(volatility, pricer.swaptions(volatility, progress)), note)

@@ -1,30 +1,21 @@
 """The basket under an HJM model, and the two-factor form that fits it best."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import exprel
 
-from engine.curves.bootstrap import Curves
-from engine.curves.curve import Curve
-from engine.errors import InputError
-from engine.fitting.result import FitRow
-from engine.market.market import Day
-from engine.market.quote import Message
 from engine.models.hjm.options import FlowOption
-from engine.models.hjm.pricer import swap_option
 from engine.models.hjm.volatility import TwoFactor, Volatility
-from engine.numerics.arrays import BP, Floats, Ints
+from engine.numerics.arrays import Floats
 from engine.numerics.options import ROOT_TWO_PI, black
 from engine.numerics.quadrature import legendre
-from engine.numerics.smoothest.fit import standardised
 from engine.progress import Progress
-from engine.volatility.basket import BasketSettings, choose_basket
-from engine.volatility.option_set import OptionSet
+from engine.volatility.targets import Targets
 
 BOUNDS = {"a": (0.0, 0.1), "b": (0.0, 0.1), "k1": (0.0, 2.0), "k2": (0.0, 10.0)}
 DECAYS = {"a": "k1", "b": "k2"}
@@ -35,79 +26,48 @@ _MOST_ROUNDS = 6
 
 
 class BasketPricer:
-    """Time values of the priced quotes, per unit of notional. `target` holds them as normal volatilities."""
+    """Time values of a basket's parts, per unit of notional."""
 
-    def __init__(self, settings: BasketSettings, day: Day, curves: Curves) -> None:
-        self.basket = basket = choose_basket(settings, day, curves)
-        self._curve = curve = curves.discount
-        self.options = options = OptionSet(basket.priced, day.index, curve, curves.projection)
-        self.target = options.as_normal(options.market)
-        self.notes, self.messages = dict(basket.notes), list(basket.messages)
-        for at in np.flatnonzero(~(self.target > 0)).tolist():
-            if at not in self.notes:
-                quote, self.notes[at] = basket.priced[at], "too far from the money to have a time value"
-                self.messages.append(Message("problem", f"{quote} is {self.notes[at]}; exclude it", quote))
-        self.target = np.nan_to_num(self.target)
-        self.weights = np.array([0.0 if at in self.notes else quote.weight for at, quote in enumerate(basket.priced)])
-        if not self.weights.any():
-            raise InputError(self.messages[-1].text)
-
-        is_caplet = np.array([each.one_period for each in options.terms])
-        self._caplets, swaps = np.flatnonzero(is_caplet), options.swaps
-        self._start, self._end = curve.time(swaps.start)[is_caplet], options.end[is_caplet]
-        self._expiry = options.expiry[is_caplet]
-        self._in_arrears = day.index.cap_variance_share > 0
-        self._caplet_parts = np.flatnonzero(is_caplet[options.part_optionlet])
-        self._swaption_parts = np.flatnonzero(~is_caplet[options.part_optionlet])
-        self._swaptions = [
-            swap_option(swaps, at, options.expiry[at], options.rates.rate[at], 1.0, curve, curves.projection)
-            for at in options.part_optionlet[self._swaption_parts].tolist()
-        ]
-        self._flows = _Flows.of(self._swaptions, curve)
+    def __init__(self, targets: Targets) -> None:
+        self.targets, self._curve, parts = targets, targets.parts.discount, targets.parts
+        self._caplet_parts, self._swaption_parts = np.flatnonzero(parts.is_caplet), np.flatnonzero(~parts.is_caplet)
+        caplets = parts.swap[self._caplet_parts]
+        self._start, self._end = (self._curve.time(each)[caplets] for each in (parts.swaps.start, parts.swaps.end))
+        self._expiry = parts.expiry[self._caplet_parts]
+        self._in_arrears = bool(parts.flows.in_arrears.any())
+        self._flows = parts.flows.take(self._swaption_parts)
+        self._values = self._flows.amounts * self._curve.discount(self._flows.times)
 
     def swaptions(self, volatility: Volatility, progress: Progress) -> Floats:
-        values = []
-        for swaption in self._swaptions:
+        flows, values = self._flows, []
+        for at, expiry in enumerate(flows.expiry.tolist()):
             progress.check()
-            values.append(swaption.exact(self._curve, volatility))
+            times, amounts = flows.times[flows.owner == at], flows.amounts[flows.owner == at]
+            values.append(
+                FlowOption(expiry, times[1:], amounts[1:], -amounts[0], times[0], 1.0).exact(self._curve, volatility)
+            )
         return np.array(values)
 
     def rough_swaptions(self, volatility: TwoFactor) -> Floats:
         """With the swap's value taken to be normal, which costs a hundredth of the exact price."""
         flows, decays = self._flows, volatility.decays
-        by_flow = flows.values[:, None] * volatility.beta(flows.to_go)
-        exposure = np.column_stack([np.bincount(flows.owner, each, len(flows.expiries)) for each in by_flow.T])
-        expiry = flows.expiries[:, None, None]
+        exposure = flows.total(self._values * volatility.beta(flows.to_go).T).T
+        expiry = flows.expiry[:, None, None]
         phi = volatility.scales @ volatility.scales.T * expiry * exprel(-np.add.outer(decays, decays) * expiry)
         return np.sqrt(np.maximum(np.einsum("ni,nij,nj->n", exposure, phi, exposure), 0.0)) / ROOT_TWO_PI
 
     def values(self, volatility: Volatility, swaptions: Floats) -> Floats:
         """A caplet is a put on a zero bond, for which Black's formula is exact."""
-        options, parts = self.options, self._caplet_parts
+        options, parts = self.targets.options, self._caplet_parts
         values = np.zeros(len(options.part_optionlet))
         values[self._swaption_parts] = swaptions
         if len(parts):
-            optionlet, fixed = options.part_optionlet[parts], options.swaps.fixed
-            deviation = np.sqrt(self._caplet_variances(volatility))[np.searchsorted(self._caplets, optionlet)]
-            accrual = fixed.accrual[fixed.firsts[optionlet]]
+            fixed = options.swaps.fixed
+            accrual = fixed.accrual[fixed.firsts[options.part_optionlet[parts]]]
             growth, strike = (1 + accrual * each[parts] for each in (options.forward, options.strike))
+            deviation = np.sqrt(self._caplet_variances(volatility))
             values[parts] = options.annuity[parts] / accrual * black(growth, strike, deviation)[0]
-        return options.total(values)
-
-    def rows(self, values: Floats, idle: str = "") -> tuple[FitRow, ...]:
-        """`idle` is why no quote was fitted, if none was."""
-        options = self.options
-        normal = options.flat_volatility(values, options.normal)
-        misses = (normal - self.target) / BP
-        scores = standardised(np.abs(np.sqrt(self.weights) * misses)) * (not idle)
-        columns = zip(options.as_quoted(normal).tolist(), misses.tolist(), scores.tolist(), strict=True)
-        rows = []
-        for at, (model, miss, score) in enumerate(columns):
-            note = self.notes.get(at, idle)
-            rows.append(
-                FitRow(options.quotes[at], model if math.isfinite(model) else None, not note, note, miss, score or None)
-            )
-        return (*rows, *self.basket.unpriced)
+        return values
 
     def _caplet_variances(self, volatility: Volatility) -> Floats:
         shares, weights = legendre(1.0, 12)
@@ -122,24 +82,6 @@ class BasketPricer:
         return variances
 
 
-@dataclass(frozen=True, eq=False)
-class _Flows:
-    """The cash flows of all the swaptions in one list: present values, and years from their expiries."""
-
-    expiries: Floats
-    owner: Ints
-    to_go: Floats
-    values: Floats
-
-    @staticmethod
-    def of(swaptions: Sequence[FlowOption], curve: Curve) -> "_Flows":
-        expiries = np.array([each.expiry for each in swaptions])
-        owner = np.repeat(np.arange(len(swaptions)), [len(each.maturities) for each in swaptions])
-        times = np.concatenate([[], *(each.maturities for each in swaptions)])
-        amounts = np.concatenate([[], *(np.append(each.amounts, -each.strike) for each in swaptions)])
-        return _Flows(expiries, owner, times - expiries[owner], amounts * curve.discount(times))
-
-
 def fit_two_factor(
     pricer: BasketPricer, given: Mapping[str, float], progress: Progress
 ) -> tuple[TwoFactor, Floats, tuple[str, ...]]:
@@ -150,19 +92,15 @@ def fit_two_factor(
     free = [name for name in BOUNDS if name not in given]
     typical = np.array([_TYPICAL[name] for name in free])
     lower, upper = np.array([BOUNDS[name] for name in free]).T / typical
-    options, used = pricer.options, pricer.weights > 0
-    market, vega = options.values(pricer.target, options.normal)
-    shares = np.sqrt(pricer.weights / pricer.weights.sum())[used] / BP
+    targets = pricer.targets
     scale: Floats | float = 1.0
-    offset = np.zeros(len(market))
 
     def model(unknowns: Floats) -> TwoFactor:
         return TwoFactor(**given, **dict(zip(free, (unknowns * typical).tolist(), strict=True)))
 
     def misses(unknowns: Floats) -> Floats:
         volatility = model(unknowns)
-        values = pricer.values(volatility, scale * pricer.rough_swaptions(volatility))
-        miss = shares * ((values - market)[used] / vega[used] + offset[used])
+        miss = targets.misses(pricer.values(volatility, scale * pricer.rough_swaptions(volatility)))
         progress.report(f"{np.linalg.norm(miss):.2f} bp")
         return miss
 
@@ -171,7 +109,7 @@ def fit_two_factor(
         found = least_squares(misses, inside, bounds=(lower, upper), ftol=tolerance, xtol=1e-10, max_nfev=most)
         return found.cost, found.x
 
-    level = float(np.average(pricer.target, weights=pricer.weights))
+    level = targets.level
     starts = set()
     for share, k1, k2 in product(*_STARTS.values()):
         start = {"a": level * math.sqrt(1 - share**2), "b": level * share, "k1": k1, "k2": k2}
@@ -181,10 +119,6 @@ def fit_two_factor(
         volatility = model(best)
         swaptions = pricer.swaptions(volatility, progress)
         scale = swaptions / np.maximum(pricer.rough_swaptions(volatility), 1e-300)
-        values = pricer.values(volatility, swaptions)
-        # Away from the money a price is not linear in its volatility.
-        offset[used] = (options.flat_volatility(values, options.normal) - pricer.target)[used]
-        offset[used] -= (values - market)[used] / vega[used]
         before, best = best, solve(best, 1e-10, 100)[1]
         if np.abs(misses(best) - misses(before)).sum() < 1e-3:
             break

@@ -1,0 +1,1 @@
+"""The jump-diffusion market model (Wu ch. 11)."""

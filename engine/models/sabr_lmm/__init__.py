@@ -1,0 +1,1 @@
+"""The dual-curve SABR market model (Wu ch. 14)."""

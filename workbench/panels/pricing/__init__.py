@@ -1,0 +1,5 @@
+"""Trades: their prices under each model, and their hedges."""
+
+from workbench.panels.base import Panel
+
+PANELS: tuple[type[Panel], ...] = ()

@@ -1,0 +1,138 @@
+"""The loops over a tree's nodes. Nodes stand in one list; those of step n begin at `first[n]`.
+
+A step's nodes are evenly spaced about zero. Each branches to the three nodes nearest its mean (Wu 5.82-5.89), and
+`stretch` and `spread` say how: the mean of a node one spacing out, and the variance, both in the next step's spacings.
+A binomial step is the case of a spread of 1/4 and a mean halfway between two nodes, where one branch vanishes.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from engine.numerics.arrays import Floats, Ints
+
+# A lognormal rate stops at 1,000%. Nothing paid beyond such a node has a value, and its bonds must not underflow.
+_HIGHEST_RATE = 10.0
+# A step that would want a finer spacing than this share of the last one, or of the reach, keeps the nodes it has.
+_FINEST_REFINEMENT = 0.7
+_FINEST_SHARE = 1e-3
+
+
+@njit(nogil=True, cache=True)
+def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> tuple[Ints, Floats, Floats, Floats]:
+    """`first`, and each step's spacing, stretch and spread. No step's nodes go far beyond its `reach`."""
+    steps = len(decay)
+    first, spacing = np.zeros(steps + 2, np.int64), np.zeros(steps + 1)
+    stretch, spread = np.ones(steps), np.zeros(steps)
+    first[1] = width = 1
+    for n in range(steps):
+        carried, usual = spacing[n] * decay[n], 0.25 if binomial else 1 / 3
+        wanted, top = math.sqrt(variance[n] / usual), (width - 1) / 2
+        if wanted <= min(carried, max(_FINEST_REFINEMENT * carried, _FINEST_SHARE * reach[n + 1])):
+            # The nodes move with their means, so that a variance however small leaves no probability negative.
+            spacing[n + 1], half = carried, top % 1
+            if variance[n] > 0:
+                spread[n], top = variance[n] / carried**2, top + 1
+        else:
+            spacing[n + 1], stretch[n], spread[n] = wanted, carried / wanted, usual
+            half = (top + 0.5) % 1 if binomial else 0.0
+            top = math.ceil(top * stretch[n] + 0.5 - half + (-1e-6 if binomial else 1e-9)) + half
+        if spacing[n + 1] > 0:
+            top = min(top, math.ceil(reach[n + 1] / spacing[n + 1] - half) + half)
+        width = round(2 * top) + 1
+        first[n + 2] = first[n + 1] + width
+    return first, spacing, stretch, spread
+
+
+@njit(nogil=True, cache=True)
+def branch(first: Ints, stretch: Floats, spread: Floats, step: int) -> tuple[Ints, Floats]:
+    """[node, down/middle/up]: where each node of a step leads in the next, and with what probability."""
+    width, last = first[step + 1] - first[step], first[step + 2] - first[step + 1] - 1
+    targets, chances = np.empty((width, 3), np.int64), np.empty((width, 3))
+    for j in range(width):
+        out = (j - (width - 1) / 2) * stretch[step]
+        mean = out + last / 2
+        middle = math.floor(mean + 0.5 + (1e-9 if out > 0 else -1e-9))
+        gap = mean - middle
+        down, up = (spread[step] + gap * gap - gap) / 2, (spread[step] + gap * gap + gap) / 2
+        down, up = down if down > 1e-12 else 0.0, up if up > 1e-12 else 0.0
+        chances[j, 0], chances[j, 1], chances[j, 2] = down, 1 - down - up, up
+        for k in range(3):
+            targets[j, k] = min(max(middle - 1 + k, 0), last)
+    return targets, chances
+
+
+@njit(nogil=True, cache=True)
+def fit_curve(
+    first: Ints, stretch: Floats, spread: Floats, gaps: Floats, times: Floats, bonds: Floats, shift: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each step's central rate, and each node's rate, one-step discount and Arrow-Debreu price (Wu 5.97-5.105).
+
+    A step's rates are `gaps` apart; or, unless `shift` is NaN, the logarithms of the shifted rates are.
+    """
+    steps = len(stretch)
+    centres, rates, discounts = np.empty(steps), np.empty(first[steps]), np.empty(first[steps])
+    prices = np.zeros(first[steps + 1])
+    prices[0] = 1.0
+    for n in range(steps):
+        start, end, length = first[n], first[n + 1], times[n + 1] - times[n]
+        middle, total = (start + end - 1) / 2, 0.0
+        if math.isnan(shift):
+            for j in range(start, end):
+                discounts[j] = math.exp(-(j - middle) * gaps[n] * length)
+                total += prices[j] * discounts[j]
+            centres[n] = math.log(total / bonds[n + 1]) / length
+            for j in range(start, end):
+                rates[j] = centres[n] + (j - middle) * gaps[n]
+                discounts[j] *= bonds[n + 1] / total
+        else:
+            for j in range(start, end):
+                rates[j] = math.exp(min((j - middle) * gaps[n], 200.0))
+                total += prices[j] * rates[j]
+            # The bond is convex in the level, and this start is below the root, so Newton's method cannot overshoot.
+            level = (math.log(bonds[n] / bonds[n + 1]) / length + shift) * bonds[n] / total
+            for _ in range(100):
+                value = slope = 0.0
+                for j in range(start, end):
+                    discounts[j] = math.exp((shift - min(level * rates[j], _HIGHEST_RATE)) * length)
+                    value += prices[j] * discounts[j]
+                    if level * rates[j] < _HIGHEST_RATE:
+                        slope += prices[j] * discounts[j] * rates[j] * length
+                if value - bonds[n + 1] < 1e-14 * bonds[n + 1] or slope == 0:
+                    break
+                level += (value - bonds[n + 1]) / slope
+            centres[n] = level - shift
+            for j in range(start, end):
+                rates[j] = min(level * rates[j], _HIGHEST_RATE) - shift
+        targets, chances = branch(first, stretch, spread, n)
+        for j in range(end - start):
+            for k in range(3):
+                prices[end + targets[j, k]] += prices[start + j] * discounts[start + j] * chances[j, k]
+    return centres, rates, discounts, prices
+
+
+@njit(nogil=True, cache=True)
+def roll_back(
+    first: Ints,
+    stretch: Floats,
+    spread: Floats,
+    discounts: Floats,
+    values: Floats,
+    later: int,
+    earlier: int,
+) -> Floats:
+    """[column, node] values at step `later`, discounted to step `earlier`."""
+    for n in range(later - 1, earlier - 1, -1):
+        targets, chances = branch(first, stretch, spread, n)
+        rolled = np.empty((len(values), len(targets)))
+        for column in range(len(values)):
+            after = values[column]
+            for j in range(len(targets)):
+                rolled[column, j] = discounts[first[n] + j] * (
+                    chances[j, 0] * after[targets[j, 0]]
+                    + chances[j, 1] * after[targets[j, 1]]
+                    + chances[j, 2] * after[targets[j, 2]]
+                )
+        values = rolled
+    return values

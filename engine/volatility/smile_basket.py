@@ -1,0 +1,98 @@
+"""Which option quotes a smile model is fitted to: those of a basket, at every strike."""
+
+from collections.abc import Callable, Sequence
+
+from pydantic import Field
+
+from engine.curves.bootstrap import Curves
+from engine.errors import InputError, MissingQuotes
+from engine.fitting.result import FitRow, left_out
+from engine.market.market import Day
+from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
+from engine.market.tenor import Tenor
+from engine.volatility.basket import Basket, BasketSettings
+from engine.volatility.option_set import OptionSet
+from engine.volatility.screening import screen_dates, screen_prices
+
+# Per unit of notional. A transform or a series cannot tell a smaller time value from its own rounding.
+LEAST_VALUE = 1e-9
+
+
+class SmileBasketSettings(BasketSettings):
+    basket: str = Field(
+        default="all",
+        title="Basket",
+        description="Each at every strike. all: swaptions and caplets, and the caps too where those have no smile. "
+        "joint: all three. caps: caps alone. coterminal:10Y: the swaptions that end in 10 years.",
+        examples=["all", "joint", "caps", "coterminal:10Y"],
+    )
+
+
+def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, least_value: float = LEAST_VALUE) -> Basket:
+    """For `Targets`. A quote whose time value is under `least_value` is left out, with a warning."""
+    quotes = day.of_kind(OPTION_KINDS)
+    if not quotes:
+        raise MissingQuotes(
+            f"there are no {day.index.currency} {day.index.index} swaption, cap or caplet quotes on "
+            f"{day.date}; add a file that has them, at several strikes"
+        )
+    unpriced: list[FitRow] = []
+
+    def keep(among: list[Quote], wanted: Callable[[Quote], bool], note: str) -> list[Quote]:
+        unpriced.extend(FitRow(quote, note=note) for quote in among if not wanted(quote))
+        return list(filter(wanted, among))
+
+    horizon = settings.horizon.years + 1e-9
+    kept = keep(quotes, lambda quote: quote.maturity.years <= horizon, f"beyond the {settings.horizon} horizon")
+    for kind, vol in _second_surfaces(kept):
+        used = "Black" if vol == "normal" else "normal"
+        note = f"outside the basket: the {used} quotes are used; --vol {vol} picks these"
+        kept = keep(kept, lambda quote, twin=(kind, vol): (quote.kind, quote.vol) != twin, note)  # type: ignore[misc]
+    kept = keep(kept, _membership(settings.basket, kept), "outside the basket")
+    kept, messages = screen_dates(kept, day.index, curves, unpriced)
+    kept = screen_prices(kept, day.index, curves, unpriced, messages)
+    if kept and least_value:
+        options = OptionSet(kept, day.index, curves.discount, curves.projection)
+        values = options.values(options.market, options.quoted)[0].tolist()
+        faint = {id(quote): quote for quote, value in zip(kept, values, strict=True) if value < least_value}
+        kept = keep(kept, lambda quote: id(quote) not in faint, "outside the basket: too far from the money to price")
+        if active := [quote for quote in faint.values() if quote.active]:
+            text = f"quotes with a time value under {least_value:g} of notional are left out: {len(active)}, such as"
+            messages.append(Message("warning", f"{text} {active[0]}"))
+    if not any(quote.active for quote in kept):
+        if problems := [message.text for message in messages if message.level == "problem"]:
+            raise InputError(problems[0])
+        raise InputError(
+            f"none of the {len(quotes)} option quotes is in the basket '{settings.basket}' within "
+            f"{settings.horizon} and not excluded; change basket or horizon, or add quotes"
+        )
+    notes = {at: left_out(quote) for at, quote in enumerate(kept) if not quote.active}
+    return Basket(kept, notes, max((quote.maturity for quote in kept), key=lambda t: t.years), unpriced, messages)
+
+
+def has_smile(quotes: Sequence[Quote]) -> bool:
+    """True if some instrument is quoted at two strikes or more."""
+    strikes = {(quote.kind, quote.expiry or None, quote.tenor, quote.strike) for quote in quotes if quote.active}
+    return len(strikes) > len({each[:3] for each in strikes})
+
+
+def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]:
+    if basket.startswith("coterminal"):
+        end = Tenor.parse(basket.partition(":")[2])
+        return lambda quote: quote.kind == "swaption" and quote.maturity == end
+    caps = [quote for quote in quotes if quote.kind == "cap" and quote.active]
+    others = [quote for quote in quotes if quote.kind != "cap" and quote.active]
+    if basket == "caps":
+        return lambda quote: quote.kind == ("cap" if caps else "caplet")
+    with_caps = basket == "joint" or not others or (has_smile(caps) and not has_smile(others))
+    return lambda quote: with_caps or quote.kind != "cap"
+
+
+def _second_surfaces(quotes: Sequence[Quote]) -> list[tuple[str, str]]:
+    """Where a kind comes as two surfaces, the one to leave: the Black one, unless it alone has smiles."""
+    second = []
+    for kind in sorted(OPTION_KINDS):
+        normal, black = ([q for q in quotes if (q.kind, q.vol) == (kind, v) and q.active] for v in ("normal", "black"))
+        if {(q.expiry, q.tenor, q.strike or ATM) for q in normal} & {(q.expiry, q.tenor, q.strike) for q in black}:
+            second.append((kind, "normal" if has_smile(black) and not has_smile(normal) else "black"))
+    return second

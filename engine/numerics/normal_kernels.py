@@ -1,10 +1,10 @@
 """Compiled loops that turn Sobol points into Brownian motion. Import this late: it loads numba."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.compiled import kernel
 
 Words = NDArray[np.uint32]
 
@@ -29,20 +29,18 @@ _TAIL_TOP = (
 )
 _TAIL_BOTTOM = (0.0, 0.007784695709041462, 0.3224671290700398, 2.445134137142996, 3.754408661907416, 1.0)
 
-_kernel = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
 
-
-@_kernel
+@kernel
 def _quintic(c: tuple[float, ...], x: float) -> float:
     return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
 
 
-@_kernel
+@kernel
 def _swap(word: np.uint32, width: int, mask: int) -> np.uint32:
     return np.uint32((word >> width) & mask | (word & mask) << width)
 
 
-@_kernel
+@kernel
 def _scrambled(word: np.uint32, offset: np.uint32, multiplier: np.uint32) -> float:
     """Owen's scrambling by a hash (Laine and Karras), of a point whose bits come reversed.
 
@@ -57,7 +55,7 @@ def _scrambled(word: np.uint32, offset: np.uint32, multiplier: np.uint32) -> flo
     return (float(_swap(_swap(word, 8, 0x00FF00FF), 16, 0x0000FFFF)) + 0.5) * 2.0**-32
 
 
-@_kernel
+@kernel
 def quantiles(uniforms: Floats, normals: Floats) -> None:
     """The first loop has no branch, so that it vectorises; the last mends the one value in twenty that is in a tail."""
     for at in range(len(normals)):
@@ -73,7 +71,7 @@ def quantiles(uniforms: Floats, normals: Floats) -> None:
         normals[tails[each]] = np.copysign(_quintic(_TAIL_TOP, root) / _quintic(_TAIL_BOTTOM, root), uniform - 0.5)
 
 
-@_kernel
+@kernel
 def bridge(points: Words, offsets: Words, multipliers: Words, order: Ints, weights: Floats, walk: Floats) -> None:
     """Fill `walk`, [node, factor, path]. A row of `order` is a node and the two that it is drawn between."""
     _, factors, count = walk.shape

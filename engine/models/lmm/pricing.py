@@ -6,11 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from engine.curves.curve import ParRates
 from engine.market.conventions import Convention
 from engine.market.quote import Quote
 from engine.models.lmm.grid import Grid, without_lags
 from engine.numerics.arrays import BP, Floats
 from engine.volatility.option_set import OptionSet, VolTerms
+
+
+def forward_slopes(rates: ParRates, nodes: Floats, accruals: Floats, forwards: Floats) -> Floats:
+    """∂ rate / ∂ forward. A forward lowers every later discount factor; the basis between the two curves stays put."""
+    return -np.cumsum(rates.jacobian(nodes)[:, :0:-1], axis=1)[:, ::-1] * accruals / (1 + accruals * forwards)
 
 
 class Pricer:
@@ -23,9 +29,7 @@ class Pricer:
         times, forwards = grid.times, grid.forwards
         expiry = np.searchsorted(times, options.expiry + 1e-9) - 1
 
-        # A forward lowers every later discount factor. The basis between the two curves stays put.
-        by_node = options.rates.jacobian(times)
-        slopes = -np.cumsum(by_node[:, :0:-1], axis=1)[:, ::-1] * grid.accruals / (1 + grid.accruals * forwards)
+        slopes = forward_slopes(options.rates, times, grid.accruals, forwards)
         slopes[np.arange(len(forwards)) < expiry[:, None]] = 0.0
         # Forward 0 has no volatility, so an overnight caplet that starts today borrows forward 1's.
         slopes[:, 1] += slopes[:, 0]

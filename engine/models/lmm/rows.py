@@ -4,6 +4,7 @@ from engine.market.quote import OPTION_KINDS
 from engine.models.declaration import Model
 from engine.models.lmm.abcd import AbcdSettings, calibrate_abcd
 from engine.models.lmm.nonparametric import LmmSettings, calibrate_lmm
+from engine.models.lmm.rate_model import LmmModel
 
 ROWS = (
     Model(
@@ -15,6 +16,7 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve", "correlation"),
         warm=True,
+        rate_model=LmmModel,
     ),
     Model(
         name="lmm-abcd",
@@ -24,5 +26,6 @@ ROWS = (
         run=calibrate_abcd,
         kinds=OPTION_KINDS,
         needs=("curve", "correlation"),
+        rate_model=LmmModel,
     ),
 )

@@ -1,20 +1,22 @@
-"""The miss of each quote, on the expiry by tenor grid and ranked by suspicion."""
+"""The miss of each quote, on the expiry by tenor grid and ranked by suspicion, with a simulation as witness."""
 
-import numpy as np
-from PySide6.QtCore import Qt
+import math
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSplitter
 
 from engine.fitting.result import FitRow
 from engine.market.quote import UNITS
-from engine.market.tenor import Tenor
 from engine.study.study import Run
+from engine.study.witness import Repriced
 from workbench.document.document import Document
 from workbench.panels.fit_table import FitTable
 from workbench.panels.lmm_panel import LmmPanel
-from workbench.widgets.heat_map import Axis, Cells, HeatMap
+from workbench.panels.miss_grid import MEASURES, MissGrid, priced_rows
+from workbench.panels.witness_bar import WitnessBar
 from workbench.widgets.layout import column, tab_bar
 from workbench.widgets.table import Column
-from workbench.widgets.theme import ColourScale
 
 _SUSPICION = Column(
     "Suspicion",
@@ -22,6 +24,7 @@ _SUSPICION = Column(
     1,
     "How far the quote stands from what the others imply, against the usual such distance. About 1 is ordinary.",
 )
+_GAP, _ERROR = len(MEASURES), len(MEASURES) + 1
 
 
 class FitPanel(LmmPanel):
@@ -29,60 +32,75 @@ class FitPanel(LmmPanel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.measure = tab_bar("Miss", "Market", "Model")
+        self.measure = tab_bar(*MEASURES, "Gap", "Std error")
         self.measure.currentChanged.connect(self.redraw)
-        self.grid = HeatMap("")
-        self.grid.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.grid.clicked.connect(lambda *cell: document.quote_wanted.emit(self.placed[cell].quote))
-        self.placed: dict[tuple[int, int], FitRow] = {}
+        self.grid = MissGrid()
+        self.grid.row_clicked.connect(lambda row: document.quote_wanted.emit(row.quote))
         self.table = FitTable(document)
+        self.witness = WitnessBar()
+        self.witness.arrived.connect(self._show_witness)
         halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         halves.addWidget(self.grid)
         halves.addWidget(self.table)
         halves.setSizes([720, 280])
-        self.arrange(column(halves), self.side(), self.measure)
+        self.arrange(column(self.witness, (halves, 1)), self.side(), self.measure)
+
+    @property
+    def placed(self) -> dict[tuple[int, int], FitRow]:
+        return self.grid.placed
+
+    def show_notice(self, text: str, offer_quotes: bool = False) -> None:
+        self.witness.show_run(None)
+        super().show_notice(text, offer_quotes)
 
     def show_run(self, run: Run) -> None:
+        self.witness.show_run(run)
+        repriced = self.witness.repriced
+        with QSignalBlocker(self.measure):
+            if not repriced and self.measure.currentIndex() >= _GAP:
+                self.measure.setCurrentIndex(0)
+            for tab in (_GAP, _ERROR):
+                self.measure.setTabVisible(tab, bool(repriced))
         rows = sorted(run.result.rows, key=lambda row: (-(row.suspicion or 0), row.model is None, not row.used))
-        self.table.show_rows(rows, "bp normal", _SUSPICION)
-        # Caps that are only priced do not earn a column of their own.
-        tenors = {row.quote.tenor for row in rows if row.model is not None and (row.used or row.quote.kind != "cap")}
-        self._show_grid([row for row in rows if row.model is not None and row.quote.tenor in tenors])
+        self.table.show_rows(rows, "bp normal", *_witness_columns(repriced), _SUSPICION)
+        if (tab := self.measure.currentIndex()) < _GAP:
+            self.grid.show_measure(priced_rows(rows), MEASURES[tab])
+        else:
+            self._show_gaps(priced_rows(rows), repriced, tab == _GAP)
 
-    def _show_grid(self, rows: list[FitRow]) -> None:
-        def line(row: FitRow) -> tuple[bool, float, str]:
-            expiry = row.quote.expiry or Tenor()
-            if row.quote.kind == "cap":
-                return True, expiry.years, f"{expiry} cap" if expiry else "Cap"
-            return False, expiry.years, str(expiry)
+    def _show_witness(self) -> None:
+        with QSignalBlocker(self.measure):
+            self.measure.setTabVisible(_GAP, True)
+            self.measure.setCurrentIndex(_GAP)
+        self.redraw()
 
-        lines = sorted(set(map(line, rows)))
-        tenors = sorted({row.quote.tenor or Tenor() for row in rows})
-        placed = self.placed = {(lines.index(line(r)), tenors.index(r.quote.tenor or Tenor())): r for r in rows}
-        shown = self.measure.tabText(self.measure.currentIndex())
-        values = np.full((len(lines), len(tenors)), np.nan)
-        unused = np.zeros(values.shape, dtype=bool)
-        for cell, row in placed.items():
-            scale = UNITS[row.quote.usual_unit]
-            values[cell] = {"Miss": row.miss, "Market": row.quote.value / scale, "Model": (row.model or 0) / scale}[
-                shown
-            ]
-            unused[cell] = not row.used
+    def _show_gaps(self, rows: Sequence[FitRow], repriced: Mapping[FitRow, Repriced], gaps: bool) -> None:
+        def read_out(row: FitRow) -> str:
+            quote, (simulated, gap, stderr) = row.quote, repriced[row]
+            figures = f"formula {quote.show(row.model)}, simulation {quote.show(simulated)}"
+            return f"{quote.label}: {figures}, gap {gap:+.2f} ± {stderr:.2f} bp"
 
-        def describe(*cell: int) -> str:
-            row = placed[cell[0], cell[1]]
-            figures = f"market {row.quote.show()}, model {row.quote.show(row.model)}, miss {row.miss:+.2f} bp"
-            return f"{row.quote.label}: {figures}{'; ' + row.note if row.note else ''}"
-
-        units = " or ".join(sorted({"bp normal" if row.quote.vol == "normal" else "% Black" for row in rows}))
-        title = "Model less market (bp normal)" if shown == "Miss" else f"{shown} volatility ({units})"
-        cells = Cells(
-            values,
-            Axis.named("Expiry", [name for _, _, name in lines]),
-            Axis.named("Tenor", [str(tenor) for tenor in tenors]),
-            ColourScale.spanning(values[~unused], shown == "Miss", least=0.5),
-            describe,
-            2 if shown == "Miss" or "%" in units else 1,
-            unused,
+        self.grid.show_figures(
+            rows,
+            lambda row: repriced[row].gap if gaps else repriced[row].stderr,
+            "Formula less simulation (bp normal)" if gaps else "Standard error of the simulation (bp normal)",
+            signed=gaps,
+            read_out=read_out,
         )
-        self.grid.show_cells(cells, title + ("; bracketed quotes are not fitted" if unused.any() else ""))
+
+
+def _witness_columns(repriced: Mapping[FitRow, Repriced]) -> list[Column]:
+    def figure(title: str, name: str, tooltip: str) -> Column:
+        def value(row: FitRow) -> float | None:
+            found = getattr(repriced[row], name) if row in repriced else math.nan
+            return None if math.isnan(found) else found / (UNITS[row.quote.usual_unit] if name == "simulated" else 1)
+
+        return Column(title, value, 2, tooltip)
+
+    if not repriced:
+        return []
+    return [
+        figure("Simulated", "simulated", "The model's volatility by simulation, in the quote's unit"),
+        figure("Gap (bp)", "gap", "The formula less the simulation, in normal volatility"),
+        figure("Std error (bp)", "stderr", "Of the simulation, in normal volatility"),
+    ]

@@ -95,7 +95,7 @@ def simulate_quotes(held: ParameterSet, settings: WitnessSettings, progress: Pro
     for at, quote in quotes.items():
         place = len(_BANDS) + 1 if quote.kind == "cap" else bisect_left(_BANDS, (quote.expiry or Tenor()).years)
         bands[place].append(at)
-    rows = {}
+    rows: dict[int, Repriced] = {}
     for number, (_, band) in enumerate(sorted(bands.items())):
         today, formula = model.today, np.array([records[at].model for at in band])
         options = OptionSet([quotes[at] for at in band], today.convention, today.discount, today.projection)

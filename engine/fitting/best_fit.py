@@ -1,6 +1,6 @@
 """Least squares over named parameters, from several starts, with an account of bounds and of what is not identified."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,11 @@ class BestFit(NamedTuple):
     """Of the free parameters."""
     bounds: tuple[str, ...] = ()
     unidentified: tuple[str, ...] = ()
+
+    def about(self, names: Collection[str]) -> "BestFit":
+        """With what it says of other parameters, which only served on the way, left out."""
+        bounds = tuple(bound for bound in self.bounds if bound.partition(" is at ")[0] in names)
+        return BestFit(self.values, bounds, tuple(name for name in self.unidentified if name in names))
 
     @property
     def messages(self) -> list[Message]:

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
 from engine.market.quote import UNITS
+from engine.numerics.arrays import Floats
 
 Free = Literal["fit"] | float
 
@@ -93,6 +94,14 @@ class ParametricResult(Result):
     """Each parameter that applies, fitted or given, under its setting's name."""
     unidentified: tuple[str, ...] = ()
     """The names of the fitted parameters that the quotes do not pin down."""
+
+    def term_structures(self, times: Floats) -> dict[str, dict[str, Floats]]:
+        """What to plot: named lines, under each chart's title and unit."""
+        return {}
+
+    def comparisons(self) -> dict[str, Floats]:
+        """Other formulas' errors against the model's own, in bp of normal volatility, for the first so many rows."""
+        return {}
 
     def diagnostics(self) -> dict[str, Any]:
         return super().diagnostics() | {"unidentified": list(self.unidentified)}

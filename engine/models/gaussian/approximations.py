@@ -1,0 +1,59 @@
+"""Two more approximations of a swaption: a normal swap rate, and an Edgeworth expansion."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.curves.rate_options import RateOptions
+from engine.models.gaussian.options import Book
+from engine.models.gaussian.process import Process
+from engine.numerics.arrays import Floats
+from engine.numerics.options import ROOT_TWO_PI, bachelier
+from engine.numerics.quadrature import hermite
+
+# As Collin-Dufresne and Goldstein have it.
+_CUMULANTS = 7
+_POINTS = (16, 7)
+
+
+def low_variance(options: RateOptions, process: Process) -> Floats:
+    """Schrager and Pelsser's method (Wu §9.6): with the bonds' weights frozen at today's, the swap rate is normal."""
+    forward, annuity = options.rates.rate[options.swap], options.rates.annuity[options.swap]
+    book = Book(replace(options, strike=forward).flows, options.discount)
+    flows = book.options
+    variance = (flows.total(book.values * book.loadings(process)) ** 2).sum(axis=0)
+    variance += book.values[flows.firsts] ** 2 * book.accrual_variances(process)
+    return bachelier(annuity * forward, annuity * options.strike, np.sqrt(variance))[0]
+
+
+def edgeworth(book: Book, process: Process) -> Floats:
+    """Collin-Dufresne and Goldstein's method: each flow's value, times the chance of exercise under its own measure.
+
+    The chance comes from the first seven cumulants of the flows' worth. They are found by quadrature, which for a
+    Gaussian model is exact and far quicker than the paper's multinomial sums.
+    """
+    options, loadings = book.options, book.loadings(process)
+    nodes, weights = hermite(_POINTS[: process.factors])
+    growth = np.exp(-nodes @ loadings - (loadings**2).sum(axis=0) / 2)
+    worth = options.total(book.values * growth)[:, options.owner]
+    measure = weights[:, None] * growth
+    measure /= measure.sum(axis=0)
+    mean = (measure * worth).sum(axis=0)
+    deviation = np.sqrt((measure * (worth - mean) ** 2).sum(axis=0)) + 1e-14 * np.abs(book.values).max()
+    standard, edge = (worth - mean) / deviation, np.clip(-mean / deviation, -40, 40)
+    # Hermite polynomials of the worth give the series' coefficients; those of the edge, its terms.
+    of_worth, of_edge = (standard, standard**2 - 1), (edge, edge**2 - 1)
+    series = np.zeros(len(edge))
+    for order in range(3, _CUMULANTS + 1):
+        of_worth = of_worth[1], standard * of_worth[1] - (order - 1) * of_worth[0]
+        series += (measure * of_worth[1]).sum(axis=0) / math.factorial(order) * of_edge[1]
+        of_edge = of_edge[1], edge * of_edge[1] - (order - 1) * of_edge[0]
+    side = np.where(book.forward > 0, -1.0, 1.0)
+    own = side[options.owner]
+    chance = ndtr(-own * edge) + own * series * np.exp(-(edge**2) / 2) / ROOT_TWO_PI
+    values = side * options.total(book.values * chance)
+    if len(book.pairs):
+        values[book.pairs] = book.hyperplane(process)[book.pairs]
+    return values

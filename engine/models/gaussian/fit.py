@@ -1,0 +1,93 @@
+"""What Hull-White and G2++ share: their settings, and the ways in which a process is fitted to a basket."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from engine.fitting.best_fit import BestFit, best_fit
+from engine.fitting.parametric import ParametricSettings, Range
+from engine.market.quote import Message
+from engine.models.gaussian.options import Book
+from engine.models.gaussian.process import Process
+from engine.numerics.arrays import Floats
+from engine.progress import Progress
+from engine.volatility.basket import BasketSettings
+from engine.volatility.pieces import Bootstrap, Pieces, bootstrap
+from engine.volatility.targets import Targets
+
+SIGMA = Range(0.0, 0.2, 0.0, 0.03, "bp")
+
+
+class GaussianSettings(ParametricSettings, BasketSettings):
+    volatility: Literal["constant", "piecewise"] = Field(
+        default="constant",
+        title="Volatility",
+        description="piecewise: constant between the basket's expiries. With one quote at each, as with caps or "
+        "coterminal swaptions, it is bootstrapped and reprices them all; otherwise it is the best fit.",
+    )
+
+    def applies(self, name: str) -> bool:
+        return super().applies(name) and not (name.startswith("sigma") and self.volatility == "piecewise")
+
+    @property
+    def idle_messages(self) -> list[Message]:
+        idle = [name for name in self.ranges() if getattr(self, name) != "fit" and not self.applies(name)]
+        return [Message("note", f"volatility=piecewise makes no use of {', '.join(idle)}")] if idle else []
+
+
+class Fitter:
+    """Only the fitted quotes are priced while it searches."""
+
+    def __init__(self, targets: Targets, progress: Progress) -> None:
+        self.targets, self._progress = targets, progress
+        self._flows, self._curve = targets.parts.flows, targets.parts.discount
+        self._parts = np.flatnonzero(targets.weights[targets.options.part_quote])
+        self.book = Book(self._flows, self._curve)
+
+    def best(
+        self,
+        build: Callable[[dict[str, float]], Process],
+        free: Mapping[str, Range],
+        starts: Iterable[Mapping[str, float]],
+        penalty: Callable[[Process], Floats] | None = None,
+    ) -> BestFit:
+        """Searches on rough prices, then settles on the hyperplane's. `penalty` is added to the misses, in bp."""
+        targets, values = self.targets, np.zeros(len(self._flows))
+        book = self.book if len(self._parts) == len(values) else Book(self._flows.take(self._parts), self._curve)
+
+        def misses(formula: Callable[[Process], Floats], named: dict[str, float]) -> Floats:
+            process = build(named)
+            values[self._parts] = formula(process)
+            return np.append(targets.misses(values), penalty(process) if penalty else [])
+
+        def rough(named: dict[str, float]) -> Floats:
+            return misses(book.normal, named)
+
+        near = best_fit(rough, free, starts, self._progress).values
+        return best_fit(lambda named: misses(book.hyperplane, named), free, [near], self._progress)
+
+    def bootstrap(self, shape: Process, pieces: Pieces) -> tuple[Process, Bootstrap]:
+        """Each piece scales all of the constant volatilities of `shape` alike."""
+        part_quote = self.targets.options.part_quote
+        books = {
+            at: Book(self._flows.take(np.flatnonzero(part_quote == at)), self._curve) for at in pieces.order.tolist()
+        }
+        largest = float(shape.volatility.max())
+        mix = shape.volatility[0] / largest if largest else np.ones(shape.factors)
+
+        def scaled(times: Floats, sizes: Floats) -> Process:
+            return replace(shape, times=times, volatility=np.outer(sizes, mix))
+
+        def value(at: int, times: Floats, sizes: Floats) -> float:
+            return float(books[at].exact(scaled(times, sizes)).sum())
+
+        found = bootstrap(self.targets, pieces, value, largest, SIGMA.high, self._progress)
+        return scaled(found.times, found.volatility), found
+
+
+def piece_names(name: str, pieces: Pieces) -> list[str]:
+    """As messages about bounds call them."""
+    return [f"{name} up to {end:.3g} years" for end in pieces.ends]

@@ -1,5 +1,6 @@
 """Least squares over named parameters, from several starts, with an account of bounds and of what is not identified."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ Misses = Callable[[dict[str, float]], Floats]
 _UNNOTICED = 0.05
 # In units of a parameter's scale.
 _ON_BOUND = 1e-5
+_AT_BOUND = " is at its bound of "
 
 
 class BestFit(NamedTuple):
@@ -26,12 +28,18 @@ class BestFit(NamedTuple):
 
     def about(self, names: Collection[str]) -> "BestFit":
         """With what it says of other parameters, which only served on the way, left out."""
-        bounds = tuple(bound for bound in self.bounds if bound.partition(" is at ")[0] in names)
+        bounds = tuple(bound for bound in self.bounds if bound.partition(_AT_BOUND)[0] in names)
         return BestFit(self.values, bounds, tuple(name for name in self.unidentified if name in names))
 
     @property
     def messages(self) -> list[Message]:
-        said = [Message("warning", bound) for bound in self.bounds]
+        resting = defaultdict(list)
+        for name, _, bound in (each.partition(_AT_BOUND) for each in self.bounds):
+            resting[bound].append(name)
+        said = [
+            Message("warning", ", ".join(own) + (" are at their bound of " if own[1:] else _AT_BOUND) + bound)
+            for bound, own in resting.items()
+        ]
         if names := self.unidentified:
             text = f"{', '.join(names)} {'are' if names[1:] else 'is'} not identified: quite other values fit as well"
             said.append(Message("warning", f"{text}. Fix {'one' if names[1:] else 'it'}, or widen the basket"))
@@ -84,7 +92,7 @@ def best_fit(
     for name, low, high in zip(free, at_low, at_high, strict=True):
         if low or high:
             values[name] = free[name].low if low else free[name].high
-            bounds.append(f"{name} is at its bound of {free[name].show(values[name])}")
+            bounds.append(name + _AT_BOUND + free[name].show(values[name]))
     inside = np.flatnonzero(~(at_low | at_high))
     loose = inside[_felt(jacobian[:, inside]) < _UNNOTICED]
     return BestFit(values, tuple(bounds), tuple(list(free)[at] for at in loose))

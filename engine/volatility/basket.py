@@ -20,6 +20,7 @@ from engine.volatility.screening import screen_dates, screen_prices
 
 # A time value, per unit of notional, that says nothing about a model's volatility.
 _WORTHLESS = 1e-20
+_NAMED = ("all", "caps", "joint")
 
 
 class BasketSettings(CurveSettings, HorizonSettings):
@@ -27,7 +28,8 @@ class BasketSettings(CurveSettings, HorizonSettings):
         default="all",
         title="Basket",
         description="all: ATM swaptions and caplets, or caps where there are neither. joint: these and the "
-        "caps. caps: caps alone. coterminal:10Y: the swaptions that end in 10 years.",
+        "caps. caps: caps alone. coterminal:10Y: the swaptions that end in 10 years. Or a list, such as "
+        "1Yx9Y,5Yx5Y,cap:10Y.",
         examples=["all", "joint", "caps", "coterminal:10Y"],
     )
 
@@ -37,9 +39,28 @@ class BasketSettings(CurveSettings, HorizonSettings):
         name, _, term = basket.lower().partition(":")
         if name == "coterminal" and term:
             return f"coterminal:{Tenor.parse(term)}"
-        if basket.lower() not in ("all", "caps", "joint"):
-            raise ValueError("it should be all, caps, joint or like coterminal:10Y")
-        return basket.lower()
+        if basket.lower() in _NAMED:
+            return basket.lower()
+        try:
+            cells = [_cell(text) for text in basket.lower().replace(",", " ").split()]
+        except ValueError:
+            cells = []
+        if not cells:
+            raise ValueError("it should be all, caps, joint, like coterminal:10Y, or a list like 1Yx9Y,5Yx5Y,cap:10Y")
+        return ",".join(dict.fromkeys(cells))
+
+
+def cell_of(quote: Quote) -> str:
+    """A quote's name in a basket that is a list."""
+    return f"cap:{quote.term}" if quote.kind == "cap" else quote.term
+
+
+def _cell(text: str) -> str:
+    cap = "cap:" * text.startswith("cap:")
+    terms = [Tenor.parse(each) for each in text.removeprefix(cap).split("x")]
+    if len(terms) != 2 and not (cap and len(terms) == 1):
+        raise ValueError(text)
+    return cap + "x".join(str(term) for term in terms if term)
 
 
 @dataclass(frozen=True)
@@ -84,6 +105,11 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
             f"none of the {len(quotes)} option quotes is in the basket '{settings.basket}' within "
             f"{settings.horizon}, at the money and not excluded; change basket or horizon, or add quotes"
         )
+    if settings.basket.partition(":")[0] not in (*_NAMED, "coterminal"):
+        quoted = set(map(cell_of, candidates))
+        if lacking := [cell for cell in settings.basket.split(",") if cell not in quoted]:
+            text = f"the basket names {', '.join(lacking)}, with no usable quote at the money within {settings.horizon}"
+            messages.append(Message("warning", f"{text}; correct basket or horizon"))
     end = max((quote.maturity for quote in candidates if is_member(quote)), key=lambda t: t.years)
     priced: list[Quote] = []
     notes = {}
@@ -101,6 +127,9 @@ def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]
     if basket.startswith("coterminal"):
         end = Tenor.parse(basket.partition(":")[2])
         return lambda quote: quote.kind == "swaption" and quote.maturity == end
+    if basket not in _NAMED:
+        cells = set(basket.split(","))
+        return lambda quote: cell_of(quote) in cells
     kinds = {quote.kind for quote in quotes if quote.active}
     chosen = {
         "joint": OPTION_KINDS,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.errors import InputError
 from engine.fitting.target import out_of_reach
 from engine.market.quote import Message
 from engine.numerics.arrays import Floats
@@ -15,18 +16,28 @@ from engine.volatility.targets import Targets
 # Years. Expiries that differ by a roll or a lag share a piece, since nothing could tell two apart.
 _SAME_DATE = 4.5 / 365
 _PRECISION = 1e-11
+_MOST_SWEEPS = 200
 
 
 class Pieces:
-    """One piece ends where each fitted quote stops depending on the volatility."""
+    """One piece ends at each fitted quote's expiry.
+
+    A cap's piece ends midway through the caplets that it adds to the shorter caps. Were it to end with the last of
+    them, any error in one piece would return in the next with its sign changed, and never die out.
+    """
 
     def __init__(self, targets: Targets) -> None:
-        flows = targets.parts.flows
-        reach = np.zeros(len(targets.quotes))
-        np.maximum.at(reach, targets.options.part_quote, flows.expiry + flows.in_arrears)
-        self.order = targets.used[np.argsort(reach[targets.used], kind="stable")]
+        parts, owner = targets.parts, targets.options.part_quote
+        last = np.zeros(len(targets.quotes))
+        np.maximum.at(last, owner, parts.variance_time)
+        self.order = targets.used[np.argsort(last[targets.used], kind="stable")]
         """The positions of the fitted quotes, the earliest first."""
-        self.ends: Floats = reach[self.order][np.diff(reach[self.order], append=np.inf) > _SAME_DATE]
+        closing = self.order[np.diff(last[self.order], append=np.inf) > _SAME_DATE]
+        before = np.append(-np.inf, last[closing[:-1]])
+        added = (parts.variance_time[owner == at] for at in closing)
+        self.ends: Floats = np.array([each[each > since].mean() for each, since in zip(added, before, strict=True)])
+        self.overlap = bool(parts.flows.in_arrears.any()) or not np.array_equal(self.ends, last[closing])
+        """Whether a quote may depend on the piece after its own."""
 
     @property
     def times(self) -> Floats:
@@ -59,32 +70,49 @@ def bootstrap(
 
     A quote that no volatility from zero to `highest` reaches is left out, and its piece joins the next.
     """
-    ends: list[float] = []
-    found: list[float] = []
+    ends = dict(zip(pieces.order.tolist(), pieces.ends.tolist(), strict=True))
+    found: dict[int, float] = {}
     missed: dict[int, tuple[float, list[int]]] = {}
-    last: list[int] = []
-    for at, end in zip(pieces.order.tolist(), pieces.ends.tolist(), strict=True):
-        progress.report(targets.quotes[at].label)
 
-        def worth(volatility: float, at: int = at) -> float:
-            return value(at, np.array(ends), np.array([*found, volatility]))
+    def sweep() -> dict[int, float]:
+        """Solves each piece in turn, the others held. Returns the nearest value of each quote that it misses."""
+        misses, start = {}, guess
+        for at in ends:
+            progress.report(targets.quotes[at].label)
+            start = found.setdefault(at, start)
+            times = np.array([ends[each] for each in found][:-1])
 
-        volatility, nearest = _solve(worth, float(targets.values[at]), found[-1] if found else guess, highest)
-        if volatility is None:
-            missed[at] = nearest, last if nearest > targets.values[at] else []
-        else:
-            ends.append(end)
-            found.append(volatility)
-            last = [at]
+            def worth(volatility: float, at: int = at, times: Floats = times) -> float:
+                return value(at, times, np.array(list((found | {at: volatility}).values())))
+
+            found[at], nearest = _solve(worth, float(targets.values[at]), start, highest)
+            start = found[at]
+            if nearest is not None:
+                misses[at] = nearest
+        return misses
+
+    while True:
+        for _ in range(_MOST_SWEEPS):
+            before, misses = dict(found), sweep()
+            if not pieces.overlap or all(abs(found[at] - before.get(at, -1.0)) <= 1e-8 * guess for at in found):
+                break
+        if not misses:
+            break
+        at, nearest = next(iter(misses.items()))
+        earlier = list(ends)[: list(ends).index(at)]
+        missed[at] = nearest, earlier[-1:] if nearest > targets.values[at] else []
+        del ends[at], found[at]
     dropped, messages = _explained(targets, missed) if missed else ({}, [])
-    return Bootstrap(np.array(ends[:-1]), np.array(found or [highest]), dropped, messages)
+    if not found:
+        raise InputError(messages[0].text)
+    return Bootstrap(np.array(list(ends.values())[:-1]), np.array(list(found.values())), dropped, messages)
 
 
-def _solve(worth: Callable[[float], float], target: float, guess: float, highest: float) -> tuple[float | None, float]:
-    """The volatility, or None with the nearest value. Secants in the squares, between which the link is near linear."""
+def _solve(worth: Callable[[float], float], target: float, guess: float, highest: float) -> tuple[float, float | None]:
+    """The volatility, and the nearest value if it misses. Secants in the squares, whose link is nearly straight."""
     floor = worth(0.0)
     if floor > target * (1 + _PRECISION):
-        return None, floor
+        return 0.0, floor
     low, high, top = 0.0, math.inf, highest**2
     before, miss_before = 0.0, floor**2 - target**2
     variance = min(max(guess, 1e-3 * highest) ** 2, top)
@@ -92,14 +120,14 @@ def _solve(worth: Callable[[float], float], target: float, guess: float, highest
         reached = worth(math.sqrt(variance))
         miss = reached**2 - target**2
         if miss < 0 and variance == top:
-            return None, reached
+            return highest, reached
         low, high = (variance, high) if miss < 0 else (low, variance)
         if abs(miss) <= 2 * _PRECISION * target**2 or high - low <= 1e-14 * low:
             break
         secant = variance - miss * (variance - before) / (miss - miss_before) if miss != miss_before else math.nan
         before, miss_before = variance, miss
         variance = min(secant if low < secant < high else min((low + high) / 2, 4 * variance), top)
-    return math.sqrt(variance), target
+    return math.sqrt(variance), None
 
 
 def _explained(targets: Targets, missed: dict[int, tuple[float, list[int]]]) -> tuple[dict[int, str], list[Message]]:

@@ -176,6 +176,7 @@ class ResultPanel(Panel):
         busy = self.document.jobs.busy
         self.veil.setVisible(self._outdated and (self._shown is not None or not busy))
         self.veil.button.setVisible(not busy)
+        self.veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, busy)
         self.veil.setGeometry(self._pages.rect())
         self.veil.raise_()
         self.headline.setEnabled(not self._outdated)

@@ -11,11 +11,12 @@ from workbench.panels.history.panel import HistoryPanel
 from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
+from workbench.panels.short_rate.panel import ShortRatePanel
 
 SECTIONS: dict[str, tuple[type[Panel], ...]] = {
     "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, HistoryPanel, CorrelationPanel),
     "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
-    "SHORT-RATE MODELS": (HjmPanel, *lattice.PANELS),
+    "SHORT-RATE MODELS": (ShortRatePanel, *lattice.PANELS, HjmPanel),
     "SMILES": smile.PANELS,
     "TRADES": (*pricing.PANELS, BondsPanel),
 }

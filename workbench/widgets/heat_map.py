@@ -35,7 +35,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Rows run down the page. NaN is blank; a `muted` cell shows its number without colour."""
+    """Rows run down the page. NaN is blank; a `muted` cell shows its number without colour, or a dot for NaN."""
 
     values: Floats
     rows: Axis
@@ -44,6 +44,10 @@ class Cells:
     describe: Callable[[int, int], str]
     decimals: int | None = None
     muted: Bools | None = None
+
+    @property
+    def filled(self) -> Bools:
+        return np.isfinite(self.values) if self.muted is None else np.isfinite(self.values) | self.muted
 
 
 class HeatMap(Figure):
@@ -77,7 +81,7 @@ class HeatMap(Figure):
             return None
         row = int(cells.rows.cells(np.array((point.y() - area.top()) / area.height())))
         column = int(cells.columns.cells(np.array((point.x() - area.left()) / area.width())))
-        return (row, column) if np.isfinite(cells.values[row, column]) else None
+        return (row, column) if cells.filled[row, column] else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         cell = self.cell_at(event.position())
@@ -122,12 +126,12 @@ class HeatMap(Figure):
         metrics = painter.fontMetrics()
         if first.height() >= 0.9 * metrics.height() and first.width() >= metrics.horizontalAdvance("-0.00"):
             light = colours @ np.array([0.3, 0.59, 0.11]) > 140
-            for row, column in np.argwhere(np.isfinite(cells.values)).tolist():
+            for row, column in np.argwhere(cells.filled).tolist():
                 muted = cells.muted is not None and cells.muted[row, column]
                 painter.setPen(QPen(QColor(theme().muted if muted else "#14181f" if light[row, column] else "white")))
                 text = f"{round(cells.values[row, column], cells.decimals) + 0.0:.{cells.decimals}f}"
                 box = first.translated(column * first.width(), row * first.height())
-                painter.drawText(box, CENTRE, f"({text})" if muted else text)
+                painter.drawText(box, CENTRE, "·" if text == "nan" else f"({text})" if muted else text)
         painter.setFont(self.font())
 
     def _draw_axes(self, painter: QPainter, cells: Cells, area: QRectF) -> None:

@@ -136,7 +136,7 @@ class MainWindow(QMainWindow):
             heading.setFont(small)
             self._entries |= {kind: QListWidgetItem(kind.title, self.sidebar) for kind in kinds}
         for at in range(self.sidebar.count()):
-            self.sidebar.item(at).setSizeHint(QSize(0, round(2.2 * self.fontMetrics().height())))
+            self.sidebar.item(at).setSizeHint(QSize(0, round(1.9 * self.fontMetrics().height())))
         self.sidebar.setFixedWidth(self.fontMetrics().horizontalAdvance("LIBOR MARKET MODEL") + 16)
         self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.sidebar.currentItemChanged.connect(

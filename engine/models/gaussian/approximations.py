@@ -43,13 +43,11 @@ def edgeworth(book: Book, process: Process) -> Floats:
     mean = (measure * worth).sum(axis=0)
     deviation = np.sqrt((measure * (worth - mean) ** 2).sum(axis=0)) + 1e-14 * np.abs(book.values).max()
     standard, edge = (worth - mean) / deviation, np.clip(-mean / deviation, -40, 40)
-    # Hermite polynomials of the worth give the series' coefficients; those of the edge, its terms.
-    of_worth, of_edge = (standard, standard**2 - 1), (edge, edge**2 - 1)
-    series = np.zeros(len(edge))
-    for order in range(3, _CUMULANTS + 1):
-        of_worth = of_worth[1], standard * of_worth[1] - (order - 1) * of_worth[0]
-        series += (measure * of_worth[1]).sum(axis=0) / math.factorial(order) * of_edge[1]
-        of_edge = of_edge[1], edge * of_edge[1] - (order - 1) * of_edge[0]
+    moments, power = [np.ones(len(edge)), np.zeros(len(edge))], measure * standard
+    for _ in range(_CUMULANTS - 1):
+        power *= standard
+        moments.append(power.sum(axis=0))
+    series = np.polynomial.hermite_e.hermeval(edge, _series(_cumulants(moments))[1:], tensor=False)
     side = np.where(book.forward > 0, -1.0, 1.0)
     own = side[options.owner]
     chance = ndtr(-own * edge) + own * series * np.exp(-(edge**2) / 2) / ROOT_TWO_PI
@@ -57,3 +55,25 @@ def edgeworth(book: Book, process: Process) -> Floats:
     if len(book.pairs):
         values[book.pairs] = book.hyperplane(process)[book.pairs]
     return values
+
+
+def _cumulants(moments: list[Floats]) -> list[Floats]:
+    cumulants = [np.zeros_like(moments[0])]
+    for n in range(1, len(moments)):
+        cumulants.append(moments[n] - sum(math.comb(n - 1, k - 1) * cumulants[k] * moments[n - k] for k in range(1, n)))
+    return cumulants
+
+
+def _series(cumulants: list[Floats]) -> Floats:
+    """[degree, flow]: the density's coefficients on the Hermite polynomials.
+
+    Terms are kept by their size, the nth cumulant being of order n − 2. Cutting the series at the seventh degree,
+    as the paper does, parts terms that cancel, and costs tens of bp on long swaptions.
+    """
+    most = len(cumulants) - 3
+    orders = np.zeros((most + 1, 3 * most + 1, len(cumulants[0])))
+    orders[0, 0] = 1.0
+    for n in range(1, most + 1):
+        for k in range(1, n + 1):
+            orders[n, k + 2 :] += k / n * cumulants[k + 2] / math.factorial(k + 2) * orders[n - k, : -k - 2]
+    return orders.sum(axis=0)

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from engine.curves.bootstrap import Curves
+from engine.errors import InputError
+from engine.market.market import Day
 from engine.fitting.best_fit import BestFit, best_fit
 from engine.fitting.parametric import ParametricSettings, Range
 from engine.market.quote import Message
@@ -88,6 +92,22 @@ class Fitter:
         return scaled(found.times, found.volatility), found
 
 
+def surroundings(settings: GaussianSettings, day: Day, curves: Curves, targets: Targets) -> tuple[Targets, str]:
+    """The quotes that settle what a bootstrap leaves open, and their description.
+
+    A bootstrap reprices its basket at any mean reversion. It shows in how volatility falls with tenor, which takes
+    the rest of the matrix.
+    """
+    end = max((targets.quotes[at].maturity for at in targets.used), key=lambda term: term.years)
+    try:
+        wider = Targets(settings.model_copy(update={"basket": "all", "horizon": end}), day, curves)
+    except InputError:
+        wider = targets
+    if len(wider.used) <= len(targets.used):
+        return targets, "the basket"
+    return wider, f"the {len(wider.used)} quotes at the money within {end}"
+
+
 def piece_names(name: str, pieces: Pieces) -> list[str]:
     """As messages about bounds call them."""
-    return [f"{name} up to {end:.3g} years" for end in pieces.ends]
+    return [f"{name} ({start:.3g}-{end:.3g}Y)" for start, end in pairwise([0.0, *pieces.ends])]

@@ -13,7 +13,7 @@ from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import Message
 from engine.models.gaussian.approximations import edgeworth, low_variance
-from engine.models.gaussian.fit import SIGMA, Fitter, GaussianSettings, piece_names
+from engine.models.gaussian.fit import SIGMA, Fitter, GaussianSettings, piece_names, surroundings
 from engine.models.gaussian.process import Process
 from engine.models.gaussian.result import Gaussian, negative_reversion
 from engine.numerics.arrays import BP, Floats
@@ -21,12 +21,12 @@ from engine.progress import Progress
 from engine.volatility.pieces import Pieces
 from engine.volatility.targets import Targets
 
-_SLOW, _FAST = Range(-0.2, 10.0, -0.1, 0.3), Range(-0.2, 10.0, 0.0, 2.0)
+_SLOW, _FAST = Range(-0.2, 10.0, -0.1, 0.3), Range(-0.2, 10.0, 0.0, 6.0)
 _RHO = Range(-1.0, 1.0, -1.0, 1.0)
 # Mean reversions of the slow and the fast factor, and their correlation: a hump needs a negative one.
 _STARTS = list(product([(0.01, 0.15), (0.03, 0.6), (0.05, 3.0)], (-0.9, 0.0)))
 # A piecewise fit pays this many bp for a change, from piece to piece, in the factors' shares of the volatility.
-_MIX_PENALTY = 0.5
+_MIX_PENALTY = 2.0
 _TWINS = (("mean_reversion", "mean_reversion_2"), ("sigma", "sigma_2"))
 
 
@@ -91,15 +91,18 @@ def calibrate_g2(settings: G2Settings, day: Day, progress: Progress, curves: Cur
     messages = [*targets.messages, *settings.idle_messages]
     dropped: dict[int, str] = {}
     pieces = Pieces(targets) if settings.volatility == "piecewise" else None
-    fit = _constant_fit(fitter, given, progress)
-    process = _constant(given | fit.values)
     if pieces and pieces.one_quote_each:
-        process, found = fitter.bootstrap(process, pieces)
-        dropped, fit = found.dropped, fit.about(settings.free)
-        text = "the bootstrap scales both volatilities alike; all else is that of the best constant fit"
+        wider, which = surroundings(settings, day, curves, targets)
+        fit = _constant_fit(Fitter(wider, progress), given, progress).about(settings.free)
+        process, found = fitter.bootstrap(_constant(given | fit.values), pieces)
+        dropped = found.dropped
+        text = f"the bootstrap scales both volatilities alike; all else is that of the best constant fit to {which}"
         messages += [*found.messages, Message("note", text)]
-    elif pieces:
-        process, fit = _piecewise_fit(fitter, settings, pieces, given | fit.values)
+    else:
+        fit = _constant_fit(fitter, given, progress)
+        process = _constant(given | fit.values)
+        if pieces:
+            process, fit = _piecewise_fit(fitter, settings, pieces, given | fit.values)
 
     values = given | {name: fit.values[name] for name in settings.free}
     progress.report("the approximations")
@@ -175,7 +178,7 @@ def _piecewise_fit(
 def _collapse(process: Process, settings: G2Settings) -> list[Message]:
     """Whether a fit has found one factor in two disguises."""
     durations = process.duration(np.array([1.0, 10.0]))
-    variances = np.linalg.eigvalsh(durations @ process.covariance(5.0) @ durations.T)
+    variances = np.linalg.eigvalsh(durations @ process.covariance(np.append(process.times, 1.0)).sum(axis=0) @ durations.T)
     if not settings.free or 0 in (settings.sigma, settings.sigma_2) or variances[0] > 1e-9 * variances[1]:
         return []
     return [Message("warning", "the two factors have collapsed into one; hull-white fits these quotes as well")]

@@ -11,7 +11,7 @@ from engine.fitting.parametric import Free, Range, parameter
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import Message
-from engine.models.gaussian.fit import SIGMA, Fitter, GaussianSettings, piece_names
+from engine.models.gaussian.fit import SIGMA, Fitter, GaussianSettings, piece_names, surroundings
 from engine.models.gaussian.process import Process
 from engine.models.gaussian.result import Gaussian, negative_reversion
 from engine.numerics.arrays import BP, Floats
@@ -85,36 +85,24 @@ class HullWhite(Gaussian):
 
 def calibrate_hull_white(settings: HullWhiteSettings, day: Day, progress: Progress, curves: Curves) -> HullWhite:
     targets = Targets(settings, day, curves)
-    fitter, given = Fitter(targets, progress), settings.given
+    fitter, given, free = Fitter(targets, progress), settings.given, settings.free
     messages = [*targets.messages, *settings.idle_messages]
     dropped: dict[int, str] = {}
-
-    def constant(found: dict[str, float]) -> Process:
-        named = given | found
-        return Process.hull_white(named["mean_reversion"], np.zeros(0), np.array([named["sigma"]]))
-
-    start = {"mean_reversion": _USUAL_REVERSION, "sigma": targets.level}
-    free, pieces = settings.free, Pieces(targets) if settings.volatility == "piecewise" else None
-    if pieces is None:
-        fit = fitter.best(constant, free, [start])
-        process = constant(fit.values)
-    elif pieces.one_quote_each:
-        fit = fitter.best(constant, free | {"sigma": SIGMA}, [start]) if free else BestFit({"sigma": targets.level})
-        process, found = fitter.bootstrap(constant(fit.values), pieces)
-        dropped, fit = found.dropped, fit.about(free)
-        messages += found.messages
-        if free:
-            text = "a bootstrap reprices its basket at any mean reversion, so it takes that of the best constant fit"
-            messages.append(Message("note", f"{text}; set mean_reversion to choose another"))
+    pieces = Pieces(targets) if settings.volatility == "piecewise" else None
+    if pieces is None or not pieces.one_quote_each:
+        process, fit = _best(fitter, settings, pieces)
     else:
-        names = piece_names("sigma", pieces)
-
-        def piecewise(found: dict[str, float]) -> Process:
-            volatility = np.array([found[name] for name in names])
-            return Process.hull_white((given | found)["mean_reversion"], pieces.times, volatility)
-
-        fit = fitter.best(piecewise, free | dict.fromkeys(names, SIGMA), [start | dict.fromkeys(names, targets.level)])
-        process = piecewise(fit.values)
+        fit = BestFit({})
+        if free:
+            wider, which = surroundings(settings, day, curves, targets)
+            own = Pieces(wider)
+            fit = _best(Fitter(wider, progress), settings, None if own.one_quote_each else own)[1].about(free)
+            text = f"a bootstrap reprices its basket at any mean reversion; it takes that of the best fit to {which}"
+            messages.append(Message("note", f"{text}. Set mean_reversion to choose another"))
+        shape = Process.hull_white((given | fit.values)["mean_reversion"], np.zeros(0), np.array([targets.level]))
+        process, found = fitter.bootstrap(shape, pieces)
+        dropped = found.dropped
+        messages += found.messages
 
     values = given | {name: fit.values[name] for name in free}
     rows = targets.rows(fitter.book.exact(process), dropped=dropped)
@@ -129,3 +117,17 @@ def calibrate_hull_white(settings: HullWhiteSettings, day: Day, progress: Progre
         curve=curves.discount,
         horizon=settings.horizon.years,
     )
+
+
+def _best(fitter: Fitter, settings: HullWhiteSettings, pieces: Pieces | None) -> tuple[Process, BestFit]:
+    """With no pieces, the volatility is constant."""
+    given = settings.given
+    names, times = (piece_names("sigma", pieces), pieces.times) if pieces else (["sigma"], np.zeros(0))
+
+    def build(found: dict[str, float]) -> Process:
+        named = given | found
+        return Process.hull_white(named["mean_reversion"], times, np.array([named[name] for name in names]))
+
+    free = settings.free | {name: SIGMA for name in names if name not in given}
+    fit = fitter.best(build, free, [{"mean_reversion": _USUAL_REVERSION} | dict.fromkeys(names, fitter.targets.level)])
+    return build(fit.values), fit

@@ -30,8 +30,7 @@ class Book:
         self._spans, self._span_of = np.unique(options.to_go, return_inverse=True)
         with np.errstate(divide="ignore"):
             self._logs = np.log(np.maximum([self.values, -self.values], 0.0))
-        signs = np.sign(self.values)
-        self._two_sided = (options.total(signs > 0) > 0) & (options.total(signs < 0) > 0)
+        self._two_sided = options.total(np.exp(self._logs)).min(axis=0) > 0
         self.pairs = np.flatnonzero(self._two_sided & (np.bincount(options.owner) == 2))
         """Caplets and options on zero bonds, for which Black's formula is exact (Zeng 7, Lee 42)."""
 

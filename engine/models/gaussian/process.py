@@ -82,7 +82,9 @@ class Process:
         edges = np.minimum(np.maximum(self._edges, np.asarray(since)[..., None]), np.asarray(until)[..., None])
         return edges[..., :-1], edges[..., 1:]
 
-    def _integral(self, since: Floats | float, until: Floats, weight: Callable[[Floats], Floats], points: int) -> Floats:
+    def _integral(
+        self, since: Floats | float, until: Floats, weight: Callable[[Floats], Floats], points: int
+    ) -> Floats:
         """[..., i, j]: the shocks' covariance times weight_i times duration_j, both of the time left, over the span."""
         (low, high), (nodes, shares) = self._overlaps(since, until), legendre(1.0, 1, points)
         left = (until[..., None] - low)[..., None] - (high - low)[..., None] * nodes

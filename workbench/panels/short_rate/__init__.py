@@ -1,0 +1,1 @@
+"""The short-rate models: their baskets, parameters and misses."""

@@ -1,0 +1,203 @@
+"""One panel for every short-rate model: pick its basket, fix or drag its parameters, and compare it with the others."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QStackedWidget
+
+from engine.errors import InputError
+from engine.fitting.parametric import ParametricResult, ParametricSettings
+from engine.fitting.result import FitRow
+from engine.market.quote import ATM
+from engine.study.study import Run
+from engine.volatility.basket import BasketSettings, cell_of
+from workbench.document.document import Document
+from workbench.document.state import CURVE, SHORT_RATE, View
+from workbench.panels.base import ResultPanel
+from workbench.panels.fit_table import FitTable
+from workbench.panels.miss_grid import MEASURES, MissGrid, priced_rows
+from workbench.panels.short_rate.comparison import Comparison
+from workbench.widgets.chart import Chart, Series
+from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices, tab_bar
+from workbench.widgets.parameter_form import ParameterForm
+from workbench.widgets.table import Column
+
+_VIEWS = list(SHORT_RATE.values())
+_LEADING = ("basket", "horizon", "volatility")
+_PICKING = (
+    "While this is down, a click on a cell adds it to the basket or takes it out; from all, it starts a new basket. "
+    "Otherwise a click leads to the quote."
+)
+
+
+class ShortRatePanel(ResultPanel):
+    title = "Models"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.view = _VIEWS[0]
+        self.model_choice = chooser("The model to calibrate. All share one basket.", [view.title for view in _VIEWS])
+        self.model_choice.activated.connect(lambda at: self.choose(_VIEWS[at]))
+        self.page = tab_bar(*MEASURES, "Compare")
+        self.page.currentChanged.connect(self._follow)
+        self.pick = QPushButton("Pick the basket's cells")
+        self.pick.setCheckable(True)
+        self.pick.setToolTip(_PICKING)
+        self.pick.toggled.connect(self.redraw)
+
+        self.grid = MissGrid()
+        self.grid.row_clicked.connect(self._clicked)
+        self.chart = Chart("", "Years")
+        self.chart_choice = chooser("What the chart shows")
+        self.chart_choice.activated.connect(self.redraw)
+        self.table = FitTable(document)
+        below = QSplitter(childrenCollapsible=False)
+        below.addWidget(self.table)
+        below.addWidget(boxed(column(self.chart_choice, (self.chart, 1))))
+        below.setSizes([600, 400])
+        self._halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._halves.addWidget(self.grid)
+        self._halves.addWidget(below)
+        self._halves.setSizes([620, 380])
+        self.comparison = Comparison(document, _VIEWS)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self._halves)
+        self._stack.addWidget(self.comparison)
+
+        self.ticks = {view: QCheckBox(view.title) for view in _VIEWS}
+        for at, tick in enumerate(self.ticks.values()):
+            tick.setChecked(at < 2)
+            tick.toggled.connect(self._follow)
+        self._tick_box = boxed(column(label("Compare with", "heading"), *self.ticks.values()))
+        self.parameters = {view: self._parameter_form(view) for view in _VIEWS}
+        side = column(
+            row(label("Model", "heading"), (self.model_choice, 1)),
+            self._tick_box,
+            *self.parameters.values(),
+            label("Settings", "heading"),
+            *(self.form(view, _other_settings(view)) for view in _VIEWS),
+            self.pick,
+            None,
+        )
+        side.setSpacing(10)
+        self.arrange(column(self._stack), side, self.page)
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        others = [view for view, tick in self.ticks.items() if self._comparing and tick.isChecked()]
+        return tuple(dict.fromkeys([self.view, *others]))
+
+    def choose(self, view: View) -> None:
+        self.view = view
+        self._follow()
+
+    def refresh(self, force: bool = False) -> None:
+        with QSignalBlocker(self.model_choice):
+            self.model_choice.setCurrentIndex(_VIEWS.index(self.view))
+        self._tick_box.setVisible(self._comparing)
+        self.pick.setVisible(not self._comparing)
+        for view in _VIEWS:
+            for own in (self.forms[view], self.parameters[view]):
+                own.setVisible(view is self.view)
+            self.ticks[view].setVisible(view is not self.view)
+        settings, outcome = self.document.state.settings(self.view), self.document.outcomes.get(self.view)
+        assert isinstance(settings, ParametricSettings)
+        result = outcome.run.result if outcome and outcome.run else None
+        self.parameters[self.view].show_values(settings, result.values if isinstance(result, ParametricResult) else {})
+        super().refresh(force)
+
+    def show_run(self, run: Run) -> None:
+        self._stack.setCurrentWidget(self.comparison if self._comparing else self._halves)
+        if self._comparing:
+            self.comparison.show_outcomes({view: self.document.current(view) for view in _VIEWS if view in self.views})
+            return
+        result = run.result
+        assert isinstance(result, ParametricResult)
+        options = [each for each in result.rows if each.quote.vol]
+        self.grid.setVisible(bool(options))
+        if options:
+            self.grid.show_measure(self._cells(options), MEASURES[self.page.currentIndex()])
+        place = {id(each): at for at, each in enumerate(result.rows)}
+
+        def error(errors: list[float], each: FitRow) -> float | None:
+            return errors[place[id(each)]] if place[id(each)] < len(errors) else None
+
+        extra = [
+            Column(name.capitalize(), partial(error, errors.tolist()), 3, "Its error against the exact price, in bp")
+            for name, errors in result.comparisons().items()
+        ]
+        rows = sorted(result.rows, key=lambda each: (not each.used, each.model is None, -abs(round(each.miss or 0, 6))))
+        self.table.show_rows(rows, result.miss_unit, *extra)
+        self._show_chart(result)
+
+    @property
+    def _comparing(self) -> bool:
+        return self.page.currentIndex() == len(MEASURES)
+
+    def _cells(self, rows: list[FitRow]) -> list[FitRow]:
+        """While picking, also those that the basket has no need to price."""
+        if not self.pick.isChecked():
+            return priced_rows(rows) or rows
+        horizon = self._basket.horizon.years
+        return [
+            each
+            for each in rows
+            if each.model is not None or (each.quote.strike == ATM and each.quote.maturity.years <= horizon)
+        ]
+
+    def _show_chart(self, result: ParametricResult) -> None:
+        end = max((each.quote.maturity.years for each in result.fitted), default=self._basket.horizon.years)
+        times = np.linspace(0, end, 601)[1:]
+        charts = result.term_structures(times)
+        set_choices(self.chart_choice, list(charts))
+        self.chart.title = self.chart_choice.currentText()
+        lines = charts.get(self.chart.title, {})
+        self.chart.show_series([Series(name, times, line, colour=at) for at, (name, line) in enumerate(lines.items())])
+
+    @property
+    def _basket(self) -> BasketSettings:
+        settings = self.document.state.settings(self.view)
+        assert isinstance(settings, BasketSettings)
+        return settings
+
+    def _clicked(self, clicked: FitRow) -> None:
+        if not self.pick.isChecked():
+            self.document.quote_wanted.emit(clicked.quote)
+            return
+        basket, cell = self._basket.basket, cell_of(clicked.quote)
+        if basket in ("all", "joint"):
+            cells = []
+        elif basket == "caps" or basket.startswith("coterminal"):
+            cells = [cell_of(each.quote) for each in self.grid.placed.values() if each.used]
+        else:
+            cells = basket.split(",")
+        cells = [each for each in cells if each != cell] if cell in cells else [*cells, cell]
+        self.document.change_settings(self.view, {"basket": ",".join(cells) or "all"})
+
+    def _parameter_form(self, view: View) -> ParameterForm:
+        assert issubclass(view.model.settings, ParametricSettings)
+        form = ParameterForm(view.model.settings)
+
+        def change(name: str, value: object, gesture: int) -> None:
+            try:
+                self.document.change_settings(view, {name: value}, gesture)
+                form.show_error("")
+                self.refresh()
+            except InputError as error:
+                form.show_error(str(error))
+
+        form.edited.connect(change)
+        return form
+
+    def _follow(self) -> None:
+        self.views_changed.emit()
+        self.redraw()
+
+
+def _other_settings(view: View) -> list[str]:
+    settings = view.model.settings
+    assert issubclass(settings, ParametricSettings)
+    elsewhere = {*settings.ranges(), *CURVE.model.settings.model_fields}
+    names = [name for name in dict.fromkeys([*_LEADING, *settings.model_fields]) if name in settings.model_fields]
+    return sorted((name for name in names if name not in elsewhere), key=lambda name: name == "tolerance")

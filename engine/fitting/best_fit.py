@@ -52,10 +52,11 @@ def best_fit(
     starts: Iterable[Mapping[str, float]],
     progress: Progress,
     slopes: Misses | None = None,
+    precision: float = 1e-10,
 ) -> BestFit:
     """`misses` are scaled so that their norm is the RMS miss in bp; `slopes` is their Jacobian, a column a parameter.
 
-    Each start gets a short search, and the best of them a full one.
+    Each start gets a short search, and the best of them a full one, to `precision` in the squared miss.
     """
     if not free:
         return BestFit({})
@@ -85,7 +86,7 @@ def best_fit(
 
     points = [np.array(each) / scale for each in dict.fromkeys(tuple(start[n] for n in free) for start in starts)]
     best = min((solve(each, 1e-4, 25) for each in points), key=lambda each: each[0])[1] if points[1:] else points[0]
-    _, best, jacobian = solve(best, 1e-10, 200)
+    _, best, jacobian = solve(best, precision, 200)
     at_low, at_high = best - lower < _ON_BOUND, upper - best < _ON_BOUND
     values = named(best)
     bounds = []

@@ -121,6 +121,13 @@ def _check_terms(kind: str, expiry: Tenor | None, tenor: Tenor | None, strike: S
         raise InputError("the tenor of a future is the length of its period; write 3M or 1M")
 
 
+@lru_cache(maxsize=1 << 12)
+def _maturity(expiry: Tenor | None, tenor: Tenor | None) -> Tenor:
+    if expiry is None:
+        return _NO_TIME if tenor is None else tenor
+    return expiry if tenor is None else expiry.plus(tenor)
+
+
 @dataclass(frozen=True, slots=True)
 class Quote:
     """`value`, `bid`, `ask` and `shift` are decimals; `unit` is only how the source wrote them.
@@ -174,9 +181,7 @@ class Quote:
     @property
     def maturity(self) -> Tenor:
         """Expiry plus tenor."""
-        if self.expiry is None:
-            return _NO_TIME if self.tenor is None else self.tenor
-        return self.expiry if self.tenor is None else self.expiry.plus(self.tenor)
+        return _maturity(self.expiry, self.tenor)
 
     @property
     def usual_unit(self) -> str:

@@ -42,7 +42,7 @@ class Targets:
         self.shares = np.sqrt(self.weights[self.used] / self.weights.sum())
         self.values, self.vegas = options.values(self.normal, options.normal)
         # At the money, a time value is linear in its normal volatility.
-        self._linear = bool(np.allclose(options.forward, options.strike, rtol=0, atol=1e-12))
+        self._linear = options.total(np.abs(options.forward - options.strike)) < 1e-12
 
     @cached_property
     def parts(self) -> RateOptions:
@@ -68,13 +68,16 @@ class Targets:
     def volatilities(self, part_values: Floats) -> Floats:
         """Each quote's normal volatility under the model."""
         options = self.options
-        if self._linear:
+        if self._linear.all():
             return options.total(part_values) / self.vegas
         return options.flat_volatility(options.total(part_values), options.normal)
 
     def misses(self, part_values: Floats) -> Floats:
         """Of the fitted quotes, in bp of normal volatility, weighted so that their norm is the RMS miss."""
-        return self.shares * (self.volatilities(part_values) - self.normal)[self.used] / BP
+        used = self.used
+        if self._linear[used].all():
+            return self.shares * (self.options.total(part_values)[used] / self.vegas[used] - self.normal[used]) / BP
+        return self.shares * (self.volatilities(part_values) - self.normal)[used] / BP
 
     def rows(self, part_values: Floats, idle: str = "", dropped: Mapping[int, str] | None = None) -> tuple[FitRow, ...]:
         """`idle` is why no quote was fitted, if none was; `dropped` says why some were not, by position."""

@@ -30,23 +30,23 @@ def their_curve():
     return ql.YieldTermStructureHandle(curve)
 
 
-def their_hull_white(rows):
+def their_hull_white(rows, lean):
     curve = their_curve()
-    helpers, model = peer.yearly_helpers(rows, curve), ql.HullWhite(curve)
+    helpers, model = peer.sofr_helpers(rows, curve, lean), ql.HullWhite(curve)
     peer.best_fit(model, ql.JamshidianSwaptionEngine(model), helpers)
     return helpers
 
 
-def their_g2(rows):
+def their_g2(rows, lean):
     curve = their_curve()
-    helpers, model = peer.yearly_helpers(rows, curve), ql.G2(curve)
+    helpers, model = peer.sofr_helpers(rows, curve, lean), ql.G2(curve)
     peer.best_fit(model, ql.G2SwaptionEngine(model, 6.0, 16), helpers)
     return helpers
 
 
-def their_bootstrap(rows):
+def their_bootstrap(rows, lean):
     curve = their_curve()
-    helpers = peer.yearly_helpers(rows, curve)
+    helpers = peer.sofr_helpers(rows, curve, lean)
     steps = [each.swaptionExpiryDate() for each in helpers[:-1]]
     volatilities = [ql.QuoteHandle(ql.SimpleQuote(0.01)) for _ in helpers]
     model = ql.Gsr(curve, steps, volatilities, [ql.QuoteHandle(ql.SimpleQuote(0.03))])
@@ -65,18 +65,19 @@ def timed(job, runs):
     return 1e3 * np.median(seconds), found
 
 
-def compare(title, model, settings, theirs, their_runs):
+def compare(title, model, settings, theirs):
     mine, fitted = timed(lambda: engine.calibrate(model, MARKET, **settings), 15)
     rows = fitted.fit.query("used")[["expiry", "tenor", "market"]].values
-    other, helpers = timed(lambda: theirs(rows), their_runs)
-    print(
-        f"{title:<24}{len(rows):4} quotes {mine:7.1f} ms, {fitted.diagnostics['rms']:.3f} bp; "
-        f"QuantLib {other:7.0f} ms, {peer.rms_miss(helpers):.3f} bp; {other / mine:4.0f} times as fast"
-    )
+    print(f"{title}, {len(rows)} quotes: {mine:.1f} ms, RMS miss {fitted.diagnostics['rms']:.3f} bp")
+    for name, lean, runs in (("its SOFR index", False, 1), ("a yearly stand-in for SOFR", True, 5)):
+        other, helpers = timed(lambda lean=lean: theirs(rows, lean), runs)
+        print(
+            f"    QuantLib on {name}: {other:.0f} ms, {peer.rms_miss(helpers):.3f} bp, {other / mine:.1f} times as long"
+        )
 
 
 if __name__ == "__main__":
     ql.Settings.instance().evaluationDate = ql_date(MARKET.quotes[0].date)
-    compare("Hull-White, constant", "hull-white", {}, their_hull_white, 5)
-    compare("Hull-White, coterminal", "hull-white", COTERMINAL, their_bootstrap, 5)
-    compare("G2++", "g2", {}, their_g2, 1)
+    compare("Hull-White, constant", "hull-white", {}, their_hull_white)
+    compare("Hull-White, coterminal", "hull-white", COTERMINAL, their_bootstrap)
+    compare("G2++", "g2", {}, their_g2)

@@ -26,13 +26,6 @@ def curve_of(calibration, index):
     return ql.YieldTermStructureHandle(curve)
 
 
-def helper(expiry, tenor, volatility, index, curve, error=ql.BlackCalibrationHelper.RelativePriceError):
-    """An ATM swaption at a normal volatility, its fixed leg on the index's own terms."""
-    quote, days = ql.QuoteHandle(ql.SimpleQuote(volatility)), index.dayCounter()
-    terms = index, index.tenor(), days, days, curve, error, ql.nullDouble(), 1.0, ql.Normal
-    return ql.SwaptionHelper(ql.Period(expiry), ql.Period(tenor), quote, *terms)
-
-
 def sterling_swaption(expiry, tenor, curve, strike=None):
     """A payer. Its dates roll from today's day of the month, as the market's do."""
     index, today = ql.GBPLibor(ql.Period("6M"), curve), ql_date(TODAY)
@@ -54,12 +47,29 @@ def normal_volatility(expiry, tenor, curve, engine):
     return swaption.impliedVolatility(swaption.NPV(), curve, 0.01, 1e-13, 200, 1e-6, 1.0, ql.Normal)
 
 
-def yearly_helpers(rows, curve):
-    """(expiry, tenor, volatility) on an annual ACT/360 index: a SOFR swap's cash flows, at the least cost."""
-    calendar = ql.UnitedStates(ql.UnitedStates.SOFR)
-    terms = ql.Period("1Y"), 0, ql.USDCurrency(), calendar, ql.ModifiedFollowing, False, ql.Actual360(), curve
-    index = ql.IborIndex("yearly", *terms)
-    return [helper(*row, index, curve) for row in rows]
+def sofr_helpers(rows, curve, lean=True):
+    """ATM swaptions from (expiry, tenor, normal volatility).
+
+    Lean ones are on an annual index that gives a SOFR swap's cash flows without its daily fixings.
+    """
+    year, days = ql.Period("1Y"), ql.Actual360()
+    rolls = ql.UnitedStates(ql.UnitedStates.SOFR), ql.ModifiedFollowing, False
+    index = ql.IborIndex("yearly", year, 0, ql.USDCurrency(), *rolls, days, curve) if lean else ql.Sofr(curve)
+    terms = (
+        index,
+        year,
+        days,
+        days,
+        curve,
+        ql.BlackCalibrationHelper.RelativePriceError,
+        ql.nullDouble(),
+        1.0,
+        ql.Normal,
+    )
+    return [
+        ql.SwaptionHelper(ql.Period(expiry), ql.Period(tenor), ql.QuoteHandle(ql.SimpleQuote(vol)), *terms)
+        for expiry, tenor, vol in rows
+    ]
 
 
 def best_fit(model, engine, helpers):

@@ -22,10 +22,7 @@ def low_variance(options: RateOptions, process: Process) -> Floats:
     """Schrager and Pelsser's method (Wu §9.6): with the bonds' weights frozen at today's, the swap rate is normal."""
     forward, annuity = options.rates.rate[options.swap], options.rates.annuity[options.swap]
     book = Book(replace(options, strike=forward).flows, options.discount)
-    flows = book.options
-    variance = (flows.total(book.values * book.loadings(process)) ** 2).sum(axis=0)
-    variance += book.values[flows.firsts] ** 2 * book.accrual_variances(process)
-    return bachelier(annuity * forward, annuity * options.strike, np.sqrt(variance))[0]
+    return bachelier(annuity * forward, annuity * options.strike, book.deviations(process))[0]
 
 
 def edgeworth(book: Book, process: Process) -> Floats:

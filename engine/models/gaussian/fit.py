@@ -10,9 +10,9 @@ from pydantic import Field
 
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
-from engine.market.market import Day
 from engine.fitting.best_fit import BestFit, best_fit
 from engine.fitting.parametric import ParametricSettings, Range
+from engine.market.market import Day
 from engine.market.quote import Message
 from engine.models.gaussian.options import Book
 from engine.models.gaussian.process import Process
@@ -70,8 +70,8 @@ class Fitter:
         def rough(named: dict[str, float]) -> Floats:
             return misses(book.normal, named)
 
-        near = best_fit(rough, free, starts, self._progress).values
-        return best_fit(lambda named: misses(book.hyperplane, named), free, [near], self._progress)
+        near = best_fit(rough, free, starts, self._progress, precision=1e-4).values
+        return best_fit(lambda named: misses(book.hyperplane, named), free, [near], self._progress, precision=1e-7)
 
     def bootstrap(self, shape: Process, pieces: Pieces) -> tuple[Process, Bootstrap]:
         """Each piece scales all of the constant volatilities of `shape` alike."""

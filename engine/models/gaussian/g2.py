@@ -178,7 +178,8 @@ def _piecewise_fit(
 def _collapse(process: Process, settings: G2Settings) -> list[Message]:
     """Whether a fit has found one factor in two disguises."""
     durations = process.duration(np.array([1.0, 10.0]))
-    variances = np.linalg.eigvalsh(durations @ process.covariance(np.append(process.times, 1.0)).sum(axis=0) @ durations.T)
+    covariance = process.covariance(np.append(process.times, 1.0)).sum(axis=0)
+    variances = np.linalg.eigvalsh(durations @ covariance @ durations.T)
     if not settings.free or 0 in (settings.sigma, settings.sigma_2) or variances[0] > 1e-9 * variances[1]:
         return []
     return [Message("warning", "the two factors have collapsed into one; hull-white fits these quotes as well")]

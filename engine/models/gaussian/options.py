@@ -4,7 +4,10 @@ At its expiry, under that date's forward measure, an option's flows are worth Σ
 normal Z, where v are their present values and b their `loadings`.
 """
 
+from functools import cached_property
+
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from engine.curves.curve import Curve
@@ -27,18 +30,19 @@ class Book:
         self.values = options.amounts * curve.discount(options.times)
         self.forward = options.total(self.values)
         self._expiries, self._expiry_of = np.unique(options.expiry, return_inverse=True)
+        self._flows_expiry = self._expiry_of[options.owner]
         self._spans, self._span_of = np.unique(options.to_go, return_inverse=True)
         with np.errstate(divide="ignore"):
             self._logs = np.log(np.maximum([self.values, -self.values], 0.0))
         self._two_sided = options.total(np.exp(self._logs)).min(axis=0) > 0
+        self._in_arrears = bool(options.in_arrears.any())
         self.pairs = np.flatnonzero(self._two_sided & (np.bincount(options.owner) == 2))
         """Caplets and options on zero bonds, for which Black's formula is exact (Zeng 7, Lee 42)."""
 
     def loadings(self, process: Process) -> Floats:
         """[factor, flow]"""
-        roots = root(process.covariance(self._expiries))[self._expiry_of]
-        durations = process.duration(self._spans)[self._span_of]
-        return np.einsum("ni,nij->jn", durations, roots[self.options.owner], order="C")
+        roots = root(process.covariance(self._expiries)).transpose(1, 2, 0).take(self._flows_expiry, axis=2)
+        return (process.duration(self._spans).T.take(self._span_of, axis=1)[:, None] * roots).sum(axis=0)
 
     def exact(self, process: Process) -> Floats:
         """Jamshidian's formula along the boundary's normal, integrated across it. One factor needs no integral."""
@@ -72,17 +76,28 @@ class Book:
 
     def normal(self, process: Process) -> Floats:
         """As if the flows' worth were normal: good to about 1%, and cheap enough for a wide search."""
-        loadings = self.loadings(process)
-        deviation = np.linalg.norm(self.options.total(self.values * loadings), axis=0)
-        return self._finished(bachelier(self.forward, np.zeros(1), deviation)[0], process, loadings)
+        return bachelier(self.forward, np.zeros(1), self.deviations(process))[0]
+
+    def deviations(self, process: Process) -> Floats:
+        """Of the flows' worth, to first order."""
+        exposure = self._by_span @ process.duration(self._spans)
+        variance = np.einsum("ni,nij,nj->n", exposure, process.covariance(self._expiries)[self._expiry_of], exposure)
+        if self._in_arrears:
+            variance += self.values[self.options.firsts] ** 2 * self.accrual_variances(process)
+        return np.sqrt(np.maximum(variance, 0.0))
 
     def accrual_variances(self, process: Process) -> Floats:
         """Of the log growth of a rate compounded in arrears, within its own period."""
         options = self.options
-        if not options.in_arrears.any():
+        if not self._in_arrears:
             return np.zeros(len(options))
         # The period ends with the last flow, less any payment lag, which is of no account here.
         return process.accrual_variance(options.expiry, options.expiry + options.in_arrears, 3)
+
+    @cached_property
+    def _by_span(self) -> csr_array:
+        """[option, span]: the values."""
+        return csr_array((self.values, self._span_of, np.append(self.options.firsts, len(self.values))))
 
     @property
     def _all_pairs(self) -> bool:

@@ -101,9 +101,13 @@ def test_a_compounded_caplet_against_a_simulation_of_the_short_rate():
         after = state * (1 - reversion * step) + sigma * step**0.5 * shock
         state, integral = after, [*integral, integral[-1] + (state + after) / 2 * step]
     # The curve fixes the short rate's mean.
-    first, second = (np.exp(-integral[at]) / np.exp(-integral[at]).mean() * np.exp(-0.03 * at * step) for at in (125, 375))
+    first, second = (
+        np.exp(-integral[at]) / np.exp(-integral[at]).mean() * np.exp(-0.03 * at * step) for at in (125, 375)
+    )
     payoffs = np.maximum(first - 1.03 * second, 0)
-    caplet = FlowOptions.merged(np.array([0.5]), np.zeros(2, int), np.array([0.5, 1.5]), np.array([1, -1.03]), np.ones(1))
+    caplet = FlowOptions.merged(
+        np.array([0.5]), np.zeros(2, int), np.array([0.5, 1.5]), np.array([1, -1.03]), np.ones(1)
+    )
     found = price(caplet, Process.hull_white(reversion, NONE, np.array([sigma])))
     assert found == pytest.approx(payoffs.mean(), abs=3 * payoffs.std() / paths**0.5)
 

@@ -60,7 +60,6 @@ class MissGrid(HeatMap):
         decimals: int = 2,
         read_out: Callable[[FitRow], str] = describe,
         scale: ColourScale | None = None,
-        hint: str = "; bracketed quotes are not fitted",
     ) -> None:
         lines = sorted(set(map(_line, rows)))
         tenors = sorted({row.quote.tenor or Tenor() for row in rows})
@@ -81,7 +80,7 @@ class MissGrid(HeatMap):
             decimals,
             unused,
         )
-        self.show_cells(cells, title + hint * bool(unused.any()))
+        self.show_cells(cells, title + ("; bracketed quotes are not fitted" if unused.any() else ""))
 
 
 def _line(row: FitRow) -> tuple[bool, float, str]:

@@ -49,6 +49,7 @@ class Fitter:
         self.targets, self._progress = targets, progress
         self._flows, self._curve = targets.parts.flows, targets.parts.discount
         self._parts = np.flatnonzero(targets.weights[targets.options.part_quote])
+        self.fitted = self._flows.take(self._parts)
         self.book = Book(self._flows, self._curve)
 
     def best(
@@ -60,7 +61,7 @@ class Fitter:
     ) -> BestFit:
         """Searches on rough prices, then settles on the hyperplane's. `penalty` is added to the misses, in bp."""
         targets, values = self.targets, np.zeros(len(self._flows))
-        book = self.book if len(self._parts) == len(values) else Book(self._flows.take(self._parts), self._curve)
+        book = self.book if len(self._parts) == len(values) else Book(self.fitted, self._curve)
 
         def misses(formula: Callable[[Process], Floats], named: dict[str, float]) -> Floats:
             process = build(named)

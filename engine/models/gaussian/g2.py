@@ -21,19 +21,22 @@ from engine.progress import Progress
 from engine.volatility.pieces import Pieces
 from engine.volatility.targets import Targets
 
-_SLOW, _FAST = Range(-0.2, 10.0, -0.1, 0.3), Range(-0.2, 10.0, 0.0, 6.0)
+_SLOW, _FAST = Range(-0.2, 10.0, -0.1, 0.3), Range(-0.2, 10.0, 0.0, 3.0)
 _RHO = Range(-1.0, 1.0, -1.0, 1.0)
 # Mean reversions of the slow and the fast factor, and their correlation: a hump needs a negative one.
-_STARTS = list(product([(0.01, 0.15), (0.03, 0.6), (0.05, 3.0)], (-0.9, 0.0)))
+_STARTS = list(product([(0.01, 0.15), (0.03, 0.6), (0.05, 1.5)], (-0.9, 0.0)))
 # A piecewise fit pays this many bp for a change, from piece to piece, in the factors' shares of the volatility.
 _MIX_PENALTY = 2.0
+# The fit keeps a mean reversion below this, over the shortest tenor. A faster factor hides from the swaptions, so a
+# huge volatility costs it little, and it then misprices caplets by 100 bp and more.
+_FADING = 2.0
 _TWINS = (("mean_reversion", "mean_reversion_2"), ("sigma", "sigma_2"))
 
 
 class G2Settings(GaussianSettings):
     mean_reversion: Free = parameter("Mean reversion 1", "Of the first factor, per year.", _SLOW)
     sigma: Free = parameter("Volatility σ1", "The first factor's normal volatility: 0.01, 1% or 100bp.", SIGMA)
-    mean_reversion_2: Free = parameter("Mean reversion 2", "Of the second factor, per year.", _FAST)
+    mean_reversion_2: Free = parameter("Mean reversion 2", "Of the second factor, per year. With tenors from 1Y the fit stops at 2; a higher one can be given.", _FAST)
     sigma_2: Free = parameter("Volatility σ2", "The second factor's; 0 gives Hull-White.", SIGMA)
     rho: Free = parameter("Correlation ρ", "Of the two factors' shocks.", _RHO)
 
@@ -136,7 +139,10 @@ def _constant(named: dict[str, float]) -> Process:
 
 def _constant_fit(fitter: Fitter, given: dict[str, float], progress: Progress) -> BestFit:
     free = {name: each for name, each in G2Settings.ranges().items() if name not in given}
-    level = fitter.targets.level
+    level, parts = fitter.targets.level, fitter.fitted
+    shortest = np.maximum.reduceat(parts.to_go, parts.firsts).min()
+    fastest = min(max(round(_FADING / shortest), _FADING), _FAST.high)
+    free |= {name: free[name]._replace(high=fastest) for name in _TWINS[0] if name in free}
     starts = [
         {"mean_reversion": slow, "mean_reversion_2": fast, "sigma": 1.2 * level, "sigma_2": level, "rho": rho}
         for (slow, fast), rho in _STARTS

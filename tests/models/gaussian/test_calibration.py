@@ -70,7 +70,7 @@ def test_real_swaptions_fit_as_well_as_in_quantlib(markets):
     peer.best_fit(model, ql.JamshidianSwaptionEngine(model), helpers)
     assert len(rows) == 258
     assert one.diagnostics["rms"] <= peer.rms_miss(helpers) < 3.1
-    assert two.diagnostics["rms"] < 1.3
+    assert two.diagnostics["rms"] < 1.6
 
 
 @pytest.mark.parametrize("model", ["hull-white", "g2"])

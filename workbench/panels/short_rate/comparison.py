@@ -54,13 +54,13 @@ class Comparison(QSplitter):
         self.table.resizeColumnToContents(0)
         shown: dict[View, list[FitRow]] = {}
         for entry in outcomes.items():
-            if (result := _result(entry)) and (rows := [row for row in priced_rows(result.rows) if row.quote.vol]):
+            if (result := _result(entry)) and (rows := [row for row in result.fitted if row.quote.vol]):
                 shown[entry[0]] = rows
-        misses = np.array([row.miss for rows in shown.values() for row in rows if row.used], dtype=float)
+        misses = np.array([row.miss for rows in shown.values() for row in rows], dtype=float)
         scale, across = ColourScale.spanning(misses, True, least=0.5), (1, 1, 2, 3, 2, 3, 3, 4, 4)[min(len(shown), 8)]
         for view, grid in self.grids.items():
             self._tiles.removeWidget(grid)
             grid.setVisible(view in shown)
         for at, (view, rows) in enumerate(shown.items()):
             self._tiles.addWidget(self.grids[view], *divmod(at, across))
-            self.grids[view].show_figures(rows, lambda row: row.miss, f"{view.title}: miss (bp)", scale=scale, hint="")
+            self.grids[view].show_figures(rows, lambda row: row.miss, f"{view.title}: miss (bp)", scale=scale)

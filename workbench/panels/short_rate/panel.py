@@ -26,7 +26,7 @@ from workbench.widgets.table import Column
 _VIEWS = list(SHORT_RATE.values())
 _LEADING = ("basket", "horizon", "volatility")
 _PICKING = (
-    "While this is down, a click on a cell adds it to the basket or takes it out; from all, it starts a new basket. "
+    "While this is ticked, a click on a cell adds it to the basket or takes it out; from all, it starts a new basket. "
     "Otherwise a click leads to the quote."
 )
 
@@ -41,8 +41,7 @@ class ShortRatePanel(ResultPanel):
         self.model_choice.activated.connect(lambda at: self.choose(_VIEWS[at]))
         self.page = tab_bar(*MEASURES, "Compare")
         self.page.currentChanged.connect(self._follow)
-        self.pick = QPushButton("Pick the basket's cells")
-        self.pick.setCheckable(True)
+        self.pick = QCheckBox("Pick the basket by clicking cells")
         self.pick.setToolTip(_PICKING)
         self.pick.toggled.connect(self.redraw)
 

@@ -36,7 +36,11 @@ _TWINS = (("mean_reversion", "mean_reversion_2"), ("sigma", "sigma_2"))
 class G2Settings(GaussianSettings):
     mean_reversion: Free = parameter("Mean reversion 1", "Of the first factor, per year.", _SLOW)
     sigma: Free = parameter("Volatility σ1", "The first factor's normal volatility: 0.01, 1% or 100bp.", SIGMA)
-    mean_reversion_2: Free = parameter("Mean reversion 2", "Of the second factor, per year. With tenors from 1Y the fit stops at 2; a higher one can be given.", _FAST)
+    mean_reversion_2: Free = parameter(
+        "Mean reversion 2",
+        "Of the second factor, per year. With tenors from 1Y the fit stops at 2; a higher one can be given.",
+        _FAST,
+    )
     sigma_2: Free = parameter("Volatility σ2", "The second factor's; 0 gives Hull-White.", SIGMA)
     rho: Free = parameter("Correlation ρ", "Of the two factors' shocks.", _RHO)
 

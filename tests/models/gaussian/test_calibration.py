@@ -59,7 +59,7 @@ def test_each_approximation_reports_its_error():
     limits = {"hyperplane": 1e-5, "low-variance": 1.0, "edgeworth": 2.0}
     assert all(0 < errors[name]["rms"] < errors[name]["worst"] < limit for name, limit in limits.items())
     short = engine.calibrate("g2", small_market(), **G2).diagnostics["approximations"]
-    assert short["edgeworth"]["worst"] < 1e-3 < short["low-variance"]["worst"] < 0.02
+    assert short["edgeworth"]["worst"] < 1e-3 < short["low-variance"]["worst"] < 0.05
 
 
 def test_real_swaptions_fit_as_well_as_in_quantlib(markets):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QSplitter
 from engine.fitting.result import FitRow, Result
 from workbench.document.document import Document, Outcome
 from workbench.document.state import View
-from workbench.panels.miss_grid import MissGrid, priced_rows
+from workbench.panels.miss_grid import MissGrid
 from workbench.widgets.layout import boxed
 from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import ColourScale, theme

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QSplitter, QStackedWidget
 
 from engine.errors import InputError
 from engine.fitting.parametric import ParametricResult, ParametricSettings

@@ -4,12 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from engine.curves.curve import Curve
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
-from engine.market.conventions import Convention
 from engine.pricing.model import RateModel, Today
-from engine.products.pricing import Pricer
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,5 @@ class Model:
     warm: bool = False
     history: Literal["none", "optional", "required"] = "none"
     """Unless none, `run` also takes `history=`: the index's curve quotes of its `kinds`, on every date."""
-    pricer: Callable[[Mapping[str, Any], Convention, Curve, Curve], Pricer] | None = None
-    """Takes a parameter set's `parameters`, its index's conventions, and its discount and projection curves."""
     rate_model: Callable[[Mapping[str, Any], Today], RateModel] | None = None
     """Rebuilds the model from a parameter set's `parameters`, to price with."""

@@ -4,14 +4,18 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 
 from engine.curves.curve import Curve
 from engine.curves.rate_options import FlowOptions, RateOptions
+from engine.errors import InputError
 from engine.market.conventions import Convention
 from engine.numerics.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from engine.pricing.coupons import Coupon
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,26 @@ class Today:
     convention: Convention
     discount: Curve
     projection: Curve
+    foreign: "Today | None" = None
+    """A second currency. Its discount curve is the one on which FX forwards are fair, and it keeps the same time."""
+    spot: float = math.nan
+    """Units of this currency for one of the foreign, settled today."""
+
+    def with_foreign(self, record: Mapping[str, Any]) -> "Today":
+        """From what `foreign_record` wrote."""
+        curves = (Curve.from_record(record[name]) for name in ("discount", "projection"))
+        foreign = Today(Convention.model_validate(record["convention"]), next(curves), next(curves))
+        return Today(self.convention, self.discount, self.projection, foreign, float(record["spot"]))
+
+    def foreign_record(self) -> dict[str, Any]:
+        """What a two-currency model keeps under `foreign` in its parameters, where pricing looks for it."""
+        assert self.foreign
+        return {
+            "convention": self.foreign.convention.model_dump(mode="json"),
+            "discount": self.foreign.discount.record(),
+            "projection": self.foreign.projection.record(),
+            "spot": self.spot,
+        }
 
     def spread(self, time: float, maturities: Floats) -> Floats:
         """Projection over discount factors from `time` on, where the spread between the curves is deterministic."""
@@ -42,6 +66,38 @@ class States(ABC):
     def index_bonds(self, maturities: Floats) -> Floats:
         """As `bonds`, on the projection curve."""
         return self.bonds(maturities) * self.today.spread(self.time, maturities)[:, None]
+
+    def shape(self) -> tuple[int, ...]:
+        """How a grid's states are laid out, for `reshape`. Along each axis they are evenly or smoothly spaced."""
+        return (-1,)
+
+    def foreign(self) -> "States":
+        """The foreign currency's curves in the same states, with `today.foreign` as their `today`."""
+        raise NotImplementedError
+
+    def fx(self) -> Floats:
+        """[state]: units of this currency for one of the foreign."""
+        raise NotImplementedError
+
+
+class Now(States):
+    """Today's curves, as one state."""
+
+    def __init__(self, today: Today) -> None:
+        self.today, self.time = today, 0.0
+
+    def bonds(self, maturities: Floats) -> Floats:
+        return self.today.discount.discount(maturities)[:, None]
+
+    def index_bonds(self, maturities: Floats) -> Floats:
+        return self.today.projection.discount(maturities)[:, None]
+
+    def foreign(self) -> "Now":
+        assert self.today.foreign
+        return Now(self.today.foreign)
+
+    def fx(self) -> Floats:
+        return np.array([self.today.spot])
 
 
 class Grid(Protocol):
@@ -73,6 +129,10 @@ class Paths(States):
         """[variable, path]: what bears on the future and the curves do not show, such as a stochastic volatility."""
         return np.empty((0, len(self.deflator)))
 
+    def bond_shock(self) -> Floats:
+        """The Brownian motion that has driven the zero bond which matures at the last time. Only a stock needs it."""
+        raise InputError("this model cannot simulate a stock; set method=auto")
+
 
 class Dynamics(Protocol):
     """A simulation's steps. `times` start at 0 and hold those asked for. Threads share it, so it keeps no state."""
@@ -98,6 +158,8 @@ class RateModel:
 
     horizon = math.inf
     """Years beyond which it says nothing."""
+    moving_spread = False
+    """True if its `index_bonds` do not follow from its `bonds`, so that a floating coupon is no set of fixed flows."""
 
     def __init__(self, parameters: Mapping[str, Any], today: Today) -> None:
         self.today = today
@@ -111,6 +173,16 @@ class RateModel:
     def rate_formulas(self) -> Mapping[str, Callable[[RateOptions], Floats]]:
         """The same for options on rates, per unit of notional."""
         return {name: _on_rates(formula) for name, formula in self.flow_formulas.items()}
+
+    @property
+    def exchange_formulas(self) -> Mapping[str, Callable[[FlowOptions, FlowOptions], Floats]]:
+        """The same for options on domestic flows together with foreign ones, in the domestic currency."""
+        return {}
+
+    @property
+    def coupon_formulas(self) -> Mapping[str, Callable[["Coupon"], float | None]]:
+        """By `Coupon.kind`: a coupon's whole value today, or None to leave this one to a grid or a simulation."""
+        return {}
 
     @property
     def grids(self) -> Mapping[str, Callable[[Floats, float, int | None], Grid]]:

@@ -1,156 +1,96 @@
-"""The contracts that trades are written in. Each is plain data; docs/hjm.md lists the fields."""
+"""Every type of trade, and the reading of its fields. docs/trades.md lists them."""
 
-import datetime as dt
-import math
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic import ValidationError
 
 from engine.errors import InputError
-from engine.market import dates
-from engine.market.quote import ATM, Strike
-from engine.market.tenor import Tenor
+from engine.products import exotics, vanilla
+from engine.products.terms import Contract, choices_of, hint_of
 
-
-def _term(given: Any) -> Tenor | dt.date:
-    if isinstance(given, Tenor):
-        return given
-    if isinstance(given, dt.date):
-        return dt.date(given.year, given.month, given.day)
-    try:
-        return dt.date.fromisoformat(str(given).strip()) if "-" in str(given) else Tenor.parse(str(given))
-    except ValueError:
-        raise ValueError("it should be a tenor such as 18M, or a date such as 2030-06-15") from None
-
-
-def _decimal(given: Any) -> Any:
-    text = str(given).strip()
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else given
-    except ValueError:
-        return given
-
-
-def _price_strike(given: Any) -> float | None:
-    if given is None or str(given).strip().upper() == "ATM":
-        return None
-    try:
-        strike = float(_decimal(given))
-    except (TypeError, ValueError):
-        strike = math.nan
-    if not 0 < strike < math.inf:
-        raise ValueError("it should be a positive price, or ATM")
-    return strike
-
-
-def _bond_strike(given: Any) -> float | None:
-    strike = _price_strike(given)
-    if strike and strike > 10:
-        raise ValueError(f"it is a price per unit of face; write {strike / 100:g} or {strike:g}%")
-    return strike
-
-
-def _lower(given: Any) -> Any:
-    return given.strip().lower() if isinstance(given, str) else given
-
-
-Term = Annotated[Tenor | dt.date, PlainValidator(_term)]
-Decimal = Annotated[float, BeforeValidator(_decimal)]
-Right = Annotated[Literal["call", "put"], BeforeValidator(_lower)]
-# None stands for ATM: the forward price.
-BondStrike = Annotated[float | None, PlainValidator(_bond_strike)]
-
-
-def date_of(term: Tenor | dt.date, start: dt.date) -> dt.date:
-    """A tenor counts from `start`, and is not rolled to a business day."""
-    if isinstance(term, dt.date):
-        return term
-    return dates.as_date(dates.add_tenor(dates.as_dates(start), term))
-
-
-class Contract(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    type: ClassVar[str]
-    notional: float = Field(default=1.0, ge=-1e18, le=1e18)
-
-
-class ZeroBond(Contract):
-    type = "zero_bond"
-    maturity: Term
-
-
-class ZeroBondOption(Contract):
-    """On the bond that matures `tenor` after the expiry."""
-
-    type = "zero_bond_option"
-    side: Right
-    expiry: Term
-    tenor: Term
-    strike: BondStrike
-
-
-class BondOption(Contract):
-    """The strike is a clean price."""
-
-    type = "bond_option"
-    side: Right
-    expiry: Term
-    tenor: Term
-    strike: BondStrike
-    coupon: Decimal = Field(ge=0, le=0.5)
-    frequency: Annotated[Literal[1, 2, 4, 12], BeforeValidator(lambda n: int(n) if str(n).isdigit() else n)] = 2
-
-
-class StockOption(Contract):
-    """`correlation` is the stock's with the zero bond that matures at the expiry (Wu §4.9.1)."""
-
-    type = "stock_option"
-    side: Right
-    expiry: Term
-    strike: Annotated[float | None, PlainValidator(_price_strike)]
-    spot: float = Field(gt=0, le=1e12)
-    volatility: Decimal = Field(ge=0, le=5)
-    correlation: Decimal = Field(default=0.0, ge=-1, le=1)
-    dividend_yield: Decimal = Field(default=0.0, ge=-0.5, le=0.5)
-
-
-class Swaption(Contract):
-    """Physically settled, on the conventions of the model's index."""
-
-    type = "swaption"
-    side: Annotated[Literal["payer", "receiver"], BeforeValidator(_lower)]
-    expiry: Term
-    tenor: Term
-    strike: Annotated[Strike, PlainValidator(lambda given: Strike.parse(str(given)))] = ATM
-
-
-class BermudanSwaption(Swaption):
-    type = "bermudan_swaption"
-
+__all__ = ["CONTRACTS", "Contract", "example_of", "fields_of", "parse_contract"]
 
 CONTRACTS: dict[str, type[Contract]] = {
-    each.type: each for each in (ZeroBond, ZeroBondOption, BondOption, StockOption, Swaption, BermudanSwaption)
+    each.type: each
+    for each in (
+        vanilla.ZeroBond,
+        vanilla.FixedBond,
+        vanilla.Floater,
+        vanilla.Repo,
+        vanilla.Fra,
+        vanilla.Future,
+        vanilla.Swap,
+        vanilla.Cap,
+        vanilla.Floor,
+        vanilla.Swaption,
+        vanilla.BermudanSwaption,
+        vanilla.ZeroBondOption,
+        vanilla.BondOption,
+        vanilla.CallableBond,
+        vanilla.StockOption,
+        exotics.AsianFloater,
+        exotics.AsianCap,
+        exotics.AsianFloor,
+        exotics.FlexibleCap,
+        exotics.ChooserCap,
+        exotics.CancellableSwap,
+        exotics.ResettableSwap,
+        exotics.RatchetSwap,
+        exotics.CmsSwap,
+        exotics.RangeAccrual,
+        exotics.RangeAccrualSwap,
+        exotics.TargetRedemptionNote,
+        exotics.CrossCurrencySwap,
+        exotics.CrossCurrencySwaption,
+        exotics.DualCurrencySwap,
+    )
 }
+# So that a table with the columns of swaptions also holds swaps, caps and bonds.
+_STANDS_FOR = {"expiry": "start", "tenor": "maturity", "maturity": "tenor"}
+_FIRST = ("side", "expiry", "start", "tenor", "maturity", "strike", "coupon")
+
+
+def fields_of(contract: type[Contract]) -> list[str]:
+    """In the order in which a person would give them: the main terms, the notional, and then the optional ones."""
+    fields = contract.model_fields
+    inherited = {name: sum(name in getattr(base, "model_fields", ()) for base in contract.__mro__) for name in fields}
+    rest = sorted((name for name in fields if name not in (*_FIRST, "notional")), key=inherited.__getitem__)
+    needed = [name for name in rest if fields[name].is_required()]
+    main = [*(name for name in _FIRST if name in fields), *needed, "notional"]
+    return main + [name for name in rest if name not in needed]
+
+
+def example_of(contract: type[Contract]) -> dict[str, str]:
+    """A whole trade of this type, to start from."""
+    terms = {"type": contract.type}
+    for name, field in contract.model_fields.items():
+        if text := hint_of(field, "example") or (choices_of(field)[0] if field.is_required() else ""):
+            terms[name] = text
+    return terms
 
 
 def parse_contract(name: str, fields: Mapping[str, Any]) -> Contract:
     if name not in CONTRACTS:
         cause = f"'{name}' is not a type of trade" if name else "it has no type"
-        raise InputError(f"{cause}; use {', '.join(CONTRACTS)}")
-    known = CONTRACTS[name].model_fields
+        near = get_close_matches(name, CONTRACTS, n=1)
+        raise InputError(f"{cause}; did you mean {near[0]}?" if near else f"{cause}; use {', '.join(CONTRACTS)}")
+    known, given = CONTRACTS[name].model_fields, dict(fields)
     for field in fields:
-        if field not in known:
-            near = get_close_matches(field, known, n=1)
-            remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(known)}"
-            raise InputError(f"a {name} has no '{field}'; {remedy}")
+        if field in known:
+            continue
+        if (meant := _STANDS_FOR.get(field)) in known and meant not in given:
+            given[meant] = given.pop(field)
+            continue
+        near = get_close_matches(field, known, n=1)
+        remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(fields_of(CONTRACTS[name]))}"
+        raise InputError(f"the type {name} has no '{field}'; {remedy}")
     try:
-        return CONTRACTS[name].model_validate(dict(fields))
+        return CONTRACTS[name].model_validate(given)
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "missing":
-            raise InputError(f"a {name} needs its {first['loc'][0]}; fill it in") from None
+            raise InputError(f"this {name} needs its {first['loc'][0]}; fill it in") from None
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         raise InputError(f"{first['loc'][0]}={first['input']} cannot be used: {reason}") from None

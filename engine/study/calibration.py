@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +12,7 @@ from engine.catalog import Model, find_model
 from engine.correlation.estimate import Estimate
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
+from engine.files.fixings import GivenFixings, read_fixings
 from engine.files.parameter_set import (
     FORMAT,
     VERSION,
@@ -27,9 +27,10 @@ from engine.fitting.settings import Settings
 from engine.market.market import Market, quote_record
 from engine.market.quote import Message
 from engine.models.lmm.prior import Prior
+from engine.pricing.valuation import PricingSettings
 from engine.progress import Progress
 from engine.study.history import DayInHistory, history_record
-from engine.study.pricing import PricingSettings, price_trades
+from engine.study.pricing import price_trades
 from engine.study.study import Run, Study
 
 if TYPE_CHECKING:
@@ -121,22 +122,33 @@ def load(path: str | Path) -> Calibration:
     return Calibration(read_parameter_set(path))
 
 
-def price(calibration: Calibration, trades: Trades, **settings: Any) -> "pd.DataFrame":
-    """Each trade's `id`, `type`, `price`, `stderr` and `note`. The settings are `method`, `paths` and `seed`.
+def price(
+    calibration: Calibration,
+    trades: Trades,
+    fixings: GivenFixings | None = None,
+    details: bool = False,
+    **settings: Any,
+) -> "pd.DataFrame":
+    """Each trade's `id`, `type`, `price`, `stderr` and `note`. The settings are `method`, `paths`, `seed`, `steps`
+    and `bound`, which adds the columns `bound` and `bound_stderr`.
 
-    `trades` is a list of dicts, a DataFrame, or the path of a JSON or CSV file. A trade that cannot be priced
-    has NaN, and its note says why; `InputError` means that none could be.
+    `trades` is a list of dicts, a DataFrame, or the path of a JSON or CSV file; so are `fixings`, or a mapping of
+    dates to rates. A trade that cannot be priced has NaN, and its note says why; `InputError` means that none could be.
+    `details` adds `method`, `resolved`, and lists of records: `cash_flows`, `exercises` and `convergence`.
     """
     import pandas as pd
 
     if not isinstance(calibration, Calibration):
         raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
-    results = price_trades(calibration._set, read_trades(trades), PricingSettings.parse(settings), Progress())
-    rows = [
-        (trade.id, trade.type, *(found or (math.nan, math.nan)), "; ".join(each.text for each in messages))
-        for trade, found, messages in results
-    ]
-    return pd.DataFrame(rows, columns=["id", "type", "price", "stderr", "note"])
+    chosen, known = PricingSettings.parse(settings), read_fixings(fixings)
+    results = price_trades(calibration._set, read_trades(trades), chosen, Progress(), known, details)
+    table = pd.DataFrame(
+        each.row(chosen)
+        | {"note": "; ".join(message.text for message in each.messages)}
+        | (each.details() if details else {})
+        for each in results
+    )
+    return table.astype(dict.fromkeys(list(results[0].row(chosen))[2:], float))
 
 
 def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, Any]) -> Calibration:

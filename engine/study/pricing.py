@@ -1,90 +1,170 @@
 """Trades under a calibrated model. Everything is priced from the parameter set, saved or not."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from pydantic import Field
+import numpy as np
 
 from engine.catalog import MODELS
 from engine.curves.curve import Curve
 from engine.errors import InputError
+from engine.files.fixings import read_fixings
 from engine.files.parameter_set import ParameterSet
 from engine.files.trades import Trade
-from engine.fitting.settings import Settings
 from engine.market.conventions import Convention
 from engine.market.quote import Message
-from engine.products.pricing import Method, Price, Pricer
+from engine.market.tenor import Tenor
+from engine.pricing.compiler import compile_deal
+from engine.pricing.dating import Fixings
+from engine.pricing.deal import Deal
+from engine.pricing.model import RateModel, Today
+from engine.pricing.outcome import Unsupported, Valuation
+from engine.pricing.valuation import PricingSettings, choose_methods, convergence, value
 from engine.progress import Progress
 
-
-class PricingSettings(Settings):
-    method: str = Field(
-        default="auto",
-        title="Method",
-        description="auto is the model's most accurate way. hjm also has black (Wu 4.124), simulation (of the whole "
-        "curve) and markov (of the states of §5.2).",
-    )
-    paths: int = Field(default=50_000, ge=100, le=100_000_000, title="Paths", description="For a simulation.")
-    seed: int = Field(default=1, ge=0, title="Seed", description="Each trade is simulated from this seed afresh.")
+# For what a model lacks, one that has it.
+_ABLE = {"two currencies": "hull-white-2ccy", "stock": "hjm"}
+_ABLE_OTHERWISE = "hull-white, g2 or lmm"
+# Years by which leap days, the spot lag and a payment lag may carry a trade past a whole number of years.
+_SLACK = 0.1
 
 
 class Priced(NamedTuple):
-    """A trade that cannot be priced has no price, and a problem among its messages."""
+    """A trade that cannot be priced has no valuation, and its one reason says why. Otherwise they are warnings."""
 
     trade: Trade
-    price: Price | None
-    messages: tuple[Message, ...]
+    valuation: Valuation | None
+    reasons: tuple[str, ...]
+    deal: Deal | None = None
+
+    @property
+    def messages(self) -> list[Message]:
+        place = f"{self.trade.place} ({self.trade.id})"
+        return [Message("warning" if self.valuation else "problem", f"{place}: {text}") for text in self.reasons]
+
+    def row(self, settings: PricingSettings) -> dict[str, Any]:
+        found = self.valuation
+        row = {
+            "id": self.trade.id,
+            "type": self.trade.type,
+            "price": found and found.value,
+            "stderr": found and found.stderr,
+        }
+        if settings.bound:
+            row |= {
+                "bound": found and found.bound,
+                "bound_stderr": found.bound_stderr if found and found.bound is not None else None,
+            }
+        return row
+
+    def details(self) -> dict[str, Any]:
+        found = self.valuation or Valuation(math.nan, "")
+        lists = {
+            name: [each._asdict() for each in getattr(found, name)]
+            for name in ("cash_flows", "exercises", "convergence")
+        }
+        return {"method": found.method, "resolved": dict(self.deal.resolved) if self.deal else {}, **lists}
 
 
-def pricer_of(held: ParameterSet) -> Pricer:
-    model = MODELS.get(held.model)
-    if model is None or model.pricer is None:
-        able = " or ".join(name for name, each in MODELS.items() if each.pricer)
-        raise InputError(f"trades cannot be priced under {held.model} yet; calibrate {able}")
+@contextmanager
+def _undamaged(held: ParameterSet) -> Iterator[None]:
     try:
-        discount, projection = (
-            Curve.from_record(held.curves[index].model_dump(mode="json")) for index in (held.discount_index, held.index)
-        )
-        return model.pricer(
-            held.parameters, Convention.model_validate(held.conventions[held.index]), discount, projection
-        )
+        yield
+    except InputError:
+        raise
     except (KeyError, IndexError, TypeError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
         raise InputError(f"the {held.model} parameter set is damaged ({cause}); export it again") from None
 
 
+def today_of(held: ParameterSet) -> Today:
+    if not held.curves:
+        raise InputError(f"a {held.model} parameter set has no curves to price on; calibrate {_ABLE_OTHERWISE}")
+    with _undamaged(held):
+        discount, projection = (
+            Curve.from_record(held.curves[index].model_dump(mode="json")) for index in (held.discount_index, held.index)
+        )
+        today = Today(Convention.model_validate(held.conventions[held.index]), discount, projection)
+        return today.with_foreign(held.parameters["foreign"]) if "foreign" in held.parameters else today
+
+
+def model_of(held: ParameterSet, today: Today | None = None) -> RateModel:
+    """On the set's own curves, or on `today`'s. A set with no model of rates prices what its curves alone can."""
+    today, row = today or today_of(held), MODELS.get(held.model)
+    if row is None:
+        raise InputError(f"'{held.model}' is not a model of this version; calibrate {_ABLE_OTHERWISE}")
+    with _undamaged(held):
+        model = (row.rate_model or RateModel)(held.parameters, today)
+        if row.rate_model and math.isinf(model.horizon) and "horizon" in held.settings:
+            model.horizon = Tenor.parse(held.settings["horizon"]).years + _SLACK
+    return model
+
+
+def fixings_of(held: ParameterSet, given: Fixings | None = None) -> Fixings:
+    """Those among the set's own quotes, and those given."""
+    with _undamaged(held):
+        return {**read_fixings([each for each in held.quotes if each.get("kind") == "fixing"]), **(given or {})}
+
+
 def price_trades(
-    held: ParameterSet, trades: Sequence[Trade], settings: PricingSettings, progress: Progress
+    held: ParameterSet,
+    trades: Sequence[Trade],
+    settings: PricingSettings,
+    progress: Progress,
+    fixings: Fixings | None = None,
+    details: bool = False,
 ) -> list[Priced]:
     """One bad trade spoils only its own row. Raises `InputError` if none can be priced."""
-    pricer = pricer_of(held)
-    method = Method(settings.method.lower(), settings.paths, settings.seed)
-    if method.name not in ("auto", *pricer.methods):
-        raise InputError(f"{held.model} has no method '{settings.method}'; use auto, {', '.join(pricer.methods)}")
-    results = []
-    for trade in trades:
-        place = f"{trade.place} ({trade.id})"
-        try:
-            price, warnings = price_trade(held.model, pricer, trade, method, progress.within(trade.id))
-            results.append(Priced(trade, price, tuple(Message("warning", f"{place}: {text}") for text in warnings)))
-        except InputError as error:
-            results.append(Priced(trade, None, (Message("problem", f"{place}: {error}"),)))
-    if all(each.price is None for each in results):
+    model, fixings = model_of(held), fixings_of(held, fixings)
+    choose_methods(model, settings.method, held.model)
+    results = [
+        price_trade(held.model, model, trade, settings, progress.within(trade.id), fixings, details) for trade in trades
+    ]
+    if all(each.valuation is None for each in results):
         others = f". Nor can the other {len(results) - 1} be priced" if results[1:] else ""
         raise InputError(results[0].messages[0].text + others)
     return results
 
 
 def price_trade(
-    model: str, pricer: Pricer, trade: Trade, method: Method, progress: Progress
-) -> tuple[Price, list[str]]:
-    if trade.contract is None:
-        raise InputError(trade.fault)
-    if trade.type not in pricer.types:
-        raise InputError(f"{model} cannot price a {trade.type} yet; it prices {', '.join(pricer.types)}")
+    name: str,
+    model: RateModel,
+    trade: Trade,
+    settings: PricingSettings,
+    progress: Progress,
+    fixings: Fixings | None = None,
+    details: bool = False,
+) -> Priced:
+    """`details` adds the cash flows, the exercise probabilities, and the price against a grid's steps."""
     progress.check()
-    price, warnings = pricer.price(trade.contract, method, progress)
-    if not math.isfinite(price.value + price.stderr):
-        raise InputError("its price is not a finite number; check its terms and the model's volatilities")
-    return price, warnings
+    try:
+        if trade.contract is None:
+            raise InputError(trade.fault)
+        deal = compile_deal(trade.contract, model.today, fixings)
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = value(deal, model, settings, progress, details=details)
+        if not math.isfinite(found.value + found.stderr):
+            raise InputError("its price is not a finite number; check its terms and the model's volatilities")
+        if details:
+            found = replace(found, convergence=tuple(convergence(deal, model, found, progress)))
+    except Unsupported as error:
+        able = _ABLE.get(error.need, _ABLE_OTHERWISE)
+        return Priced(trade, None, (f"{name} cannot price this {trade.type}: {error}; calibrate {able}",))
+    except InputError as error:
+        return Priced(trade, None, (str(error),))
+    return Priced(trade, found, (*deal.notes, *_past_the_curve(deal, model.today)), deal)
+
+
+def _past_the_curve(deal: Deal, today: Today) -> list[str]:
+    curves = [today.discount]
+    if any(each.rates for each in deal.coupons()):
+        curves.append(today.projection)
+    if today.foreign and deal.two_currencies:
+        curves += [today.foreign.discount, today.foreign.projection]
+    shortest = min(curves, key=lambda curve: curve.times[-1])
+    if deal.last > shortest.times[-1] + _SLACK:
+        return [f"it runs past the curve's end on {shortest.dates[-1]}; add longer quotes"]
+    return []

@@ -30,10 +30,10 @@ def test_csv_json_and_python_agree(ratebench, parameters, tmp_path):
 
 
 def test_a_skipped_trade_is_named_and_exits_with_1(ratebench, parameters, tmp_path):
-    (tmp_path / "trades.csv").write_text(CSV + "c,bermudan_swaption,payer,1Y,9Y,4%,,\n")
+    (tmp_path / "trades.csv").write_text(CSV + "c,cross_currency_swap,payer,1Y,9Y,4%,,\n")
     ran = ratebench("price", parameters, tmp_path / "trades.csv", "--set", "paths=500")
-    assert (ran.code, ran.out.splitlines()[-1]) == (1, "c,bermudan_swaption,,")
-    assert "trades.csv, row 4 (c): hjm cannot price a bermudan_swaption yet" in ran.err
+    assert (ran.code, ran.out.splitlines()[-1]) == (1, "c,cross_currency_swap,,")
+    assert "trades.csv, row 4 (c): hjm cannot price this cross_currency_swap" in ran.err
     assert "no price needed a simulation" in ran.err
 
 

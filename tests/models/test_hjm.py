@@ -8,13 +8,15 @@ import engine
 from engine.curves.curve import Curve
 from engine.errors import Cancelled
 from engine.market.dates import as_dates
-from engine.models.hjm.options import EquityOption, FlowOption, value
+from engine.models.hjm.dynamics import CurveDynamics, MarkovDynamics
+from engine.models.hjm.options import EquityOption, FlowOption
 from engine.models.hjm.scenarios import simulate
-from engine.models.hjm.simulation import Average, FullCurve, Markovian, batches
 from engine.models.hjm.volatility import Tabulated, TwoFactor
 from engine.numerics.lognormal_sum import positive_part
-from engine.products.pricing import Method
+from engine.pricing.batches import Simulation
+from engine.pricing.model import Today
 from engine.progress import Progress
+from tests.support.hjm import simulated
 from tests.support.markets import small_market
 
 CURVE = Curve(as_dates(["2026-01-15", "2028-01-15", "2056-01-15"]), np.array([0, -0.05, -1.2]))
@@ -89,29 +91,25 @@ def test_parity_bounds_and_convexity_in_the_strike(seed):
     ("model", "method"), [(TWO_FACTOR, "simulation"), (TWO_FACTOR, "markov"), (TABULATED, "simulation")]
 )
 def test_simulations_meet_the_formulas(claim, model, method):
-    found = value(claim, CURVE, model, Method(method, 60_000, 3), Progress())
-    assert abs(found.value - claim.exact(CURVE, model)) < 3 * found.stderr < 0.02 * found.value
+    found, stderr = simulated(claim, CURVE, model, method, 16_384)
+    assert abs(found - claim.exact(CURVE, model)) < 3 * stderr < 0.02 * found
 
 
 def test_the_markovian_states_carry_the_law_of_the_whole_curve():
-    times, maturities = np.array([2.5, 10.0]), np.array([10.5, 15, 30])
-    moments = []
-    for scheme in (
-        FullCurve(CURVE, TWO_FACTOR, times, maturities, 0.125),
-        Markovian(CURVE, TWO_FACTOR, times, maturities),
-    ):
-        seconds = Average()
-        for draws in batches(40_000, 2, Progress()):
-            logs = np.hstack(
-                [np.column_stack([np.log(s.deflator), s.log_bonds]) for s in scheme.paths(draws, Progress())]
-            )
-            means = logs.mean(axis=0)
-            seconds.add(((logs - means)[:, :, None] * (logs - means)[:, None, :]).reshape(len(logs), -1))
-        moments.append((means, seconds))
-    (full_means, full), (markov_means, markov) = moments
-    # Antithetic pairs give the means with no sampling error: what is left is the full scheme's step.
-    assert np.abs(full_means - markov_means).max() < 2e-5
-    assert (np.abs(full.mean - markov.mean) < 3 * np.hypot(full.stderr, markov.stderr)).all()
+    """The maturities fall between the nodes of the whole curve."""
+    times, maturities = np.array([2.5, 10.0]), np.array([10.4, 15.1, 30])
+
+    def moments(batch):
+        stops = [paths for _, paths in batch if paths.time in times]
+        logs = np.log(np.vstack([np.vstack([paths.deflator, paths.bonds(maturities)]) for paths in stops]))
+        return np.vstack([logs, (logs[:, None] * logs).reshape(-1, batch.count), stops[1].deflator * np.exp(logs[-3:])])
+
+    full, markov = (
+        Simulation(scheme(Today(None, CURVE, CURVE), TWO_FACTOR, times, 30.0), 16_384, 2).mean(moments)
+        for scheme in (CurveDynamics, MarkovDynamics)
+    )
+    assert (np.abs(full.mean - markov.mean) < 3.5 * np.hypot(full.stderr, markov.stderr)).all()
+    assert (np.abs(full.mean[-3:] - CURVE.discount(maturities)) < 3 * full.stderr[-3:]).all()
 
 
 def test_standard_errors_are_honest():

@@ -10,10 +10,9 @@ from engine.correlation.estimate import Estimate
 from engine.correlation.forwards import Instrument, bootstrap_days
 from engine.market.conventions import Conventions
 from engine.market.tenor import Tenor
-from engine.models.hjm.options import EquityOption, FlowOption, value
+from engine.models.hjm.options import EquityOption, FlowOption
 from engine.models.hjm.volatility import TwoFactor
-from engine.products.pricing import Method
-from engine.progress import Progress
+from tests.support.hjm import simulated
 
 HO_LEE, TWO_FACTOR = TwoFactor(0.008544, 0, 0, 0.35), TwoFactor(0.008, 0.003, 0, 0.35)
 # With k2 = 0 the second factor is a constant, which gives (5.65) at α = β = 0.
@@ -122,7 +121,5 @@ def test_table_5_1():
     printed = np.array(TABLE_5_1.split(), dtype=float)
     assert np.abs([each.exact(FLAT, INUI_KIJIMA) for each in options] - printed).max() < 5e-7
     for method in ("markov", "simulation"):
-        found = np.array(
-            [value(each, FLAT, INUI_KIJIMA, Method(method, 50_000, 1), Progress()) for each in options[::3]]
-        )
+        found = np.array([simulated(each, FLAT, INUI_KIJIMA, method, 8192) for each in options[::3]])
         assert (np.abs(found[:, 0] - printed[::3]) < 3 * found[:, 1]).all()

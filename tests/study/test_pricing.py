@@ -163,7 +163,8 @@ def test_a_loaded_set_prices_as_the_original(fitted, tmp_path, method):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"type": "bermudan_swaption", "side": "payer"}, "hjm cannot price a bermudan_swaption yet"),
+        ({"type": "cross_currency_swaption", "side": "payer"}, "no second currency; calibrate hull-white-2ccy"),
+        ({"expiry": "28Y"}, "past the model's horizon of 30.10; calibrate with horizon=33Y"),
         ({"type": "snowball"}, "'snowball' is not a type of trade"),
         ({"expiry": "2020-01-01"}, "not after 2026-01-15"),
         ({"expiry": "soon"}, "a tenor such as 18M"),
@@ -184,13 +185,16 @@ def test_a_bad_trade_spoils_only_its_own_row(fitted, change, message):
 
 
 def test_what_cannot_be_priced_says_so(fitted, tmp_path):
-    with pytest.raises(engine.InputError, match="under lmm yet; calibrate hjm"):
-        engine.price(engine.calibrate("lmm", small_market()), TRADES)
+    with pytest.raises(engine.InputError, match="lmm cannot price this stock_option: it has no stock; calibrate hjm"):
+        engine.price(engine.calibrate("lmm", small_market()), TRADES[3])
+    curve = engine.price(engine.calibrate("curve", small_market()), TRADES)
+    assert curve.price[0] == one(fitted, TRADES[0])
+    assert "curve cannot price this swaption: it has no volatility; calibrate hull-white" in curve.note[4]
     with pytest.raises(engine.InputError, match="no method 'tree'"):
         engine.price(fitted, TRADES, method="tree")
-    with pytest.raises(engine.InputError, match="no Markovian form"):
+    with pytest.raises(engine.InputError, match="hjm has no method 'markov'; use auto, exact, black, simulation"):
         engine.price(engine.calibrate("hjm", engine.sample("history"), paths=100), TRADES, method="markov")
-    assert "past the curve's end" in engine.price(fitted, {"type": "zero_bond", "maturity": "70Y"}).note[0]
+    assert "past the curve's end" in engine.price(fitted, {"type": "zero_bond", "maturity": "30Y"}).note[0]
     fitted.save(tmp_path / "set.json")
     document = json.loads((tmp_path / "set.json").read_bytes())
     del document["parameters"]["k1"]

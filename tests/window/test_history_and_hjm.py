@@ -116,7 +116,7 @@ def test_the_calculator(app):
     app.open("gbp-1995")
     panel = app.panel(HjmPanel)
     calculator = panel.calculator
-    calculator.fields["paths"].setText("4000")
+    calculator.paths.setText("4000")
     panel.tabs.setCurrentIndex(3)
     trade = {"type": "bond_option", "side": "call", "expiry": "2Y", "tenor": "5Y", "strike": "ATM", "coupon": 0.04}
     expected = 100 * engine.price(engine.calibrate("hjm", engine.sample("gbp-1995")), trade).price[0]
@@ -125,7 +125,7 @@ def test_the_calculator(app):
         calculator.underlying.setCurrentIndex(at)
         prices = priced(app, calculator)
         assert all(abs(prices[m].value - prices["auto"].value) < 3 * prices[m].stderr for m in ("markov", "simulation"))
-    enter(app, calculator.fields["expiry"], "soon")
+    enter(app, calculator.form.editors["expiry"], "soon")
     assert priced(app, calculator) == {}
     assert "a tenor such as 18M" in calculator.remark.text()
 
@@ -134,7 +134,7 @@ def test_closing_the_window_stops_the_calculator(app):
     others = set(threading.enumerate())
     app.open("history")
     panel = app.panel(HjmPanel)
-    panel.calculator.fields["paths"].setText("100000000")
+    panel.calculator.paths.setText("100000000")
     panel.tabs.setCurrentIndex(3)
     app.qtbot.waitUntil(lambda: len(panel.calculator.lines) == 2, timeout=30_000)
     assert panel.calculator.jobs.busy

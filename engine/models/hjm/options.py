@@ -1,4 +1,4 @@
-"""European options on fixed cash flows and on a stock, by formula and by simulation (Wu §4.6, §4.9)."""
+"""European options on fixed cash flows and on a stock (Wu §4.9)."""
 
 from dataclasses import dataclass
 
@@ -6,18 +6,12 @@ import numpy as np
 
 from engine.curves.curve import Curve
 from engine.errors import InputError
-from engine.models.hjm.simulation import Average, Draws, FullCurve, Markovian, Snapshot, batches
-from engine.models.hjm.volatility import TwoFactor, Volatility
+from engine.models.hjm.volatility import Volatility
 from engine.numerics.arrays import Floats
 from engine.numerics.lognormal_sum import positive_part
 from engine.numerics.options import black
 from engine.numerics.quadrature import legendre
-from engine.products.pricing import Method, Price
-from engine.progress import Progress
 
-# Years. A short option gets `_FEWEST_STEPS` all the same.
-_STEP = 1 / 12
-_FEWEST_STEPS = 12
 # Not far beyond this standard deviation, the exact price overflows.
 _WIDEST_LOG_PRICE = 15.0
 
@@ -38,6 +32,8 @@ class FlowOption:
     strike: float
     settlement: float
     sign: float
+    in_arrears: float = 0.0
+    """For a caplet on a compounded rate, the years after `settlement` for which the strike earns that rate."""
 
     @property
     def maturities(self) -> Floats:
@@ -45,7 +41,7 @@ class FlowOption:
 
     def exact(self, curve: Curve, volatility: Volatility) -> float:
         values = np.append(self.amounts, -self.strike) * curve.discount(self.maturities)
-        loadings = volatility.bond_loadings(self.expiry, self.maturities)
+        loadings = self._loadings(volatility)
         if (deviation := np.linalg.norm(loadings, axis=1).max()) > _WIDEST_LOG_PRICE:
             raise InputError(
                 f"at these volatilities the {self.times[-1]:.0f}-year bond's log price has a standard deviation of "
@@ -55,17 +51,20 @@ class FlowOption:
 
     def black(self, curve: Curve, volatility: Volatility) -> float:
         """Takes the forward bond price to be lognormal (Wu 4.124-4.125), as a zero bond's is."""
-        discounts, loadings = curve.discount(self.maturities), volatility.bond_loadings(self.expiry, self.maturities)
+        discounts, loadings = curve.discount(self.maturities), self._loadings(volatility)
         values = self.amounts * discounts[:-1]
         if not values.sum() > 0:
             raise InputError("Black's formula needs a bond of positive value; set method=auto")
         spread = values @ loadings[:-1] / values.sum() - loadings[-1]
         return _black(values.sum(), self.strike * discounts[-1], spread @ spread, self.sign)
 
-    def payoff(self, then: Snapshot, draws: Draws) -> Floats:
-        """Discounted to today, path by path."""
-        worth = np.exp(then.log_bonds) @ np.append(self.amounts, -self.strike)
-        return then.deflator * np.maximum(self.sign * worth, 0.0)
+    def _loadings(self, volatility: Volatility) -> Floats:
+        loadings = volatility.bond_loadings(self.expiry, self.maturities)
+        if not self.in_arrears:
+            return loadings
+        left, weights = legendre(self.in_arrears, 12)
+        own = np.sqrt(weights @ (volatility.integral(left) ** 2).sum(axis=1))
+        return np.column_stack([loadings, np.append(np.zeros(len(self.times)), own)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,51 +88,3 @@ class EquityOption:
         bond = np.linalg.norm(volatility.integral(left), axis=-1)
         variance = weights @ (self.volatility**2 - 2 * self.correlation * self.volatility * bond + bond**2)
         return _black(self.spot, self.strike * curve.discount(self.maturities)[0], float(variance), self.sign)
-
-    black = exact
-
-    def payoff(self, then: Snapshot, draws: Draws) -> Floats:
-        own = np.sqrt(self.expiry * (1 - self.correlation**2)) * draws(1)[:, 0]
-        log_return = self.volatility * (self.correlation * then.shock + own) - self.volatility**2 * self.expiry / 2
-        # The stock grows at the short rate, which the deflator takes out again.
-        return np.maximum(self.sign * (self.spot * np.exp(log_return) - self.strike * then.deflator), 0.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Payment:
-    """One unit at `expiry`."""
-
-    expiry: float
-
-    @property
-    def maturities(self) -> Floats:
-        return np.array([self.expiry])
-
-    def exact(self, curve: Curve, volatility: Volatility) -> float:
-        return float(curve.discount(self.maturities)[0])
-
-    black = exact
-
-    def payoff(self, then: Snapshot, draws: Draws) -> Floats:
-        return then.deflator
-
-
-Claim = FlowOption | EquityOption | Payment
-
-
-def value(claim: Claim, curve: Curve, volatility: Volatility, method: Method, progress: Progress) -> Price:
-    if method.name in ("auto", "black"):
-        return Price((claim.exact if method.name == "auto" else claim.black)(curve, volatility))
-    times = np.array([claim.expiry])
-    scheme: FullCurve | Markovian
-    if method.name == "simulation":
-        scheme = FullCurve(curve, volatility, times, claim.maturities, min(_STEP, claim.expiry / _FEWEST_STEPS))
-    elif isinstance(volatility, TwoFactor):
-        scheme = Markovian(curve, volatility, times, claim.maturities)
-    else:
-        raise InputError("volatilities from PCA have no Markovian form; set method=simulation, or use form=two-factor")
-    average = Average()
-    for draws in batches(method.paths, method.seed, progress):
-        (then,) = scheme.paths(draws, progress)
-        average.add(claim.payoff(then, draws))
-    return Price(float(average.mean), float(average.stderr))

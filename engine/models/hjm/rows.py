@@ -4,7 +4,7 @@ from engine.correlation import pca
 from engine.market.quote import OPTION_KINDS
 from engine.models.declaration import Model
 from engine.models.hjm.calibration import HjmSettings, calibrate_hjm
-from engine.models.hjm.pricer import HjmPricer
+from engine.models.hjm.rate_model import HjmModel
 
 ROWS = (
     Model(
@@ -16,6 +16,6 @@ ROWS = (
         kinds=OPTION_KINDS | pca.KINDS,
         needs=("curve",),
         history="optional",
-        pricer=HjmPricer.read,
+        rate_model=HjmModel,
     ),
 )

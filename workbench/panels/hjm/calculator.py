@@ -11,35 +11,23 @@ from engine.files.trades import read_trades
 from engine.market.market import Market
 from engine.models.hjm.calibration import Hjm
 from engine.models.hjm.volatility import TwoFactor
-from engine.products.contracts import CONTRACTS
-from engine.products.pricing import Method, Price
+from engine.pricing.outcome import Valuation
+from engine.pricing.valuation import PricingSettings
+from engine.products.contracts import CONTRACTS, example_of
 from engine.progress import Progress
 from engine.study.calibration import parameter_set
-from engine.study.pricing import PricingSettings, price_trade, pricer_of
+from engine.study.pricing import model_of, price_trade
 from engine.study.study import Run
 from workbench.document.jobs import Jobs
-from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices
+from workbench.widgets.layout import boxed, chooser, column, label, row
 from workbench.widgets.table import Column, RecordTable
+from workbench.widgets.trade_form import TradeForm
 
 _TYPES = {
     "Coupon bond": "bond_option",
     "Zero bond": "zero_bond_option",
     "Stock": "stock_option",
     "Swap": "swaption",
-}
-# Each field's caption, first value and tooltip.
-_FIELDS = {
-    "expiry": ("Expiry", "2Y", "A tenor from today, or a date."),
-    "tenor": ("Tenor", "5Y", "The life of the bond or swap after the expiry, or its maturity date."),
-    "strike": ("Strike", "ATM", "ATM is the forward. A bond: its clean price, as 98%. A swap: its rate, as 4%."),
-    "coupon": ("Coupon", "4%", "A year."),
-    "frequency": ("Coupons a year", "2", "1, 2, 4 or 12."),
-    "spot": ("Spot", "1", "The stock's price today."),
-    "volatility": ("Volatility", "30%", "The stock's lognormal volatility."),
-    "correlation": ("Correlation", "0", "Of the stock with the zero bond that matures at the expiry."),
-    "dividend_yield": ("Dividend yield", "0%", "Continuously compounded."),
-    "notional": ("Notional", "100", "The face value, or the number of shares."),
-    "paths": ("Paths", "50000", "For the simulations, in antithetic pairs."),
 }
 _METHODS = {
     "auto": "Exact",
@@ -51,7 +39,7 @@ _METHODS = {
 
 class Line(NamedTuple):
     method: str
-    price: Price
+    price: Valuation
 
 
 class Calculator(QWidget):
@@ -64,21 +52,17 @@ class Calculator(QWidget):
         self.jobs.produced.connect(self._receive)
         self.jobs.crashed.connect(self._receive)
         self.underlying = chooser("What the European option is on.", _TYPES)
-        self.side = chooser("Whether the holder may buy or sell; for a swap, pay or receive the fixed rate.")
-        self._form = QFormLayout()
-        self._form.addRow(label("Option on"), self.underlying)
-        self._form.addRow(label("Side"), self.side)
-        self.fields: dict[str, QLineEdit] = {}
-        for name, (caption, text, tooltip) in _FIELDS.items():
-            field = self.fields[name] = QLineEdit(text)
-            field.setToolTip(tooltip)
-            field.editingFinished.connect(self._price)
-            self._form.addRow(label(caption), field)
+        self.form, self.paths = TradeForm(), QLineEdit("50000")
+        self.paths.setToolTip("For the simulations.")
+        choices = QFormLayout()
+        choices.addRow(label("Option on"), self.underlying)
+        choices.addRow(label("Paths"), self.paths)
         self.underlying.currentIndexChanged.connect(self._change_type)
-        self.side.currentIndexChanged.connect(self._price)
+        self.form.edited.connect(self._price)
+        self.paths.editingFinished.connect(self._price)
         self.table, self.remark = RecordTable(), label(role="problem", wrap=True)
         self.remark.hide()
-        form = boxed(self._form)
+        form = boxed(column(choices, self.form, None))
         form.setFixedWidth(40 * self.fontMetrics().averageCharWidth())
         self.setLayout(row(form, (column((self.table, 1), self.remark), 1)))
         self._change_type()
@@ -90,23 +74,15 @@ class Calculator(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._price()
 
-    @property
-    def _type(self) -> str:
-        return _TYPES[self.underlying.currentText()]
-
     def _change_type(self) -> None:
-        set_choices(self.side, ["payer", "receiver"] if self._type == "swaption" else ["call", "put"])
-        # One underlying's strike means nothing for the next.
-        self.fields["strike"].setText("ATM")
-        for name, field in self.fields.items():
-            self._form.setRowVisible(field, name == "paths" or name in CONTRACTS[self._type].model_fields)
+        # One underlying's side and strike mean nothing for the next.
+        kept = {name: text for name, text in self.form.terms().items() if name not in ("side", "strike")}
+        contract = CONTRACTS[_TYPES[self.underlying.currentText()]]
+        self.form.show_terms(contract, example_of(contract) | {"notional": "100"} | kept)
         self._price()
 
     def _price(self) -> None:
-        run, known = self._run, CONTRACTS[self._type].model_fields
-        terms = {name: field.text() for name, field in self.fields.items() if name in known}
-        terms |= {"type": self._type, "side": self.side.currentText()}
-        paths = self.fields["paths"].text()
+        run, terms, paths = self._run, self.form.terms(), self.paths.text()
         if run is None or not self.isVisible() or self._asked == (run.result, terms, paths):
             return
         self._asked, self._currency = (run.result, terms, paths), run.day.index.currency
@@ -147,11 +123,12 @@ def _prices(run: Run, terms: dict[str, str], paths: str, progress: Progress) -> 
         methods.remove("black")  # It is the exact price.
     try:
         settings = PricingSettings.parse({"paths": paths, "seed": dict(run.settings)["seed"]})
-        (trade,), pricer = read_trades(terms), pricer_of(parameter_set(run, Market(())))
+        (trade,), model = read_trades(terms), model_of(parameter_set(run, Market(())))
         for name in methods:
-            method = Method(name, settings.paths, settings.seed)
-            price, warnings = price_trade(run.model.name, pricer, trade, method, progress)
-            yield Line(name, price)
-            yield from warnings
+            found = price_trade(run.model.name, model, trade, settings.model_copy(update={"method": name}), progress)
+            if found.valuation is None:
+                raise InputError(found.reasons[0])
+            yield Line(name, found.valuation)
+            yield from found.reasons
     except InputError as error:
         yield str(error)

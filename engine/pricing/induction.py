@@ -35,6 +35,10 @@ def check_markovian(deal: Deal) -> None:
         raise Unsupported(f"its {kinds.pop()} coupons depend on the path, which a grid does not keep", "simulation")
 
 
+def shape_of(grid: Grid) -> tuple[int, ...]:
+    return getattr(grid, "shape", (-1,))
+
+
 class _Induction:
     """Each block is [layer, row, state]; only the right has layers, one for each number of uses left.
 
@@ -72,7 +76,7 @@ class _Induction:
             self.blocks[name] = self.grid.today(block.reshape(-1, block.shape[-1])).reshape(len(block), -1, 1)
 
     def visit(self, stop: Stop, states: States) -> None:
-        step: Above = partial(smooth_above, shape=states.shape()) if self.smooth and stop.time else above
+        step: Above = partial(smooth_above, shape=shape_of(self.grid)) if self.smooth and stop.time else above
         for entry, at in stop.fixings:
             value = fixed_value(entry.coupon, at, states, 0.0, step)[0]
             if entry.held:

@@ -67,10 +67,6 @@ class States(ABC):
         """As `bonds`, on the projection curve."""
         return self.bonds(maturities) * self.today.spread(self.time, maturities)[:, None]
 
-    def shape(self) -> tuple[int, ...]:
-        """How a grid's states are laid out, for `reshape`. Along each axis they are evenly or smoothly spaced."""
-        return (-1,)
-
     def foreign(self) -> "States":
         """The foreign currency's curves in the same states, with `today.foreign` as their `today`."""
         raise NotImplementedError
@@ -101,7 +97,10 @@ class Now(States):
 
 
 class Grid(Protocol):
-    """Backward induction on a lattice or by finite differences. `times` start at 0 and hold those asked for."""
+    """Backward induction on a lattice or by finite differences. `times` start at 0 and hold those asked for.
+
+    A step's states lie in order along one evenly or smoothly spaced line, unless the grid has a `shape` for them.
+    """
 
     @property
     def times(self) -> Floats: ...

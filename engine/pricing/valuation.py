@@ -1,5 +1,6 @@
 """A deal's value under a model, by the best method that the model offers and the deal allows."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from engine.pricing.batches import Simulation
 from engine.pricing.deal import Deal
 from engine.pricing.duality import duality_gap
 from engine.pricing.formulas import NoFormula, by_formula, formula_names, is_settled
-from engine.pricing.induction import by_induction, check_markovian
+from engine.pricing.induction import by_induction, check_markovian, shape_of
 from engine.pricing.model import Now, RateModel
 from engine.pricing.outcome import CashFlow, Chance, Sample, Unsupported, Valuation
 from engine.pricing.plan import Plan, entries_of
@@ -22,7 +23,8 @@ from engine.pricing.simulation import PRICING, Walker, by_simulation, fit, needs
 from engine.progress import Progress
 
 KINDS = ("formula", "grid", "simulation")
-_LADDER = (25, 50, 100, 200, 400)
+_LADDER = (25, 35, 50, 70, 100, 140, 200, 280, 400)
+_MOST_STATES = 10_000
 
 
 class PricingSettings(Settings):
@@ -40,7 +42,7 @@ class PricingSettings(Settings):
         ge=1,
         le=20_000,
         title="Steps",
-        description="In time, for a tree or finite differences. Left blank, the model chooses.",
+        description="A tree's steps in time, or the nodes along each factor of a finite-difference mesh. Left blank, the model chooses.",
         json_schema_extra={"blank": "auto"},
     )
     bound: bool = Field(
@@ -110,7 +112,10 @@ def convergence(deal: Deal, model: RateModel, found: Valuation, progress: Progre
     if found.method in model.grids:
         plan = Plan(deal, model.today, moving_spread=model.moving_spread)
         for steps in _LADDER:
-            yield Sample(steps, _on_grid(plan, model, found.method, steps, progress or Progress()).value)
+            grid = model.grids[found.method](*_times(plan), steps)
+            if math.prod(shape_of(grid)) > _MOST_STATES:
+                break
+            yield Sample(steps, deal.notional * float(by_induction(plan, grid, progress or Progress())[0].sum()))
 
 
 def _check(deal: Deal, model: RateModel) -> None:

@@ -194,7 +194,7 @@ def test_what_cannot_be_priced_says_so(fitted, tmp_path):
         engine.price(fitted, TRADES, method="tree")
     with pytest.raises(engine.InputError, match="hjm has no method 'markov'; use auto, exact, black, simulation"):
         engine.price(engine.calibrate("hjm", engine.sample("history"), paths=100), TRADES, method="markov")
-    assert "past the curve's end" in engine.price(fitted, {"type": "zero_bond", "maturity": "30Y"}).note[0]
+    assert "past the curve's end" in engine.price(model(horizon="50Y"), TRADES[0] | {"maturity": "45Y"}).note[0]
     fitted.save(tmp_path / "set.json")
     document = json.loads((tmp_path / "set.json").read_bytes())
     del document["parameters"]["k1"]

@@ -77,14 +77,15 @@ def implied(
     return np.asarray(deviations / np.sqrt(time))
 
 
-def density(forward: float, time: float, strikes: Floats, normal: Floats) -> Floats:
-    """The rate's density at `strikes`, which rise, from a smile on them; NaN at both ends.
-
-    It is the price of a butterfly on each three neighbours, so that a negative value is an arbitrage.
-    """
-    values = bachelier(np.full_like(strikes, forward), strikes, normal * np.sqrt(time))[0]
+def butterflies(forward: Floats | float, strikes: Floats, time_values: Floats) -> Floats:
+    """The probability about each inner strike, along the last axis. A negative one is an arbitrage."""
     steps = np.diff(strikes)
     # The intrinsic value is bent apart: added first, it would drown the wings in rounding error.
-    below = np.clip((strikes[1:] - forward) / steps, 0, 1)
-    bend = np.diff(np.diff(values) / steps) + np.diff(below)
-    return np.concatenate([[np.nan], 2 * bend / (steps[1:] + steps[:-1]), [np.nan]])
+    return np.diff(np.diff(time_values) / steps) + np.diff(np.clip((strikes[..., 1:] - forward) / steps, 0, 1))
+
+
+def density(forward: float, time: float, strikes: Floats, normal: Floats) -> Floats:
+    """The rate's density at `strikes`, which rise, from a smile on them; NaN at both ends."""
+    values = bachelier(np.full_like(strikes, forward), strikes, normal * np.sqrt(time))[0]
+    inner = 2 * butterflies(forward, strikes, values) / (strikes[2:] - strikes[:-2])
+    return np.concatenate([[np.nan], inner, [np.nan]])

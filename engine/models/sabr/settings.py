@@ -1,0 +1,66 @@
+"""The settings of the SABR cube."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from engine.fitting.parametric import Free, ParametricSettings, Range, parameter
+from engine.market.conventions import TenorText
+from engine.market.quote import parse_shift
+from engine.market.tenor import Tenor
+from engine.volatility.sabr_smiles import Formula
+from engine.volatility.smile_basket import SmileBasketSettings
+
+PARAMETERS = ("alpha", "beta", "rho", "nu")
+
+
+class SabrSettings(SmileBasketSettings, ParametricSettings):
+    formula: Literal["auto", Formula] = Field(
+        default="auto",
+        title="Formula",
+        description="normal and black are Hagan's expansions (Wu §10.1); auto takes the one that the quotes are in. "
+        "The 2002 forms are QuantLib's. arbitrage-free solves the equation of the density, which is then never negative.",
+    )
+    shift: Literal["auto"] | float = Field(
+        default="auto",
+        title="Shift",
+        description="The rate stays above minus this. Write 3% or 0.03; auto is the shift of Black quotes. For normal "
+        "ones it is none if rates allow, else the least whole percentage that lifts forwards to 3% and strikes to 1%.",
+        examples=["auto", "0%", "1%", "2%", "3%"],
+    )
+    alpha: Free = parameter(
+        "α, level",
+        "The volatility today. A fit matches each quote at the money exactly.",
+        Range(1e-5, 10, 0.001, 0.201),
+    )
+    beta: Free = parameter("β, backbone", "0 makes the shifted rate normal, 1 lognormal.", Range(0, 1, 0, 1), 0.5)
+    rho: Free = parameter("ρ, skew", "The rate's correlation with its volatility.", Range(-0.999, 0.999, -0.95, 0.95))
+    nu: Free = parameter("ν, curvature", "The volatility of the volatility.", Range(0, 20, 0, 2))
+    smoothing: float = Field(
+        default=0.0,
+        ge=0,
+        le=1e4,
+        title="Smoothing",
+        description="0 fits each smile alone. At 1, a node that stands 0.1 from the line through its neighbours in ρ, "
+        "β or log ν costs as much as an RMS miss of 1 bp there.",
+        examples=["0", "0.1", "1", "10", "100"],
+    )
+    basket: str = Field(
+        default="joint",
+        title="Basket",
+        description=SmileBasketSettings.model_fields["basket"].description,
+        examples=["joint", "all", "caps", "coterminal:10Y"],
+    )
+    horizon: TenorText = Field(
+        default=Tenor(1200), title="Horizon", description="The longest expiry plus tenor in the cube, such as 30Y."
+    )
+
+    @field_validator("shift", mode="before")
+    @classmethod
+    def _read_shift(cls, shift: Any) -> Any:
+        return "auto" if str(shift).strip().lower() == "auto" else parse_shift(shift)
+
+    @property
+    def shaping(self) -> tuple[object, ...]:
+        """What one smile's fit depends on, beside its own quotes."""
+        return tuple(getattr(self, name) for name in PARAMETERS)

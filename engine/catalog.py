@@ -5,14 +5,17 @@ from engine.correlation.calibration import CorrelationSettings, reduce_correlati
 from engine.curves import bootstrap
 from engine.errors import InputError
 from engine.models.affine import rows as affine
+from engine.models.credit import rows as credit
 from engine.models.declaration import Model
 from engine.models.gaussian import rows as gaussian
 from engine.models.hjm import rows as hjm
+from engine.models.inflation import rows as inflation
 from engine.models.lattice import rows as lattice
 from engine.models.levy import rows as levy
 from engine.models.lmm import rows as lmm
 from engine.models.sabr import rows as sabr
 from engine.models.sabr_lmm import rows as sabr_lmm
+from engine.models.two_currency import rows as two_currency
 from engine.models.wu_zhang import rows as wu_zhang
 from engine.volatility.caplets import CapletSettings, strip_caplets
 
@@ -62,6 +65,9 @@ _TABLE = (
     *wu_zhang.ROWS,
     *levy.ROWS,
     *sabr_lmm.ROWS,
+    *inflation.ROWS,
+    *credit.ROWS,
+    *two_currency.ROWS,
 )
 MODELS = {model.name: model for model in _TABLE}
 

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from engine.errors import InputError
+from engine.files import ore_credit, ore_fx, ore_inflation
 from engine.files.hints import Hints
 from engine.files.importer.accrual import Accrual, day_counts
 from engine.files.importer.cells import Sheet
@@ -26,6 +27,9 @@ _USUAL_LINE = re.compile(r"([\d-]+)[ ,]([A-Z_]+/[A-Z_]+/[^\s,;|\"]*)[ ,]([-\d.]+
 _DIGIT = re.compile(r"\d")
 _VOLS = {"RATE_NVOL": "normal", "RATE_LNVOL": "black", "RATE_SLNVOL": "black"}
 _LONGEST_SPOT_LAG = 3
+# Each turns the keys of its `FAMILIES` into `terms`, and may `finish` the quotes once all are read.
+_OTHER_MARKETS = (ore_fx, ore_credit, ore_inflation)
+_READERS = {family: reader for reader in _OTHER_MARKETS for family in reader.FAMILIES}
 
 Terms = dict[str, Any]
 
@@ -77,7 +81,10 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
             if hints.date and date != hints.date:
                 continue
             family, _, rest = cells[1].upper().partition("/")
-            terms = keys.terms(family, rest.split("/"), date) if family in _Keys.FAMILIES else None
+            if family in _Keys.FAMILIES:
+                terms = keys.terms(family, rest.split("/"), date)
+            else:
+                terms = _READERS[family].terms(family, rest.split("/"), date, hints) if family in _READERS else None
             if terms is None:
                 unused[family] += 1
             elif terms.pop("is_shift", False):
@@ -88,7 +95,11 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
                 value = _value(cells[2])
                 if "accrual" in terms:
                     value = terms.pop("accrual").continuous(value, date, terms["tenor"])
-                quotes.append(Quote(date, value=value, source=Source(file, sheet.place(row)), **terms))
+                if "convert" in terms:
+                    value = terms.pop("convert")(value)
+                quotes.append(
+                    Quote(terms.pop("date", date), value=value, source=Source(file, sheet.place(row)), **terms)
+                )
         except InputError as error:
             messages.append(Message("problem", f"{file}, {sheet.place(row)}: {error}"))
     if hints.date and dates and hints.date not in dates:
@@ -104,6 +115,9 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
     if any(quote.kind == "zero" for quote in quotes):
         text = "ZERO keys do not give their compounding, and are read as continuous; day counts become ACT/365F"
         messages.append(Message("warning", f"{file}: {text}"))
+    for reader in _OTHER_MARKETS:
+        quotes, said = reader.finish(quotes, hints, file)
+        messages += said
     quotes, notes = _name_options(quotes, hints, file)
     quotes, turned = orient_basis(quotes, hints.conventions, file)
     return [_shifted(quote, shifts, hints) for quote in quotes], messages + notes + turned

@@ -19,6 +19,7 @@ from engine.files.importer.spelling import (
     read_number,
     read_strike,
 )
+from engine.market.kinds import fx
 from engine.market.market import quote_record
 from engine.market.quote import (
     ATM,
@@ -36,7 +37,16 @@ from engine.market.tenor import Tenor
 
 COLUMNS = ("date", "currency", "kind", "index", "expiry", "tenor", "strike", "value", "unit", "vol")
 # Written only where some row departs from these values.
-OPTIONAL_COLUMNS = {"shift": 0.0, "bid": None, "ask": None, "weight": 1.0, "excluded": False, "versus": None}
+OPTIONAL_COLUMNS = {
+    "shift": 0.0,
+    "bid": None,
+    "ask": None,
+    "weight": 1.0,
+    "excluded": False,
+    "versus": None,
+    "attachment": None,
+    "detachment": None,
+}
 
 
 def write_quotes(quotes: Iterable[Quote]) -> str:
@@ -143,7 +153,11 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
     if kind in BOND_KINDS and "index" not in row:
         index = _government(row.get("currency", hints.currency or "").upper(), hints) or needed("index", hints.index)
     else:
-        index = needed("index", hints.index) if kind in INDEX_KINDS else row.get("index", "")
+        index = needed("index", hints.index) if kind in INDEX_KINDS else row.get("index", hints.index or "")
+    if kind in fx.KINDS:
+        index = "".join(filter(str.isalnum, index)).upper()
+        row = {**row, "currency": index[3:] or "?", "vol": "" if kind == "fx_vol" else row.get("vol", "")}
+        row = {name: cell for name, cell in row.items() if cell}
     homes = {each.currency for each in hints.conventions.named(index)}
     currency = needed("currency", hints.currency or (homes.pop() if len(homes) == 1 else None)).upper()
     if kind in INDEX_KINDS:
@@ -182,9 +196,15 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         weight=read_number(row.get("weight", "1"), "weight").decimal("decimal"),
         excluded=_flag(row.get("excluded", "no")),
         versus=hints.conventions.get(currency, row["versus"]).index if "versus" in row else "",
+        attachment=_share(row, "attachment"),
+        detachment=_share(row, "detachment"),
         unit=unit,
         source=source,
     )
+
+
+def _share(row: Mapping[str, str], name: str) -> float | None:
+    return read_number(row[name], name).decimal("decimal") if name in row else None
 
 
 def _government(currency: str, hints: Hints) -> str:

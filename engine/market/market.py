@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError, MissingQuotes
 from engine.market.conventions import Convention, Conventions
+from engine.market.kinds import NAMED_KINDS, fx
 from engine.market.links import CURVE_KINDS, CurveLinks, flat_leg
-from engine.market.quote import INDEX_KINDS, OPTION_KINDS, Message, Quote, Strike
+from engine.market.quote import INDEX_KINDS, OPTION_KINDS, PAST_KINDS, Message, Quote, Strike
 from engine.market.tenor import Tenor
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _MARKET_KINDS = (INDEX_KINDS | CURVE_KINDS) - {"fixing"}
 
 @dataclass(frozen=True)
 class Day:
-    """What a calibration sees: one date's curves in one currency, and the options on `index`."""
+    """What a calibration sees: one date's curves in one currency, its named quotes, and the options on `index`."""
 
     date: dt.date
     index: Convention
@@ -30,6 +31,8 @@ class Day:
     quotes: tuple[Quote, ...]
     indices: tuple[Convention, ...]
     """Every index that has a curve, these two among them."""
+    foreign: "Day | None" = None
+    """The second currency, for a model of two."""
 
     def convention(self, index: str) -> Convention:
         return next(each for each in self.indices if each.index == index)
@@ -54,6 +57,8 @@ class Market:
     messages: tuple[Message, ...] = ()
     conventions: Conventions = field(default_factory=Conventions.standard)
     index: str | None = None
+    abroad: tuple[Quote, ...] = ()
+    """What `select` set aside of the currencies that exchange rates link to this one, for models of two."""
 
     def __repr__(self) -> str:
         kinds = Counter(quote.kind for quote in self.quotes)
@@ -73,16 +78,21 @@ class Market:
     def select(
         self, date: dt.date | str | None = None, currency: str | None = None, index: str | None = None
     ) -> "Market":
-        """Keep one date, currency or index. A date keeps earlier fixings, and an index the curves it rests on."""
-        quotes = self.quotes
+        """Keep one date, currency or index. A date keeps earlier fixings, and an index the curves it rests on.
+
+        The index may also be a credit's or a price index's name, which keeps its currency's rates.
+        """
+        quotes, abroad = self.quotes, self.abroad
         if date is not None:
             day = parse_date(date)
-            kept = [quote for quote in quotes if quote.date == day or (quote.kind == "fixing" and quote.date < day)]
-            quotes = _keep(quotes, "date", day, kept)
+            quotes, abroad = _keep(quotes, "date", day, _on(day, quotes)), tuple(_on(day, abroad))
+        of_the_day = quotes
         if currency is not None:
             code = currency.upper()
             quotes = _keep(quotes, "currency", code, [quote for quote in quotes if quote.currency == code])
-        if index is not None:
+        if index is not None and (of_name := _of_name(index, quotes)):
+            quotes, index = of_name, None
+        elif index is not None:
             named = self.conventions.named(index)
             index = named[0].index if named else index
             own = _keep(quotes, "index", index, [quote for quote in quotes if index in (quote.index, quote.versus)])
@@ -97,8 +107,12 @@ class Market:
                 for quote in quotes
                 if quote.index == index
                 or (quote.kind in _UNDERLYING and self._within(quote, needed.get(quote.currency, ())))
+                or (quote.kind in NAMED_KINDS and quote.currency in currencies)
             )
-        return replace(self, quotes=quotes, messages=self._messages_on(quotes), index=index or self.index)
+        if len(quotes) < len(of_the_day):
+            abroad += _linked(of_the_day, {quote.currency for quote in quotes})
+        messages = self._messages_on(quotes)
+        return replace(self, quotes=quotes, messages=messages, index=index or self.index, abroad=abroad)
 
     def edit(
         self,
@@ -106,6 +120,7 @@ class Market:
         expiry: str | None = None,
         tenor: str | None = None,
         strike: str | None = None,
+        index: str | None = None,
         **changes: Any,
     ) -> "Market":
         """A copy in which the matching quotes have a new `value` (decimal), `weight` or `excluded`."""
@@ -116,6 +131,7 @@ class Market:
             "expiry": expiry and Tenor.parse(expiry),
             "tenor": tenor and Tenor.parse(tenor),
             "strike": strike and Strike.parse(strike),
+            "index": index,
         }
         wanted = {name: term for name, term in terms.items() if term is not None}
         found = [q for q in self.quotes if all(getattr(q, name) == term for name, term in wanted.items())]
@@ -123,7 +139,7 @@ class Market:
         if not found:
             raise InputError(f"no quote has {asked}; Market.table lists them")
         if "value" in changes and len(found) > 1:
-            raise InputError(f"{len(found)} quotes have {asked}; add the strike, or select one day first")
+            raise InputError(f"{len(found)} quotes have {asked}; add the strike or the index, or select one day first")
         return self.replacing((quote, replace(quote, **changes)) for quote in found)
 
     def replacing(self, pairs: Iterable[tuple[Quote, Quote]]) -> "Market":
@@ -132,25 +148,33 @@ class Market:
         quotes = tuple(new.get(id(quote), quote) for quote in self.quotes)
         return replace(self, quotes=quotes, messages=self._messages_on(quotes))
 
-    def day(self) -> Day:
-        """The one market that is held. Where there are several, the error names the hint to give."""
+    def day(self, any_index: bool = False) -> Day:
+        """The one market that is held. Where there are several, the error names the hint to give.
+
+        With `any_index`, that with the most options will do, and only the curves that it rests on are kept.
+        """
         quotes = [quote for quote in self.quotes if quote.kind in _MARKET_KINDS]
         if not quotes:
             raise MissingQuotes("there are no curve or volatility quotes; load a file that has them")
         date = _only({quote.date for quote in quotes}, "date", "dates")
         currency = _only({quote.currency for quote in quotes}, "currency", "currencies")
         links = CurveLinks(self.conventions, currency, quotes)
-        with_options = {quote.index for quote in quotes if quote.kind in OPTION_KINDS}
+        counts = Counter(quote.index for quote in quotes if quote.kind in OPTION_KINDS)
+        with_options = {name for name, _ in counts.most_common(1 if any_index else None)}
         name = self.index or (
             _only(with_options, "index", "indices") if with_options else links.main() or quotes[0].index
         )
         index = self.conventions.get(currency, name)
-        names = links.needed_by(index) if self.index else links.everything(index)
+        names = links.needed_by(index) if self.index or any_index else links.everything(index)
         own = (
             quote
             for quote in self.quotes
             if quote.currency == currency
-            and (self._within(quote, names) if quote.kind in _UNDERLYING else quote.index == index.index)
+            and (
+                self._within(quote, names)
+                if quote.kind in _UNDERLYING
+                else quote.index == index.index or (quote.kind in NAMED_KINDS and _on(date, [quote]))
+            )
         )
         indices = tuple(self.conventions.get(currency, each) for each in names)
         return Day(date, index, links.discounting(index), tuple(own), indices)
@@ -184,7 +208,30 @@ def quote_record(quote: Quote) -> dict[str, Any]:
         "weight": quote.weight,
         "excluded": quote.excluded,
         "versus": quote.versus or None,
+        "attachment": quote.attachment,
+        "detachment": quote.detachment,
     }
+
+
+def _on(day: dt.date, quotes: Iterable[Quote]) -> list[Quote]:
+    return [quote for quote in quotes if quote.date == day or (quote.kind in PAST_KINDS and quote.date < day)]
+
+
+def _of_name(name: str, quotes: tuple[Quote, ...]) -> tuple[Quote, ...]:
+    """Those of a credit, a price index or a currency pair, with the rates of their currencies."""
+    name = name.upper()
+    currencies = {quote.currency for quote in quotes if quote.kind in NAMED_KINDS and quote.index.upper() == name}
+    return tuple(
+        quote
+        for quote in (quotes if currencies else ())
+        if quote.currency in currencies and (quote.kind not in NAMED_KINDS or quote.index.upper() == name)
+    )
+
+
+def _linked(quotes: tuple[Quote, ...], kept: set[str]) -> tuple[Quote, ...]:
+    pairs = [{quote.index[:3], quote.index[3:]} for quote in quotes if quote.kind == "fx" and not quote.tenor]
+    linked = {currency for pair in pairs if pair & kept for currency in pair} - kept
+    return tuple(q for q in quotes if q.currency in linked and (q.kind in fx.KINDS or q.kind not in NAMED_KINDS))
 
 
 def parse_date(date: dt.date | str) -> dt.date:

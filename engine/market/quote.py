@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from engine.errors import InputError
+from engine.market.kinds import NAMED_KINDS
 from engine.market.tenor import Tenor
 from engine.numerics.arrays import BP
 
@@ -18,12 +19,13 @@ OPTION_KINDS = frozenset({"swaption", "cap", "caplet"})
 RATE_KINDS = frozenset({"deposit", "fra", "ois", "swap", "zero", "par_yield", "basis", "bill", "fixing"})
 BOND_KINDS = frozenset({"bill", "bond", "par_yield"})
 # Kinds whose terms are calendar dates, held as a number of days from the quote's date.
-DATED_KINDS = frozenset({"future", "bill", "bond"})
-PRICE_KINDS = frozenset({"future", "bond"})
+DATED_KINDS = frozenset({"future", "bill", "bond", *(name for name, kind in NAMED_KINDS.items() if kind.dated)})
+PRICE_KINDS = frozenset({"future", "bond", *(name for name, kind in NAMED_KINDS.items() if kind.unit == "price")})
+PAST_KINDS = frozenset({"fixing", *(name for name, kind in NAMED_KINDS.items() if kind.past)})
 # Kinds that belong to an interest-rate index; the index column of the others names a credit, a pair...
 _SWAP_MARKET_KINDS = frozenset({"deposit", "fra", "future", "ois", "swap", "basis"})
 INDEX_KINDS = OPTION_KINDS | BOND_KINDS | _SWAP_MARKET_KINDS | {"discount", "zero", "correlation", "fixing"}
-KINDS = INDEX_KINDS | RATE_KINDS | {"cds", "fx", "fx_vol", "tranche", "inflation_swap"}
+KINDS = INDEX_KINDS | RATE_KINDS | set(NAMED_KINDS)
 
 _NEEDS_EXPIRY = frozenset({"swaption", "caplet", "fra", "future", "correlation"})
 _NEEDS_TENOR = OPTION_KINDS | BOND_KINDS | {"deposit", "fra", "future", "ois", "swap", "basis", "zero"}
@@ -154,6 +156,8 @@ class Quote:
     versus: str = ""
     unit: str = field(default="decimal", compare=False)
     source: Source = field(default=Source(), compare=False)
+    attachment: float | None = None
+    detachment: float | None = None
 
     def __post_init__(self) -> None:
         _check_terms(self.kind, self.expiry, self.tenor, self.strike, self.vol)
@@ -163,6 +167,8 @@ class Quote:
             raise InputError(f"the weight {self.weight:g} is not between 0 and 1e6; correct it")
         if not 0 <= self.shift <= 1:
             raise InputError(f"the shift reads as {self.shift:.0%}; it is between 0 and 100%, and in the row's unit")
+        if self.kind in NAMED_KINDS:
+            self._check_named()
         self._check_size()
 
     @property
@@ -171,7 +177,7 @@ class Quote:
         expiry = None if self.expiry == _NO_TIME else self.expiry
         return (
             self.date, self.currency, self.kind, self.index, expiry, self.tenor,
-            self.strike, self.vol, self.shift, self.versus,
+            self.strike, self.vol, self.shift, self.versus, self.attachment, self.detachment,
         )  # fmt: skip
 
     @property
@@ -188,9 +194,11 @@ class Quote:
         """The unit that a desk reads this kind of quote in."""
         if self.vol:
             return "bp" if self.vol == "normal" else "%"
-        if self.kind in ("basis", "cds"):
+        if self.kind in NAMED_KINDS:
+            return NAMED_KINDS[self.kind].unit
+        if self.kind == "basis":
             return "bp"
-        if self.kind in RATE_KINDS or self.kind == "inflation_swap":
+        if self.kind in RATE_KINDS:
             return "%"
         return "price" if self.unit == "price" or self.kind in PRICE_KINDS else "decimal"
 
@@ -203,12 +211,20 @@ class Quote:
 
     @property
     def kind_name(self) -> str:
-        return self.kind.upper() if self.kind in ("ois", "fra", "cds") else self.kind.replace("_", " ")
+        if self.kind in NAMED_KINDS:
+            return NAMED_KINDS[self.kind].title
+        return self.kind.upper() if self.kind in ("ois", "fra") else self.kind.replace("_", " ")
+
+    @property
+    def slice(self) -> str:
+        """A tranche's share of the pool's losses, as in 3-7%."""
+        return "" if self.detachment is None else f"{(self.attachment or 0) * 100:g}-{self.detachment * 100:g}%"
 
     @property
     def label(self) -> str:
         strike = f"at {self.strike}" if self.strike and self.strike != ATM else ""
-        return " ".join(filter(None, (self.term, self.kind_name, strike, self.versus and f"against {self.versus}")))
+        against = self.versus and f"against {self.versus}"
+        return " ".join(filter(None, (self.term, self.slice, self.kind_name, strike, against)))
 
     def spell(self, term: Tenor) -> str:
         """The expiry or tenor as a quote file writes it: a date for a dated kind, unless it is whole months."""
@@ -221,13 +237,28 @@ class Quote:
         return in_unit(self.value if value is None else value, self.usual_unit)
 
     def __str__(self) -> str:
-        return f"{self.label} ({self.source})" if any(self.source) else self.label
+        name = f"{self.index} {self.label}" if self.kind in NAMED_KINDS else self.label
+        return f"{name} ({self.source})" if any(self.source) else name
+
+    def _check_named(self) -> None:
+        kind = NAMED_KINDS[self.kind]
+        for column in ("index", *kind.needs):
+            if getattr(self, column) in (None, ""):
+                raise InputError(f"a {kind.title} quote needs its {column}; fill in that column")
+        if kind.family == "FX" and not (len(self.index) == 6 and self.index.isalpha()):
+            raise InputError(f"'{self.index}' is not a currency pair; write it like EURUSD, for dollars a euro")
+        if self.detachment is not None and not 0 <= (self.attachment or 0) < self.detachment <= 1:
+            raise InputError(f"the tranche reads as {self.slice}; write its ends like 3% and 7%")
 
     def _check_size(self) -> None:
         value = self.value
         if not math.isfinite(value):
             raise InputError(f"the value {value} is not a finite number; correct it")
-        if self.kind in OPTION_KINDS:
+        if self.kind in NAMED_KINDS:
+            kind = NAMED_KINDS[self.kind]
+            if not kind.low <= value <= kind.high:
+                raise InputError(f"a {kind.title} quote of {self.show()} is implausible; check the unit")
+        elif self.kind in OPTION_KINDS:
             low, high = _VOL_RANGE[self.vol]
             # A large shift makes a Black volatility small.
             if not (low / 10 if self.shift else low) <= value <= high:

@@ -175,7 +175,7 @@ def parse_settings(model: Model, values: Mapping[str, Any]) -> Settings:
 
 def all_messages(run: Run, market: Market) -> list[Message]:
     """What was said on reading the quotes that the run saw, and then while fitting them."""
-    seen = {id(quote) for quote in (*run.day.quotes, *run.history)}
+    seen = {id(quote) for quote in (*run.quotes, *run.history)}
     read = (market.whole or market) if run.history and isinstance(market, DayInHistory) else market
     return [each for each in read.messages if each.quote is None or id(each.quote) in seen] + run.messages
 
@@ -186,7 +186,7 @@ def parameter_set(run: Run, market: Market) -> ParameterSet:
         "model": run.model.name,
         "settings": run.settings.model_dump(mode="json"),
         "conventions": {each.index: each.model_dump(mode="json") for each in day.indices},
-        "quotes": [quote_record(quote) for quote in day.quotes],
+        "quotes": [quote_record(quote) for quote in run.quotes],
     }
     if any(quote.date != day.date for quote in run.history):
         inputs["history"] = history_record(run.history)

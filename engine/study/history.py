@@ -10,8 +10,10 @@ from engine.catalog import Model
 from engine.correlation.pca import KINDS, WindowSettings
 from engine.errors import InputError
 from engine.fitting.settings import Settings
+from engine.market.kinds import NAMED_KINDS
 from engine.market.market import Day, Market
 from engine.market.quote import Quote
+from engine.study.foreign import two_currency_day
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,8 +30,10 @@ class DayInHistory(Market):
 
 def day_and_history(model: Model, settings: Settings, market: Market) -> tuple[Day, tuple[Quote, ...]]:
     """Unless a day was picked, a model that reads history stands on the last one of its window."""
+    if "fx" in model.kinds:
+        return two_currency_day(market, dict(settings).get("foreign")), ()
     if model.history == "none":
-        return market.day(), ()
+        return market.day(any_index=not model.kinds.isdisjoint(NAMED_KINDS)), ()
     end = settings.end if isinstance(settings, WindowSettings) else None
     whole = market.whole if isinstance(market, DayInHistory) else None
     day = _last_day(market, end) if whole is None else market.day()

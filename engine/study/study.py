@@ -7,6 +7,7 @@ from engine.catalog import MODELS, Model
 from engine.errors import MissingQuotes
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
+from engine.market.kinds import NAMED_KINDS
 from engine.market.market import Day, Market
 from engine.market.quote import Message, Quote
 from engine.progress import Progress
@@ -32,6 +33,13 @@ class Run:
     def chain(self) -> list["Run"]:
         """Each run that this one rests on, once, and then itself."""
         return [*dict.fromkeys(run for each in self.upstream for run in each.chain), self]
+
+    @property
+    def quotes(self) -> list[Quote]:
+        """The day's rates and options, and those of its other quotes that some calibration of the chain reads."""
+        read = {kind for run in self.chain for kind in run.model.kinds}
+        own = [quote for quote in self.day.quotes if quote.kind not in NAMED_KINDS or quote.kind in read]
+        return own + list(self.day.foreign.quotes if self.day.foreign else ())
 
     @property
     def messages(self) -> list[Message]:
@@ -62,7 +70,16 @@ class Study:
         history = () if model.history == "none" else history
         quotes = [*day.of_kind(model.kinds), *history]
         # Sources count, since messages name them.
-        key = (dict(settings), inputs, day.date, day.index, day.indices, quotes, [q.source for q in quotes])
+        key = (
+            dict(settings),
+            inputs,
+            day.date,
+            day.index,
+            day.indices,
+            day.foreign,
+            quotes,
+            [q.source for q in quotes],
+        )
         recent = self._recent[model.name]
         entry = next((entry for entry in recent if entry[0] == key), None)
         if entry:

@@ -11,6 +11,7 @@ import engine
 from engine.curves.curve import Curve
 from engine.curves.interpolation import Interpolation
 from engine.market.dates import as_dates
+from engine.market.kinds import NAMED_KINDS
 from tests.support.witness import CALENDARS, DAY_COUNTS, ql_date
 
 ORE = {
@@ -56,7 +57,7 @@ def test_real_markets_reprice_and_account_for_every_quote(real, interpolation):
     for name, quotes in real.items():
         fit = engine.calibrate("curve", quotes, interpolation=interpolation).fit
         used, unused = fit[fit.used], fit[~fit.used]
-        assert len(fit) == len(quotes.quotes), name
+        assert len(fit) == sum(quote.kind not in NAMED_KINDS for quote in quotes.quotes), name
         assert (used.model - used.market).abs().max() < 1e-10, name
         assert unused.miss.notna().all(), name
         assert unused.note.str.contains("shares its pillar|excluded|has begun|their own quotes").all(), name

@@ -12,7 +12,7 @@ SYNTHETIC = """# Synthetic
 20260115 SWAPTION/RATE_NVOL/EUR/5Y/10Y/Smile/-0.01 0.0068
 20260115 CAPFLOOR/RATE_SLNVOL/EUR/5Y/6M/0/0/0.01 0.15
 20260115 CAPFLOOR/SHIFT/EUR/6M 0.03
-20260115 FX/RATE/EUR/USD 1.1
+20260115 EQUITY/PRICE/ACME/EUR 1.1
 """
 EXPECTED = {
     "6M deposit": 0.021, "1Yx6M FRA": 0.022, "10Y swap": 0.028, "10Y OIS": 0.026, "5Yx10Y swaption": 0.007,
@@ -35,7 +35,7 @@ def test_keys(tmp_path, text):
     assert market.warnings == []
     assert (market.day().index.index, market.day().discount_index.index) == ("EURIBOR6M", "ESTR")
     assert market.quotes[-1].shift == 0.03
-    assert any("1 FX" in note for note in said(market, "note"))
+    assert any("1 EQUITY" in note for note in said(market, "note"))
 
 
 @pytest.mark.parametrize(

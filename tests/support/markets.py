@@ -53,4 +53,13 @@ def repriced(source, calibration):
 def sample_for(model):
     """The name of a small sample that holds what the model reads."""
     smiles = dict.fromkeys(("sabr", "wu-zhang", "levy", "sabr-lmm"), "usd-2002")
-    return (smiles | {"pca": "history"}).get(model, "gbp-1995")
+    return (
+        smiles
+        | {
+            "pca": "history",
+            "hull-white-2ccy": "eurusd",
+            "inflation": "inflation",
+            "credit": "credit-2005",
+            "cdo": "cdx-2004",
+        }
+    ).get(model, "gbp-1995")

@@ -10,6 +10,7 @@ from typing import Any
 from engine.catalog import MODELS, Model
 from engine.fitting.settings import Settings
 from engine.market.checks import check_quotes
+from engine.market.kinds import NAMED_KINDS
 from engine.market.market import Market
 from engine.market.quote import BOND_KINDS, OPTION_KINDS, Message
 from engine.study.calibration import parse_settings
@@ -84,9 +85,13 @@ class State:
         """Each market that is loaded, with its number of option quotes."""
         counts: Counter[tuple[dt.date, str, str]] = Counter()
         for quote in self.market.quotes:
-            counts[quote.date, quote.currency, quote.index] += quote.kind in OPTION_KINDS
+            if quote.kind not in NAMED_KINDS:
+                counts[quote.date, quote.currency, quote.index] += quote.kind in OPTION_KINDS
         # Past fixings serve a later day's curve, and are no market of their own.
         live = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind != "fixing"} or counts
+        if not counts:
+            # Credit or inflation quotes alone can be looked at, until a curve is added.
+            counts = Counter(dict.fromkeys({(q.date, q.currency, q.index) for q in self.market.quotes}, 0))
         return Counter({Choice(*key): count for key, count in counts.items() if key in live})
 
     def choosing(self, date: dt.date | None = None, currency: str | None = None, index: str | None = None) -> "State":

@@ -1,6 +1,6 @@
 """The sidebar: the panels, in the order of the work."""
 
-from workbench.panels import lattice, pricing, smile
+from workbench.panels import credit, inflation, lattice, pricing, smile, xva
 from workbench.panels.base import Panel
 from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
@@ -17,6 +17,6 @@ SECTIONS: dict[str, tuple[type[Panel], ...]] = {
     "MARKET": (QuotesPanel, CurvesPanel, CapletsPanel, HistoryPanel, CorrelationPanel),
     "LIBOR MARKET MODEL": (LocalVolatilityPanel, FitPanel),
     "SHORT-RATE MODELS": (ShortRatePanel, *lattice.PANELS, HjmPanel),
-    "SMILES": smile.PANELS,
-    "TRADES": (*pricing.PANELS, BondsPanel),
+    "MORE MARKETS": (*smile.PANELS, *inflation.PANELS, *credit.PANELS),
+    "TRADES": (*pricing.PANELS, *xva.PANELS, BondsPanel),
 }

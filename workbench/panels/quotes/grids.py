@@ -2,14 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from engine.market.quote import ATM, Quote, Strike
+from engine.market.kinds import NAMED_KINDS
+from engine.market.quote import ATM, PAST_KINDS, Quote, Strike
 from engine.market.tenor import Tenor
 
 _FAMILIES = {"swaption": "Swaptions", "cap": "Caps", "caplet": "Caplets", "correlation": "Correlation"}
-_ORDER = ("Curve", *_FAMILIES.values(), "Other")
+_FAMILIES |= {name: kind.family for name, kind in NAMED_KINDS.items()}
+_ORDER = tuple(dict.fromkeys(("Curve", *_FAMILIES.values(), "Other")))
+# Beyond this many columns, each name gets a grid of its own.
+_MOST_NAMED_COLUMNS = 12
 _CURVE_KINDS = ("deposit", "fra", "future", "ois", "swap", "basis", "discount", "zero", "bill", "bond", "par_yield")
 
 
@@ -40,11 +44,21 @@ def lay_out(quotes: Iterable[Quote]) -> list[QuoteGrid]:
         family = _FAMILIES.get(quote.kind, "Curve" if quote.kind in _CURVE_KINDS else "Other")
         strike = quote.strike if family == "Swaptions" else None
         groups[_ORDER.index(family), quote.vol == "black", quote.shift, _strike_order(strike), family].append(quote)
-    return [_grid(key[-1], group) for key, group in sorted(groups.items())]
+    grids = []
+    for (*_, family), group in sorted(groups.items()):
+        names = sorted({quote.index for quote in group})
+        if family in _AXES or len(names) == 1 or len(set(map(_instrument, group))) <= _MOST_NAMED_COLUMNS:
+            grids.append(_grid(family, group))
+            continue
+        by_name = defaultdict(list)
+        for quote in group:
+            by_name[quote.index].append(quote)
+        grids += [replace(_grid(family, by_name[name]), name=name) for name in names]
+    return grids
 
 
 def _grid(family: str, quotes: list[Quote]) -> QuoteGrid:
-    axes, down, across = _AXES[family]
+    axes, down, across = _AXES.get(family, _AXES["Other"])
     # A second quote of one instrument gets a row of its own, so that either can be chosen.
     seen: Counter[tuple[Heading, Heading]] = Counter()
     placed = []
@@ -61,7 +75,7 @@ def _grid(family: str, quotes: list[Quote]) -> QuoteGrid:
 
 
 def _name(family: str, quote: Quote) -> str:
-    if not quote.vol:
+    if not quote.vol or quote.kind in NAMED_KINDS:
         return family
     shifted = f", shifted {quote.shift * 100:g}%" if quote.shift else ""
     terms = "normal (bp)" if quote.vol == "normal" else f"Black{shifted} (%)"
@@ -86,7 +100,7 @@ def _term(quote: Quote) -> Heading:
     terms: dict[str, Any] = {"expiry": quote.expiry, "tenor": quote.tenor}
     if quote.kind == "bond":
         text, terms["strike"] = f"{text} {quote.strike}", quote.strike
-    elif quote.kind == "fixing":
+    elif quote.kind in PAST_KINDS:
         text, terms["date"] = str(quote.date), quote.date
     return Heading((quote.maturity.years,), text or "Spot", tuple(terms.items()))
 
@@ -99,11 +113,15 @@ def _instrument(quote: Quote) -> Heading:
     terms: dict[str, Any] = {"kind": quote.kind, "index": quote.index, "versus": quote.versus}
     if quote.kind != "bond":
         terms["strike"] = quote.strike
-    name = " ".join(
-        str(part) for part in (quote.kind_name, terms.get("strike"), quote.versus and f"v {quote.versus}") if part
-    )
+    terms |= {"attachment": quote.attachment, "detachment": quote.detachment}
+    parts = quote.slice, quote.kind_name, terms.get("strike"), quote.versus and f"v {quote.versus}"
+    name = " ".join(str(part) for part in parts if part)
     rank = _CURVE_KINDS.index(quote.kind) if quote.kind in _CURVE_KINDS else 0
-    return Heading((quote.index, rank), f"{quote.index}\n{name} ({quote.usual_unit})".strip(), tuple(terms.items()))
+    return Heading(
+        (quote.index, rank, quote.kind_name, quote.detachment or 0, _strike_order(terms.get("strike"))),
+        f"{quote.index}\n{name} ({quote.usual_unit})".strip(),
+        tuple(terms.items()),
+    )
 
 
 _AXES = {

@@ -1,0 +1,1 @@
+"""Survival curves, CDS and CDO tranches (Wu ch. 13)."""

@@ -1,0 +1,1 @@
+"""Inflation curves and the inflation market model (Wu ch. 12)."""

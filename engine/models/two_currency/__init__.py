@@ -1,0 +1,1 @@
+"""Hull-White in two currencies, joined by a lognormal exchange rate (Zeng §1.9)."""

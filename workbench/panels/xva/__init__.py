@@ -1,0 +1,5 @@
+"""Exposure and valuation adjustments."""
+
+from workbench.panels.base import Panel
+
+PANELS: tuple[type[Panel], ...] = ()

@@ -40,6 +40,9 @@ class Estimate:
     def stderr(self) -> Floats:
         return self.running_stderr[..., -1]
 
+    def __getitem__(self, rows: int | slice) -> "Estimate":
+        return Estimate(self.counts, self.running_mean[rows], self.running_stderr[rows], self.samples[rows])
+
 
 class Batch:
     """Paths `first` to `first + count`. Iterating gives each step and its `Paths`, from step 0; one may stop early."""
@@ -127,7 +130,7 @@ class Simulation:
         def add_up(batch: Batch) -> tuple[Floats, list[Floats]]:
             found = values(batch)
             ends = [count - batch.first for count in counts if 0 < count - batch.first <= batch.count]
-            return _by_scrambling(found), [_by_scrambling(found[..., :end]) for end in ends]
+            return by_scrambling(found), [by_scrambling(found[..., :end]) for end in ends]
 
         total, totals = np.zeros(SCRAMBLINGS), []
         for whole, parts in self.map(add_up, progress):
@@ -136,8 +139,14 @@ class Simulation:
         means, errors, samples = zip(*map(_summary, totals, counts), strict=True)
         return Estimate(np.array(counts), np.stack(means, axis=-1), np.stack(errors, axis=-1), samples[-1])
 
+    def mean_of_sums(self, sums: Callable[[Batch], Floats], progress: Progress | None = None) -> Estimate:
+        """For figures too many to keep by path, which `sums` gives `by_scrambling`. There is no running estimate."""
+        mean, error, samples = _summary(sum(self.map(sums, progress), np.zeros(SCRAMBLINGS)), self.paths)
+        return Estimate(np.array([self.paths]), mean[..., None], error[..., None], samples)
 
-def _by_scrambling(values: Floats) -> Floats:
+
+def by_scrambling(values: Floats) -> Floats:
+    """Sums over the last axis, whose paths start at a multiple of `SCRAMBLINGS`."""
     rounds, rest = divmod(values.shape[-1], SCRAMBLINGS)
     whole = rounds * SCRAMBLINGS
     sums = values[..., :whole].reshape(*values.shape[:-1], rounds, SCRAMBLINGS).sum(axis=-2, dtype=float)

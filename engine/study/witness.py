@@ -9,20 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from engine.catalog import MODELS
-from engine.curves.curve import Curve
 from engine.errors import InputError
 from engine.files.parameter_set import FitRecord, ParameterSet
 from engine.fitting.settings import Settings
-from engine.market.conventions import Convention
 from engine.market.quote import OPTION_KINDS, Quote, Strike
 from engine.market.tenor import Tenor
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.batches import Simulation
-from engine.pricing.model import RateModel, Today
+from engine.pricing.model import RateModel
 from engine.pricing.simulated_options import SimulatedOptions
 from engine.progress import Progress
 from engine.study.calibration import Calibration
+from engine.study.pricing import model_of
 from engine.volatility.option_set import OptionSet
 
 if TYPE_CHECKING:
@@ -84,7 +82,7 @@ def witness(calibration: Calibration, **settings: Any) -> "pd.DataFrame":
 
 def simulate_quotes(held: ParameterSet, settings: WitnessSettings, progress: Progress) -> Witness:
     """Each quote is priced as it trades, with its lags, and an overnight rate is compounded along the paths."""
-    model = _model_of(held)
+    model = model_of(held)
     method = _method(held.model, model, settings.method.lower())
     records = {at: row for at, row in enumerate(held.fit) if row.kind in OPTION_KINDS and row.model is not None}
     if not records:
@@ -119,22 +117,10 @@ def _reprice(
     return [Repriced(*each) for each in figures.tolist()]
 
 
-def _model_of(held: ParameterSet) -> RateModel:
-    row = MODELS.get(held.model)
-    if row is None or row.rate_model is None:
-        raise InputError(f"{held.model} cannot be simulated; calibrate a model that can, such as lmm")
-    discount, projection = (
-        Curve.from_record(held.curves[index].model_dump(mode="json")) for index in (held.discount_index, held.index)
-    )
-    return row.rate_model(
-        held.parameters, Today(Convention.model_validate(held.conventions[held.index]), discount, projection)
-    )
-
-
 def _method(name: str, model: RateModel, wanted: str) -> str:
     methods = list(model.simulations)
     if not methods:
-        raise InputError(f"{name} has no simulation to check its fit with; lmm has one")
+        raise InputError(f"{name} cannot be simulated; calibrate a model that can, such as lmm")
     if wanted not in ("auto", *methods):
         raise InputError(f"{name} has no simulation '{wanted}'; use auto, {', '.join(methods)}")
     return methods[0] if wanted == "auto" else wanted

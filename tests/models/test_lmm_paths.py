@@ -10,7 +10,7 @@ from engine.models.lmm.grid import without_lags
 from engine.models.lmm.rate_model import LmmModel
 from engine.pricing.batches import Simulation
 from engine.pricing.simulated_options import SimulatedOptions
-from engine.study.witness import _model_of as model_of
+from engine.study.pricing import model_of
 from engine.volatility.option_set import OptionSet
 from tests.support.market_models import quantlib_evolver, quantlib_twin, textbook_model
 from tests.support.markets import flat_curve, humped, market, matrix, small_market

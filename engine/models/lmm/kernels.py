@@ -119,3 +119,18 @@ def bonds(
         price, near, far = prices[at], scales[at] * (1 - shares[at]), scales[at] * shares[at]
         for path in range(paths):
             price[path] = near * left[path] + far * right[path]
+
+
+@kernel
+def running_sums(weights: Floats, vectors: Floats, directions: Floats, start: Floats, backwards: bool) -> Floats:
+    """For each forward, its direction times `start` plus the weighted vectors up to it; or from it on."""
+    rows, paths = weights.shape
+    sums, found = start.copy(), np.zeros((rows, paths))
+    for turn in range(rows):
+        row = rows - 1 - turn if backwards else turn
+        for factor in range(len(sums)):
+            loading, direction = vectors[row, factor], directions[row, factor]
+            for path in range(paths):
+                sums[factor, path] += loading * weights[row, path]
+                found[row, path] += direction * sums[factor, path]
+    return found

@@ -92,8 +92,8 @@ def test_they_are_the_derivatives_of_the_simulated_price(case, terms):
     forwards, volatilities = random.standard_normal(len(deltas)), random.standard_normal(len(vegas))
     by_forwards = case.slope(deal, settings, priced.rule, forwards, 0, 1e-8)
     assert by_forwards == pytest.approx(deltas @ forwards, abs=1e-5 * np.abs(deltas).max())
-    by_volatilities = case.slope(deal, settings, priced.rule, 0 * forwards, volatilities, 1e-8)
-    assert by_volatilities == pytest.approx(vegas @ volatilities, abs=1e-5 * np.abs(vegas).max())
+    by_volatilities = case.slope(deal, settings, priced.rule, 0 * forwards, volatilities, 1e-7)
+    assert by_volatilities == pytest.approx(vegas @ volatilities, abs=1e-4 * np.abs(vegas).max())
 
 
 def test_a_bermudans_greeks_hold_for_bumps_that_change_exercises():

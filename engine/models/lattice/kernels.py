@@ -10,12 +10,13 @@ import math
 import numpy as np
 from numba import njit
 
+from engine.models.lattice.short_rate import HIGHEST_RATE
 from engine.numerics.arrays import Floats, Ints
 
-# A lognormal rate stops at 1,000%. Nothing paid beyond such a node has a value, and its bonds must not underflow.
-_HIGHEST_RATE = 10.0
-# A step that would want a finer spacing than this share of the last one, or of the reach, keeps the nodes it has.
-_FINEST_REFINEMENT = 0.7
+# Nodes much closer than the last step's are reached unevenly, like a comb, until this many of the old spacing's squares
+# of variance have been added. So a spacing shrinks by more than `_GENTLE` only if like steps follow that add as much.
+_COMBED_OUT, _GENTLE = 0.3, 0.7
+# Of the reach: no spacing is refined below this.
 _FINEST_SHARE = 1e-3
 
 
@@ -29,7 +30,8 @@ def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> t
     for n in range(steps):
         carried, usual = spacing[n] * decay[n], 0.25 if binomial else 1 / 3
         wanted, top = math.sqrt(variance[n] / usual), (width - 1) / 2
-        if wanted <= min(carried, max(_FINEST_REFINEMENT * carried, _FINEST_SHARE * reach[n + 1])):
+        too_fine = wanted <= min(carried, _FINEST_SHARE * reach[n + 1])
+        if too_fine or (wanted < _GENTLE * carried and not _lasts(variance[n:], _COMBED_OUT * carried**2)):
             # The nodes move with their means, so that a variance however small leaves no probability negative.
             spacing[n + 1], half = carried, top % 1
             if variance[n] > 0:
@@ -43,6 +45,16 @@ def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> t
         width = round(2 * top) + 1
         first[n + 2] = first[n + 1] + width
     return first, spacing, stretch, spread
+
+
+@njit(nogil=True, cache=True)
+def _lasts(variance: Floats, needed: float) -> bool:
+    """Whether steps like the first go on until their variance comes to `needed`."""
+    for each in variance:
+        if needed <= 0 or each > 2 * variance[0]:
+            break
+        needed -= each
+    return needed <= 0
 
 
 @njit(nogil=True, cache=True)
@@ -74,7 +86,7 @@ def fit_curve(
     steps = len(stretch)
     centres, rates, discounts = np.empty(steps), np.empty(first[steps]), np.empty(first[steps])
     prices = np.zeros(first[steps + 1])
-    prices[0] = 1.0
+    prices[0] = share = 1.0
     for n in range(steps):
         start, end, length = first[n], first[n + 1], times[n + 1] - times[n]
         middle, total = (start + end - 1) / 2, 0.0
@@ -90,21 +102,24 @@ def fit_curve(
             for j in range(start, end):
                 rates[j] = math.exp(min((j - middle) * gaps[n], 200.0))
                 total += prices[j] * rates[j]
-            # The bond is convex in the level, and this start is below the root, so Newton's method cannot overshoot.
-            level = (math.log(bonds[n] / bonds[n + 1]) / length + shift) * bonds[n] / total
-            for _ in range(100):
-                value = slope = 0.0
+            # The bond is convex in the level, so the root is above `least` and Newton's method nears it from below.
+            forward = math.log(bonds[n] / bonds[n + 1]) / length + shift
+            least = forward * bonds[n] / total
+            level = max(share * forward, least)
+            for _ in range(200):
+                miss, slope = -bonds[n + 1], 0.0
                 for j in range(start, end):
-                    discounts[j] = math.exp((shift - min(level * rates[j], _HIGHEST_RATE)) * length)
-                    value += prices[j] * discounts[j]
-                    if level * rates[j] < _HIGHEST_RATE:
+                    discounts[j] = math.exp((shift - min(level * rates[j], HIGHEST_RATE)) * length)
+                    miss += prices[j] * discounts[j]
+                    if level * rates[j] < HIGHEST_RATE:
                         slope += prices[j] * discounts[j] * rates[j] * length
-                if value - bonds[n + 1] < 1e-14 * bonds[n + 1] or slope == 0:
+                if abs(miss) < 1e-14 * bonds[n + 1]:
                     break
-                level += (value - bonds[n + 1]) / slope
+                level = max(level + miss / slope, level / 4, least) if slope > 0 else level / 4
+            share = level / forward
             centres[n] = level - shift
             for j in range(start, end):
-                rates[j] = min(level * rates[j], _HIGHEST_RATE) - shift
+                rates[j] = min(level * rates[j], HIGHEST_RATE) - shift
         targets, chances = branch(first, stretch, spread, n)
         for j in range(end - start):
             for k in range(3):
@@ -127,12 +142,59 @@ def roll_back(
         targets, chances = branch(first, stretch, spread, n)
         rolled = np.empty((len(values), len(targets)))
         for column in range(len(values)):
-            after = values[column]
-            for j in range(len(targets)):
-                rolled[column, j] = discounts[first[n] + j] * (
-                    chances[j, 0] * after[targets[j, 0]]
-                    + chances[j, 1] * after[targets[j, 1]]
-                    + chances[j, 2] * after[targets[j, 2]]
-                )
+            _step_back(targets, chances, discounts[first[n] :], values[column], rolled[column])
         values = rolled
     return values
+
+
+@njit(nogil=True, cache=True)
+def roll_flows(
+    first: Ints,
+    stretch: Floats,
+    spread: Floats,
+    discounts: Floats,
+    prices: Floats,
+    stops: Ints,
+    columns: Ints,
+    steps: Ints,
+    parts: Floats,
+    values: Floats,
+) -> Floats:
+    """[column, node]: each column's flows, discounted to its step of `stops`.
+
+    The flows are listed latest first. Each is paid a share `parts` into its step, and has a value today of `values`.
+    """
+    widest = np.max(first[1:] - first[:-1])
+    worth, bond, rolled = np.zeros((len(stops), widest)), np.empty(widest), np.empty(widest)
+    begun, flow, total = np.zeros(len(stops), np.bool_), 0, 0.0
+    for n in range(steps[0], stops.min() - 1, -1):
+        start, width = first[n], first[n + 1] - first[n]
+        if n < steps[0]:
+            targets, chances = branch(first, stretch, spread, n)
+            for column in range(len(stops)):
+                if begun[column] and stops[column] <= n:
+                    _step_back(targets, chances, discounts[start:], worth[column], rolled)
+                    for j in range(width):
+                        worth[column, j] = rolled[j]
+        part = -1.0
+        while flow < len(steps) and steps[flow] == n:
+            if parts[flow] != part:
+                part, total = parts[flow], 0.0
+                for j in range(width):
+                    bond[j] = discounts[start + j] ** part if part > 0 else 1.0
+                    total += prices[start + j] * bond[j]
+            for j in range(width):
+                worth[columns[flow], j] += bond[j] * (values[flow] / total)
+            begun[columns[flow]] = True
+            flow += 1
+    return worth
+
+
+@njit(nogil=True, cache=True)
+def _step_back(targets: Ints, chances: Floats, discounts: Floats, after: Floats, before: Floats) -> None:
+    for j in range(len(targets)):
+        before[j] = discounts[j] * (
+            chances[j, 0] * after[targets[j, 0]]
+            + chances[j, 1] * after[targets[j, 1]]
+            + chances[j, 2] * after[targets[j, 2]]
+        )

@@ -8,6 +8,10 @@ from scipy.special import exprel
 
 from engine.numerics.arrays import Floats
 
+# A lognormal rate stops at 1,000%. Nothing paid beyond such a node has a value, and its bonds must not underflow.
+HIGHEST_RATE = 10.0
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
 
 class Moments(NamedTuple):
     """For each step: the state's mean is `decay` times its last value, and the step's rate moves by `loading`."""
@@ -50,6 +54,12 @@ class ShortRate:
         start, end, lengths = times[:-1], times[1:], np.diff(times)
         loading = self._integral(self.volatility, 0.0, start, end) if self.scaled else self.loading(lengths)
         return Moments(np.exp(-self.mean_reversion * lengths), self.variance(start, end), loading / lengths)
+
+    def accrual_deviation(self, start: Floats, end: Floats) -> Floats:
+        """The standard deviation of the integral of x from each `start` to `end`, given x at the start."""
+        half = (end - start)[:, None] / 2
+        to_go = half * (1 - _POINTS)
+        return np.sqrt((half * (self.sigma(end[:, None] - to_go) * self.loading(to_go)) ** 2) @ _WEIGHTS)
 
     def _integral(self, levels: Floats, fading: float, start: Floats, end: Floats) -> Floats:
         edges = np.clip(np.concatenate([[-np.inf], self.breaks, [np.inf]]), start[:, None], end[:, None])

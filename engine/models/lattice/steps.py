@@ -9,8 +9,10 @@ from engine.numerics.arrays import Floats, Ints
 MOST_STEPS = 10_000
 # Years. A lognormal tree finds its bonds by induction, and longer steps than these would show in them.
 LONGEST_STEP = 0.125
-# Years: three seconds. Times closer than this are one time.
-INSTANT = 1e-7
+_LONGEST_ROUGH_STEP = 0.55
+_DOUBLINGS = 8
+# Years. Times closer than this are one time.
+INSTANT = 5e-9
 # A kink between two nodes costs an option at the money up to a quarter of the inverse of this.
 _STEPS_TO_A_DATE = 400
 
@@ -40,27 +42,35 @@ def even_times(model: ShortRate, dates: Floats, steps: int) -> Floats:
     return _divide(model, knots, counts)
 
 
-def graded_times(model: ShortRate, dates: Floats, last: float, fineness: int, by_variance: bool = True) -> Floats:
-    """Steps so short that `fineness` of them would make up the state's variance at the next date, or its time."""
-    knots = _knots(dates)
+def graded_times(model: ShortRate, dates: Floats, last: float, fineness: int, rough: bool = False) -> Floats:
+    """Steps so short that `fineness` of them would make up the state's variance at the next date.
+
+    A `rough` tree is a guide for a search: its steps are longer, and stay where they are as the parameters move.
+    """
+    # A step that held a jump of a scaled model's volatility would blur it.
+    jumps = model.breaks[model.breaks < np.max(dates, initial=0.0)] if model.scaled else np.zeros(0)
+    knots = _knots(np.append(dates, jumps))
     lengths = np.diff(knots)
-    shares = lengths / knots[1:]
-    if by_variance:
+    shares, longest = lengths / knots[1:], _LONGEST_ROUGH_STEP if rough else LONGEST_STEP
+    if not rough:
         total = model.variance(np.zeros_like(lengths), knots[1:])
         added = model.variance(knots[:-1], knots[1:]) * lengths / model.loading(2 * lengths) * 2
         shares = np.clip(np.divide(added, total, out=shares.copy(), where=total > 0), shares, 10 * shares)
-    counts = np.ceil(np.maximum(fineness * shares, lengths / LONGEST_STEP) - 1e-9).astype(np.int64)
-    return with_tail(model, _divide(model, knots, np.maximum(counts, 1)), last)
+    counts = np.ceil(np.maximum(fineness * shares, lengths / longest) - 1e-9).astype(np.int64)
+    return with_tail(model, _divide(model, knots, np.maximum(counts, 1)), last, longest)
 
 
-def with_tail(model: ShortRate, times: Floats, last: float) -> Floats:
-    """Runs a lognormal tree on until it passes `last`, by steps that do not depend on `last`."""
+def with_tail(model: ShortRate, times: Floats, last: float, length: float = LONGEST_STEP) -> Floats:
+    """Runs a lognormal tree on to `last`, which only the last step depends on."""
     if model.shift is None or last <= times[-1] + INSTANT:
         return times
-    tail = times[-1] + LONGEST_STEP * np.arange(np.ceil((last - times[-1]) / LONGEST_STEP) + 1)
+    # The steps double until they are of full length, so that no one of them coarsens the nodes by much.
+    short = length / 2.0 ** np.arange(min(int(np.log2(length / (times[-1] - times[-2]))), _DOUBLINGS), 0, -1)
+    tail = times[-1] + np.cumsum([0, *short, *np.full(int((last - times[-1]) / length), length)])
+    tail = np.append(tail[tail < last], last)
     if model.scaled:
-        tail = _distinct(np.append(tail, model.breaks[(model.breaks > tail[0]) & (model.breaks < tail[-1])]))
-    return np.concatenate([times, tail[1:]])
+        tail = np.append(tail, model.breaks[(model.breaks > times[-1]) & (model.breaks < last)])
+    return np.concatenate([times, _distinct(tail)[1:]])
 
 
 def _knots(dates: Floats) -> Floats:

@@ -4,8 +4,11 @@ import math
 
 import numpy as np
 
+from engine.curves.rate_options import FlowOptions
 from engine.errors import InputError
+from engine.models.lattice.shift import check_shift
 from engine.models.lattice.short_rate import ShortRate
+from engine.models.lattice.steps import INSTANT
 from engine.numerics.arrays import Floats, Ints
 from engine.pricing.model import States, Today
 
@@ -29,9 +32,13 @@ class Tree:
         self.first, self.spacing, stretch, spread = kernels.lay_out(decay, variance, reach, model.binomial)
         self._shape = self.first, stretch, spread
         self.curve = today.discount.discount(times)
+        if model.shift is not None:
+            check_shift(model.shift, today.discount, times)
         shift = math.nan if model.shift is None else model.shift
+        self.gaps = loading * self.spacing[:-1]
+        """Between a step's rates, or the logarithms of its shifted rates."""
         self.centres, self.rates, self.discounts, self.prices = kernels.fit_curve(
-            *self._shape, loading * self.spacing[:-1], times, self.curve, shift
+            *self._shape, self.gaps, times, self.curve, shift
         )
         if not np.abs(np.add.reduceat(self.prices, self.first[:-1]) / self.curve - 1).max() < 1e-10:
             raise InputError(
@@ -71,12 +78,52 @@ class Tree:
     def states(self, step: int) -> States:
         return _Nodes(self, step)
 
+    def step_of(self, times: Floats) -> Ints:
+        """The step that begins at each time, or holds it."""
+        return np.searchsorted(self.times[1:], times + INSTANT, side="right")
+
     def bonds(self, step: int, maturities: Floats) -> Floats:
-        """[maturity, node]. A normal model's are exp(-B·x), scaled so that the step's nodes reprice the curve."""
-        logs = -np.outer(self.model.loading(maturities - self.times[step]), self.state(step))
-        shape = np.exp(np.clip(logs, -300, 300))
-        return np.asarray(
-            shape * (self.market.discount.discount(maturities) / (shape @ self.prices[self.at(step)]))[:, None]
+        """[maturity, node]. They reprice the curve: a normal model's by formula, a lognormal one's by induction."""
+        if self.model.shift is None:
+            return self.normal_bonds(step, maturities, self.state(step))
+        count, width = len(maturities), self.first[step + 1] - self.first[step]
+        if not count:
+            return np.empty((0, width))
+        return self._rolled(np.full(count, step), np.arange(count), maturities, np.ones(count))[:, :width]
+
+    def normal_bonds(self, step: int, maturities: Floats, states: Floats) -> Floats:
+        """[maturity, state], for states on the nodes or off them."""
+        loading = self.model.loading(maturities - self.times[step])
+        on_nodes, asked = (np.exp(np.clip(-np.outer(loading, x), -300, 300)) for x in (self.state(step), states))
+        return asked * (self.market.discount.discount(maturities) / (on_nodes @ self.prices[self.at(step)]))[:, None]
+
+    def underlyings(self, options: FlowOptions) -> Floats:
+        """[option, node]: the worth of each option's flows at its expiry. Columns beyond its step's nodes are idle."""
+        stops = self.step_of(options.expiry)
+        if self.model.shift is not None:
+            return self._rolled(stops, options.owner, options.times, options.amounts)
+        worth = np.zeros((len(options), np.diff(self.first).max()))
+        for step in np.unique(stops).tolist():
+            due = options.take(chosen := np.flatnonzero(stops == step))
+            found = due.total(self.bonds(step, due.times).T * due.amounts).T
+            worth[chosen, : found.shape[1]] = found
+        return worth
+
+    def _rolled(self, stops: Ints, columns: Ints, maturities: Floats, amounts: Floats) -> Floats:
+        from engine.models.lattice import kernels
+
+        if maturities.max() > self.times[-1] + 2 * INSTANT:
+            raise ValueError(f"the tree ends at {self.times[-1]:g} years, before a flow at {maturities.max():g}")
+        steps = np.maximum(self.step_of(maturities), stops[columns])
+        # Within a step, the shifted rate accrues as the curve's does.
+        shift, logs = self.model.shift or 0.0, self.market.discount.log_discount(maturities)
+        accrued = shift * self.times - np.log(self.curve)
+        parts = (shift * maturities - logs - accrued[steps]) / np.append(np.diff(accrued), np.inf)[steps]
+        order = np.lexsort((parts, -steps))
+        columns, steps, parts, values = columns[order], steps[order], parts[order], (amounts * np.exp(logs))[order]
+        first, stretch, spread = self._shape
+        return kernels.roll_flows(
+            first, stretch, spread, self.discounts, self.prices, stops, columns, steps, parts, values
         )
 
 

@@ -20,6 +20,7 @@ from engine.models.affine.model import finite_until
 from engine.models.affine.process import Process
 from engine.models.affine.result import AffineResult
 from engine.models.affine.settings import FormSettings, SquareRootSettings
+from engine.models.gaussian.result import negative_reversion
 from engine.progress import Progress
 from engine.volatility.targets import Targets
 
@@ -147,8 +148,6 @@ def _remarks(process: Process, values: Mapping[str, float]) -> list[Message]:
         for name, ratio in process.feller_ratios().items()
         if ratio < 1
     ]
-    if values["mean_reversion"] < 0:
-        said.append(f"mean_reversion is negative ({values['mean_reversion']:.3g}), so long rates move more than short")
     if math.isfinite(last := finite_until(process)):
         said.append(f"the moving variance makes bond prices infinite beyond {last:g} years; no longer trade is priced")
-    return [Message("warning", text) for text in said]
+    return [Message("warning", text) for text in said] + negative_reversion("mean_reversion", values["mean_reversion"])

@@ -19,9 +19,13 @@ from engine.volatility.targets import Targets
 
 # In bp. A model whose prices are not finite misses by this, which turns a search back.
 _HOPELESS = 1e5
-# Once the sketch's correction changes by less than this share of the miss, the search has run on exact prices.
-_SETTLED = 0.02
-_MOST_CORRECTIONS = 5
+# The search has in effect run on exact prices once the sketch's correction changes by less than this share of the
+# miss, or of the least miss that counts, in bp.
+_SETTLED, _UNSEEN, _MOST_PASSES = 0.02, 0.05, 8
+# In bp per scale. It ties each pass to where the last ended, so that what no quote pins down does not wander.
+_TETHER = 0.01
+# Of the squared miss. A search to more digits only creeps along the valleys of these models.
+_PRECISION = 1e-5
 # Shares of the basket's span, up to which the mean of δ0 is weighed.
 _SHIFT_TIMES = np.linspace(0.1, 1, 8) ** 2
 
@@ -66,7 +70,7 @@ def fit_curve(
     def misses(values: dict[str, float]) -> Floats:
         return _bounded(quotes.misses(forms.build(form, tries[0] | values), shift))
 
-    return best_fit(misses, free, tries, token)
+    return best_fit(misses, free, tries, token, precision=_PRECISION**1.5)
 
 
 def fit_options(
@@ -88,22 +92,47 @@ def fit_options(
         shifts = cost * (process.log_discount(times) - logs) if curve_weight else []
         return _bounded(np.append(targets.misses(part_values), shifts))
 
-    def sketched(values: dict[str, float], correction: Floats | float = 0.0) -> Floats:
+    def sketched(values: dict[str, float]) -> Floats:
         process = forms.build(form, held | values)
-        return misses(process, sketch.time_values(process)) + correction
+        return misses(process, sketch.time_values(process))
 
-    passes, correction = [], np.zeros(1)
+    def searched(correction: Floats, tether: float, home: dict[str, float], values: dict[str, float]) -> Floats:
+        strayed = [tether * (values[name] - home[name]) / each.scale for name, each in free.items()]
+        return np.append(sketched(values) + correction, strayed)
+
+    if form == "cir" and "sigma_2" in held:
+        tries = [*_from_one_factor_fewer(free, tries, targets, curve_weight, token), *tries[1:]]
+    best, least, correction, tether = (BestFit({}), np.zeros(0)), math.inf, np.zeros(1), _TETHER
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_CORRECTIONS):
-            found = best_fit(partial(sketched, correction=correction), free, tries, token)
+        for _ in range(_MOST_PASSES):
+            found = best_fit(partial(searched, correction, tether, tries[0]), free, tries, token, precision=_PRECISION)
             process = forms.build(form, held | found.values)
             values = exact_values(process, discount, targets)
             exact = misses(process, values)
-            passes.append((float(np.linalg.norm(exact)), found, values))
-            tries, before, correction = [found.values], correction, exact - sketched(found.values)
-            if np.linalg.norm(correction - before) < _SETTLED * max(passes[-1][0], 0.01):
+            miss, needed = float(np.linalg.norm(exact)), exact - sketched(found.values)
+            settled = np.linalg.norm(needed - correction) < _SETTLED * max(miss, _UNSEEN)
+            if miss < least:
+                # A tight tether would pass for what the quotes pin down.
+                loose = (found if tether == _TETHER else best[0]).unidentified
+                best, least = (found._replace(unidentified=loose), values), miss
+                tries, correction = [found.values], needed
+            else:
+                # It went further than the correction holds.
+                tether *= 10
+            if settled:
                 break
-    return min(passes, key=lambda each: each[0])[1:]
+    return best
+
+
+def _from_one_factor_fewer(
+    free: Mapping[str, Range], tries: list[dict[str, float]], targets: Targets, curve_weight: float, token: Progress
+) -> list[dict[str, float]]:
+    """Starts for multi-factor CIR: the best fit without its last factor, and that factor slow or quick."""
+    last = "_3" if "sigma_3" in tries[0] else "_2"
+    fewer = [{name: value for name, value in each.items() if not name.endswith(last)} for each in tries]
+    rest = {name: each for name, each in free.items() if name in fewer[0]}
+    slow = tries[0] | (fit_options("cir", rest, fewer, targets, curve_weight, token)[0].values if rest else {})
+    return [slow, slow | {f"mean_reversion{last}": 1.0, f"sigma{last}": 0.1}]
 
 
 def _bounded(misses: Floats) -> Floats:

@@ -6,7 +6,7 @@ feeds back on a variance; and the quickest reversion.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -27,7 +27,7 @@ _LANES = 16
 
 
 def _compiled(function: F) -> F:
-    return njit(nogil=True, cache=True, forceinline=True, error_model="numpy", fastmath={"contract"})(function)
+    return cast(F, njit(nogil=True, cache=True, forceinline=True, error_model="numpy", fastmath={"contract"})(function))
 
 
 @_compiled

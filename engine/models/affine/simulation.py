@@ -4,8 +4,6 @@ A step is taken under the forward measure of its end, so the numeraire rolls ove
 approximated. Square-root factors are drawn by Andersen's (2008) quadratic-exponential scheme; Gaussian ones are exact.
 """
 
-import itertools
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -17,6 +15,8 @@ from engine.numerics.arrays import Floats, Ints
 from engine.pricing.model import Paths, Today
 
 _LONGEST_STEP = 1 / 6
+# Before each date, where a hidden variance moves: within a step the rate is Gaussian, and lacks its fat tails.
+_FEWEST_STEPS = 24
 # Variance over squared mean, above which a factor is drawn as an exponential with a mass at zero.
 _SWITCH = 1.5
 _TINY = 1e-100
@@ -49,9 +49,10 @@ class AffineDynamics:
         self._process, self._today, self.factors = process, today, len(process)
         self.times = times = np.union1d(0.0, needed)
         if process.square_root.any():
-            spans = itertools.pairwise(times)
-            pieces = (np.linspace(a, b, 1 + max(math.ceil((b - a) / _LONGEST_STEP - 0.1), 1))[1:] for a, b in spans)
-            self.times = np.concatenate([times[:1], *pieces])
+            fewest = _FEWEST_STEPS if (process.square_root & (process.weights == 0)).any() else 1
+            counts = np.ceil(np.diff(times) / np.minimum(_LONGEST_STEP, times[1:] / fewest) - 0.1).clip(1).astype(int)
+            spans = zip(times[:-1], times[1:], counts, strict=True)
+            self.times = np.concatenate([times[:1], *(np.linspace(a, b, count + 1)[1:] for a, b, count in spans)])
         steps = np.diff(self.times)
         self._mean, self._covariance = process.moments(steps)
         alpha, self._beta = process.bond(steps)
@@ -75,9 +76,9 @@ class AffineDynamics:
                 drawn = state[at] + np.sqrt(variance) * normals[at]
             for other in range(at + 1, self.factors):
                 if not roots[other]:
-                    # Rounding could pass for a correlation above one where a factor has no noise.
-                    most = np.sqrt(variance * np.maximum(covariance[other, other], 0.0))
-                    slope = np.clip(covariance[other, at], -most, most) / variance
+                    # Where a factor has no noise, rounding errors make a correlation above one.
+                    shared = covariance[other, at]
+                    slope = np.where(shared**2 < variance * covariance[other, other], shared / variance, 0.0)
                     state[other] += slope * (drawn - state[at])
                     covariance[other] -= slope * covariance[at]
             state[at] = drawn

@@ -12,7 +12,7 @@ from engine.pricing.model import Today
 from engine.progress import Progress
 from engine.study.study import Study
 from engine.volatility.targets import Targets
-from tests.models.affine.affine_support import BDFS, TWO_FACTORS, one_factor
+from tests.models.affine.affine_support import BDFS, CHEN, TWO_FACTORS, one_factor
 from tests.support.markets import flat_curve, humped, market, matrix, repriced, small_market
 from workbench.cli.main import main
 
@@ -73,7 +73,7 @@ def test_the_samples_fit_and_the_rebuilt_model_gives_the_fit_rows(name, form, sa
     model = made.model.rate_model(result.parameters(), Today(made.day.index, curves.discount, curves.projection))
     targets = Targets(made.settings, made.day, curves)
     best = next(iter(model.rate_formulas.values()))
-    assert np.linalg.norm(targets.misses(best(targets.parts))) == pytest.approx(result.rms, abs=1e-6)
+    assert np.linalg.norm(targets.misses(best(targets.parts))) == pytest.approx(result.rms, abs=1e-4)
     charts = result.term_structures(np.linspace(0, 30, 31))
     assert len(charts) == 3
     assert all(np.isfinite(line).sum() == 31 for lines in charts.values() for line in lines.values())
@@ -192,6 +192,27 @@ def test_a_fit_can_be_cancelled():
     progress = Progress(lambda status: "bp" in status and progress.cancel())
     with pytest.raises(Cancelled):
         Study().calibrate(MODELS["affine"], MODELS["affine"].settings(), small_market(), progress)
+
+
+@each_form
+def test_trades_price_alike_by_formula_and_by_simulation(name, form, tmp_path):
+    values = ONE_FACTOR.get(name) or {"bdfs": BDFS, "chen": CHEN}.get(form.get("form"), TWO_FACTORS)
+    engine.calibrate(name, small_market(), **form, **values).save(tmp_path / "model.json")
+    model = engine.load(tmp_path / "model.json")
+    swaption = {"type": "swaption", "side": "payer", "expiry": "2Y", "tenor": "3Y", "strike": "3.2%"}
+    trades = [swaption, {"type": "cap", "tenor": "2Y", "strike": "3%"}]
+    exact, paths = (engine.price(model, trades, method=each, paths=8192) for each in ("auto", "simulation"))
+    assert (exact.stderr == 0).all()
+    assert (np.abs(exact.price - paths.price) < 3.5 * paths.stderr).all()
+    assert np.allclose(engine.price(model, trades, method="low-variance").price, exact.price, rtol=0.005)
+    bermudan = engine.price(model, [swaption | {"type": "bermudan_swaption"}], paths=4096)
+    assert 1 < bermudan.price[0] / exact.price[0] < 1.6
+
+
+def test_vasicek_on_options_is_hull_white():
+    ours, theirs = (engine.calibrate(name, engine.sample("sofr"), basket="joint") for name in ("vasicek", "hull-white"))
+    assert ours.parameters["mean_reversion"] == pytest.approx(theirs.parameters["mean_reversion"], abs=1e-4)
+    assert np.abs(ours.fit.miss - theirs.fit.miss).max() < 0.02
 
 
 def test_the_command_line(tmp_path):

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 # Years to expiry that part one simulation's quotes from the next's. Caps share their caplets, and go last.
 _BANDS = (0.25, 1, 5)
+# A time value must be this many standard errors to count.
+_RESOLVED = 4
 
 
 class WitnessSettings(Settings):
@@ -41,8 +43,10 @@ class WitnessSettings(Settings):
 
 
 class Repriced(NamedTuple):
+    """All are NaN for a quote so far from the money that too few paths reach it."""
+
     simulated: float
-    """In the quote's own terms; NaN where no Black volatility gives the price."""
+    """In the quote's own terms."""
     gap: float
     """The fit's formula less the simulation, in bp of normal volatility."""
     stderr: float
@@ -57,11 +61,14 @@ class Witness:
     fitted: tuple[int, ...]
 
     def headline(self) -> str:
-        rows = [self.rows[at] for at in self.fitted or self.rows]
+        asked = [self.rows[at] for at in self.fitted or self.rows]
+        if not (rows := [row for row in asked if math.isfinite(row.gap)]):
+            return f"Too few of {self.paths:,} paths reach any strike; use more"
+        unreached = f"; too few reach {len(asked) - len(rows)} of the strikes" if len(rows) < len(asked) else ""
         rms, worst = math.sqrt(np.mean([row.gap**2 for row in rows])), max(rows, key=lambda row: abs(row.gap))
         return (
             f"Formula less simulation: RMS {rms:.2f} bp, worst {worst.gap:+.2f} ± {worst.stderr:.2f} "
-            f"({self.paths:,} paths, {self.method})"
+            f"({self.paths:,} paths, {self.method}{unreached})"
         )
 
 
@@ -69,7 +76,8 @@ def witness(calibration: Calibration, **settings: Any) -> "pd.DataFrame":
     """The fit's option quotes repriced by simulation. The settings are `method`, `paths` and `seed`.
 
     `simulated` is in the quote's own terms, as `market` and `model` are. `gap` is `model` less `simulated`; it and its
-    `stderr` are in bp of normal volatility. The index is that of `calibration.fit`.
+    `stderr` are in bp of normal volatility. All three are NaN where too few paths reach the strike.
+    The index is that of `calibration.fit`.
     """
     import pandas as pd
 
@@ -111,9 +119,10 @@ def _reprice(
     dynamics = model.simulations[method](valuer.times, valuer.last)
     estimate = Simulation(dynamics, settings.paths, settings.seed, batch=2048).mean(valuer, progress)
     normal = options.flat_volatility(estimate.mean, options.normal)
-    # Through the volatility itself, since a far strike that few paths reach has almost no vega.
-    errors = options.flat_volatility(np.maximum(estimate.mean, 0) + estimate.stderr, options.normal) - normal
+    errors = options.flat_volatility(estimate.mean + estimate.stderr, options.normal) - normal
     figures = np.column_stack([options.as_quoted(normal), (formula - normal) / BP, errors / BP])
+    # A far strike that few paths reach has no volatility to show.
+    figures[~(estimate.mean > _RESOLVED * estimate.stderr)] = np.nan
     return [Repriced(*each) for each in figures.tolist()]
 
 

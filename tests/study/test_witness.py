@@ -25,7 +25,7 @@ def test_black_quotes_and_caps_come_back_in_their_own_terms_from_a_saved_file(tm
     assert table.equals(witness(fitted, paths=8192, seed=3))
 
 
-def test_it_shows_a_formula_that_is_wrong(tmp_path):
+def test_it_shows_a_formula_that_is_wrong():
     fitted = engine.calibrate("lmm", small_market())
     fitted._set.fit[7].model += 5e-4
     table = witness(fitted, paths=8192)
@@ -42,3 +42,8 @@ def test_what_cannot_be_simulated_says_why():
         witness(fitted, paths=5)
     with pytest.raises(InputError, match="a calibration is needed"):
         witness("set.json")
+
+
+def test_an_exact_formula_leaves_only_noise():
+    table = witness(engine.calibrate("hull-white", small_market()), paths=8192)
+    assert np.all(table.gap.abs() < 3.5 * table.stderr) and table.stderr.max() < 0.3

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.markets import small_market
+from tests.support.markets import flat_curve, market, small_market
 from workbench.document.state import LMM
 from workbench.panels.fit import FitPanel
 
@@ -52,3 +52,13 @@ def test_a_simulation_is_stopped_by_its_button_or_by_a_new_fit(app, fit, stop):
     app.settle()
     assert not fit.witness.repriced and fit.witness.button.text() == "Reprice by simulation"
     assert "Simulating" not in fit.witness.status.text()
+
+
+@pytest.mark.parametrize(("others", "said"), [([], "Too few of"), (["cap,,3Y,3%,80,bp,normal"], "too few reach 1 of")])
+def test_a_strike_that_no_path_reaches_is_left_blank(app, fit, others, said):
+    app.document.open("far", market([*flat_curve(), "cap,,1Y,7%,80,bp,normal", *others]))
+    app.settle()
+    fit.witness.button.click()
+    app.settle()
+    assert said in fit.witness.status.text() and np.isnan(fit.grid.cells.values[0, 0])
+    assert not fit.grab().isNull()

@@ -17,6 +17,7 @@ from workbench.panels.miss_grid import MEASURES, MissGrid, priced_rows
 from workbench.panels.witness_bar import WitnessBar
 from workbench.widgets.layout import column, tab_bar
 from workbench.widgets.table import Column
+from workbench.widgets.theme import ColourScale
 
 _SUSPICION = Column(
     "Suspicion",
@@ -80,12 +81,14 @@ class FitPanel(LmmPanel):
             figures = f"formula {quote.show(row.model)}, simulation {quote.show(simulated)}"
             return f"{quote.label}: {figures}, gap {gap:+.2f} ± {stderr:.2f} bp"
 
+        largest = max((each.stderr for each in repriced.values() if each.stderr > 0), default=1.0)
         self.grid.show_figures(
             rows,
             lambda row: repriced[row].gap if gaps else repriced[row].stderr,
             "Formula less simulation (bp normal)" if gaps else "Standard error of the simulation (bp normal)",
             signed=gaps,
             read_out=read_out,
+            scale=None if gaps else ColourScale(0.0, largest),
         )
 
 

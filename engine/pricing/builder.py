@@ -10,7 +10,7 @@ from typing import Any
 from engine.errors import InputError
 from engine.market import dates
 from engine.market.quote import Strike
-from engine.market.tenor import Tenor
+from engine.market.tenor import OVERNIGHT, Tenor
 from engine.pricing.coupons import Coupon, Floating, Period
 from engine.pricing.dating import Dater, Fixings, Span
 from engine.pricing.deal import Deal, Exercise, Leg, Right
@@ -18,12 +18,16 @@ from engine.pricing.model import Today
 from engine.pricing.outcome import Unsupported
 from engine.pricing.plan import curve_values
 from engine.pricing.rates import Forward, Rate
+from engine.products.exotics import Averaged, Ranged
 from engine.products.terms import Contract, date_of
-from engine.products.vanilla import Dated, Indexed, Observes
+from engine.products.vanilla import Dated, Indexed
 
 SIGNS = {"call": 1.0, "put": -1.0, "payer": 1.0, "receiver": -1.0, "us": 1.0, "counterparty": -1.0}
 # A date that a user gives for a period's start may miss it by a roll or a notice.
 _SLACK = dt.timedelta(7)
+# Beyond the first days, one daily observation of a range stands for a week of them.
+_EXACT_DAYS = dt.timedelta(90)
+_WEEK = 5
 
 Coupons = tuple[Coupon, ...]
 
@@ -54,6 +58,8 @@ class Builder:
         return self.home.span(self.contract.start, self.contract.tenor)
 
     def deal(self, *legs: Leg, right: Right | None = None) -> Deal:
+        if right:
+            right = replace(right, exercises=_before_fixings(right.exercises, legs))
         deal = Deal(self.contract.notional, legs, right, self.resolved, tuple(self.notes))
         if not any(each.period.paid >= 0 for each in deal.coupons()):
             raise InputError(f"nothing of it is left to pay after {self.home.date}; remove it, or correct its dates")
@@ -110,9 +116,14 @@ class Builder:
             contract.reference != "index" or contract.rate_tenor or contract.in_arrears
         )
 
-    def observed(self, days: Sequence[dt.date]) -> tuple[Rate, ...]:
-        assert isinstance(self.contract, Observes)
-        return tuple(self.observer.spot_rates(days, self.contract.reference, self.contract.rate_tenor))
+    def observations(self, period: Period) -> tuple[tuple[Rate, ...], tuple[float, ...]]:
+        """The fixings of the contract's own rate within a period, and their weights."""
+        terms = self.contract
+        assert isinstance(terms, Averaged | Ranged)
+        days, weights = self.observer.observations(period, terms.observation, terms.rate_tenor, terms.in_arrears)
+        if isinstance(terms, Ranged) and terms.observation == OVERNIGHT:
+            days, weights = _weekly(days, weights, self.home.date + _EXACT_DAYS)
+        return tuple(self.observer.spot_rates(days, terms.reference, terms.rate_tenor)), tuple(weights)
 
     def worth(self, coupons: Sequence[Coupon]) -> float:
         """On today's forwards."""
@@ -190,6 +201,29 @@ class Builder:
         if (time := self.home.time(day)) <= 0:
             raise InputError(f"its expiry {expiry} rolls back to today; give a later one")
         return Exercise(day, time, start)
+
+
+def _weekly(days: list[dt.date], weights: list[float], since: dt.date) -> tuple[list[dt.date], list[float]]:
+    """From `since` on, each run of days is observed once: on the day that best keeps the weighted mean date."""
+    exact = sum(day < since for day in days)
+    kept, shares, owed = days[:exact], weights[:exact], 0.0
+    for first in range(exact, len(days), _WEEK):
+        run, weight = days[first : first + _WEEK], weights[first : first + _WEEK]
+        owed += sum(share * day.toordinal() for day, share in zip(run, weight, strict=True))
+        shares.append(sum(weight))
+        kept.append(min(run, key=lambda day: abs(owed - shares[-1] * day.toordinal())))
+        owed -= shares[-1] * kept[-1].toordinal()
+    return kept, shares
+
+
+def _before_fixings(exercises: Sequence[Exercise], legs: Sequence[Leg]) -> tuple[Exercise, ...]:
+    """A rate on another calendar may fix before the usual notice. The choice must then be made on that day."""
+    switched = (coupon for leg in legs if leg.runs != "always" for coupon in leg.coupons if coupon.rates)
+    fixings, moved = [(each.period.start, each.rates[0].time) for each in switched], []
+    for each in exercises:
+        time = min([each.time, *(time for start, time in fixings if start >= each.since)])
+        moved.append(each._replace(time=time, date=each.date - dt.timedelta(round(365 * (each.time - time)))))
+    return tuple(moved)
 
 
 def live(periods: Sequence[Period]) -> list[Period]:

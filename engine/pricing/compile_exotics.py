@@ -8,7 +8,6 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.market.quote import ATM, Strike
-from engine.market.tenor import OVERNIGHT
 from engine.pricing.builder import SIGNS, Builder, Coupons, changed, live, right_of
 from engine.pricing.compile_vanilla import caplet_periods, limits, swap_legs, swap_periods
 from engine.pricing.coupons import Floating, Optionlet, Period, Range, Ratchet, Targeted
@@ -17,18 +16,14 @@ from engine.pricing.deal import Deal, Exercise, Leg, Right, Trigger
 from engine.pricing.rates import Fixing, SwapRate
 from engine.products import exotics
 
-# Beyond the first few days, one daily observation of a range stands for about this many around it.
-_EXACT_DAYS = dt.timedelta(90)
-_WEEK = 5
-
 
 def asian(terms: exotics.Averaged, build: Builder) -> Deal:
     home, is_note = build.home, isinstance(terms, exotics.AsianFloater)
     length = terms.floating_frequency or (None if is_note else home.convention.cap_frequency)
     periods, coupons = home.periods(home.swaps(build.span, floating=length).floating), []
     for period in live(periods):
-        days, weights = build.observer.observations(period, terms.observation, terms.rate_tenor)
-        coupons.append(Floating(period=period, size=1.0, rates=build.observed(days), weights=tuple(weights)))
+        rates, weights = build.observations(period)
+        coupons.append(Floating(period=period, size=1.0, rates=rates, weights=weights))
     if isinstance(terms, exotics.AsianFloater):
         return build.redeemable(periods, changed(coupons, level=terms.spread), None, 1.0)
     assert isinstance(terms, exotics.AsianCap)
@@ -131,17 +126,14 @@ def range_accrual(terms: exotics.Ranged, build: Builder) -> Deal:
     periods, coupons = home.periods(swaps.fixed), []
     size = -SIGNS[terms.side] if isinstance(terms, exotics.RangeAccrualSwap) else 1.0
     for period in live(periods):
-        days, weights = build.observer.observations(period, terms.observation, terms.rate_tenor)
-        if terms.observation == OVERNIGHT:
-            days, weights = _weekly(days, weights, home.date + _EXACT_DAYS)
-        rates = build.observed(days)
+        rates, weights = build.observations(period)
         coupons.append(
             Range(
                 period=period,
                 size=size,
                 level=terms.coupon,
                 rates=rates,
-                weights=tuple(weights),
+                weights=weights,
                 lower=lower,
                 upper=upper,
             )
@@ -156,18 +148,6 @@ def range_accrual(terms: exotics.Ranged, build: Builder) -> Deal:
         Leg("Floating", build.index(floating, -size, terms.spread), "until exercise"),
         right=right_of("Cancel", calls, -size),
     )
-
-
-def _weekly(days: list[dt.date], weights: list[float], since: dt.date) -> tuple[list[dt.date], list[float]]:
-    """From `since` on, each run of days is observed once, on the day nearest the middle of its weight."""
-    exact = sum(day < since for day in days)
-    kept, shares = days[:exact], weights[:exact]
-    for first in range(exact, len(days), _WEEK):
-        run, weight = days[first : first + _WEEK], weights[first : first + _WEEK]
-        middle = np.average([day.toordinal() for day in run], weights=weight)
-        kept.append(min(run, key=lambda day: abs(day.toordinal() - middle)))
-        shares.append(sum(weight))
-    return kept, shares
 
 
 def target_redemption_note(terms: exotics.TargetRedemptionNote, build: Builder) -> Deal:
@@ -231,10 +211,6 @@ def cross_currency(terms: exotics.Exchanges, build: Builder) -> Deal:
     )
     start = min(ours[0].start, theirs[0].start)
     exercise = build.expiry(option.expiry, ours[0].start) if option else None
-    if exercise and terms.foreign_strike is None and not abroad.convention.overnight:
-        # Neither leg may fix before the choice is made.
-        day = min(exercise.date, abroad.notice([theirs[0].start])[0])
-        exercise = exercise._replace(date=day, time=home.time(day))
     foreign_size = -size / _exchange_rate(build, terms.fx_rate, terms.foreign_currency, ours[0].start)
 
     def principals(periods: Sequence[Period], size: float, foreign: bool) -> tuple[Coupons, Coupons]:
@@ -290,8 +266,6 @@ def dual_currency_swap(terms: exotics.DualCurrencySwap, build: Builder) -> Deal:
     later = [each for each in periods if each.start >= exercise.since]
     foreign_size = size / _exchange_rate(build, terms.fx_rate, terms.foreign_currency, exercise.since)
     if terms.foreign_strike is None or (terms.strike is None and terms.foreign_strike == ATM):
-        day = min(exercise.date, abroad.notice([exercise.since])[0])
-        exercise = exercise._replace(date=day, time=home.time(day))
         after = build.index(abroad.accrued(later), foreign_size, foreign=True)
     elif terms.strike is None and terms.foreign_strike.relative:
         raise InputError(

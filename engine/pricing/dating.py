@@ -123,7 +123,8 @@ class Dater:
         return list((dates.add_business_days(days, -lag, self.convention.calendar) if lag else days).tolist())
 
     def settlement(self, fixings: Sequence[dt.date] | Dates) -> Dates:
-        return dates.add_business_days(dates.as_dates(fixings), self.convention.spot_lag, self.convention.calendar)
+        lag, days = self.convention.spot_lag, dates.as_dates(fixings)
+        return dates.add_business_days(days, lag, self.convention.calendar) if lag else days
 
     def index_rates(self, periods: Sequence[Period], late: bool = False, averaged: bool = False) -> list[Rate]:
         """The index for each period's own dates. `late` lets a compounded rate move within its period."""
@@ -192,16 +193,19 @@ class Dater:
                 rates.append(SwapRate(max(when, 0.0), self.foreign, start, paid, accruals, resets, payments))
         return rates
 
-    def observations(self, period: Period, every: Tenor, tenor: Tenor | None) -> tuple[list[dt.date], list[float]]:
+    def observations(
+        self, period: Period, every: Tenor, tenor: Tenor | None, in_arrears: bool
+    ) -> tuple[list[dt.date], list[float]]:
         """The fixing dates of rates that start within a period, and their weights. Daily, a Friday counts thrice."""
         start, end = dates.as_dates(period.start), dates.as_dates(period.end)
         if every == OVERNIGHT:
             days, following, shares = overnight_spans(start, end, self.convention)
-            weights = shares * (following - days).astype(float)
+            days, weights = following if in_arrears else days, shares * (following - days).astype(float)
         else:
-            counts = np.arange(max(round((period.end - period.start).days / 365.25 / every.years), 1))
+            counts = in_arrears + np.arange(max(round((period.end - period.start).days / 365.25 / every.years), 1))
             days = dates.add_months(start, counts * every.months) + counts * every.days * dates.DAY
             days, weights = self._rolled(days), np.ones(len(counts))
+        days = np.minimum(days, end)
         daily = (tenor or self.convention.tenor) == OVERNIGHT
         return days.tolist() if daily else self.notice(days.tolist()), (weights / weights.sum()).tolist()
 

@@ -29,7 +29,7 @@ def duality_gap(walker: Walker, simulation: Simulation, rule: Rule, progress: Pr
     plan, right = walker.plan, walker.right
     assert right
     size = min(max(round(_ROOT_SHARE * simulation.paths**0.5 / _BATCH), 2) * _BATCH, _MOST)
-    steps = {number: step for step, stop in zip(walker.steps, plan.stops, strict=True) for number in stop.exercises}
+    steps = walker.exercise_steps
 
     def cost(batch: Batch, number: int, paths: Paths) -> Floats:
         """Of exercising: what the rule earns from the next date on, less the gain that is not yet known."""

@@ -90,6 +90,8 @@ def _european(deal: Deal, entries: Sequence[Entry], model: RateModel, name: str)
     gained = [each for each in entries if each.switch]
     if len(right.exercises) > 1 or not right.chosen or not all(each.coupon.plain for each in gained):
         raise NoFormula("its right")
+    if any(isinstance(rate, Forward) and rate.time > rate.start for each in gained for rate in each.coupon.rates):
+        raise NoFormula("its right")
     coupons, expiry = [each.coupon for each in gained], np.array([right.exercises[0].time])
     signs = right.holder * np.array([each.switch for each in gained])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.numerics.arrays import Bools, Floats
-from engine.pricing.coupons import Above, above
+from engine.pricing.coupons import Above, Amount, Range, above
 from engine.pricing.deal import Deal
 from engine.pricing.model import Grid, Now, RateModel, States, Today
 from engine.pricing.outcome import Unsupported
@@ -37,6 +37,11 @@ def check_markovian(deal: Deal) -> None:
 
 def shape_of(grid: Grid) -> tuple[int, ...]:
     return getattr(grid, "shape", (-1,))
+
+
+def _count(values: Floats, states: States) -> int:
+    """The number of states. Values that are the same in all of them do not show it."""
+    return int(values.shape[-1] if values.shape[-1] > 1 else states.bonds(np.array([states.time])).shape[1])
 
 
 class _Induction:
@@ -79,27 +84,41 @@ class _Induction:
         step: Above = partial(smooth_above, shape=shape_of(self.grid)) if self.smooth and stop.time else above
         for entry, at in stop.fixings:
             value = fixed_value(entry.coupon, at, states, 0.0, step)[0]
+            count = _count(value, states)
             if entry.held:
-                self._block(_HELD, 1, len(value))[0, self.plan.row(entry)] += value
+                self._block(_HELD, 1, count)[0, self.plan.row(entry)] += value
             if entry.switch:
-                self._block(entry.last_exercise, 1, len(value))[0, self.plan.row(entry)] += entry.switch * value
+                self._block(entry.last_exercise, 1, count)[0, self.plan.row(entry)] += entry.switch * value
         for number in reversed(stop.exercises):
-            self._exercise(number, states, step)
+            self._exercise(number, states, step, self._sides(stop, number, states, step))
 
     def total(self) -> Floats:
         """[row, state]"""
         return sum((self.blocks[name][-1] for name in (_HELD, _RIGHT) if name in self.blocks), np.zeros((self.rows, 1)))
 
     def _block(self, name: str | int, layers: int, count: int) -> Floats:
-        if name not in self.blocks or self.blocks[name].shape[-1] < count:
-            self.blocks[name] = self.blocks.get(name, 0.0) + np.zeros((layers, self.rows, count))
+        if name not in self.blocks:
+            self.blocks[name] = np.zeros((layers, self.rows, count))
         return self.blocks[name]
 
-    def _exercise(self, number: int, states: States, step: Above) -> None:
+    def _sides(self, stop: Stop, number: int, states: States, step: Above) -> list[tuple[Amount, Amount]]:
+        """A range that is observed on the day makes the gain jump, and a choice is not linear in a smoothed jump.
+
+        So it is made twice, as if inside and outside: this gives the weight of each, and what it adds to the gain.
+        """
+        for entry, at in stop.fixings:
+            if isinstance(entry.coupon, Range) and entry.last_exercise >= number and entry.coupon.level:
+                value, whole = (fixed_value(entry.coupon, at, states, 0.0, each)[0] for each in (step, np.zeros_like))
+                inside = value / whole
+                jump = np.outer(np.arange(self.rows) == self.plan.row(entry), entry.switch * whole)
+                return [(inside, (1 - inside) * jump), (1 - inside, -inside * jump)]
+        return [(1.0, 0.0)]
+
+    def _exercise(self, number: int, states: States, step: Above, sides: list[tuple[Amount, Amount]]) -> None:
         plan, right = self.plan, self.plan.deal.right
         assert right
         known = plan.gain(number, states, step)
-        count = known.shape[1] if known.shape[1] > 1 else states.bonds(np.array([states.time])).shape[1]
+        count = _count(known, states)
         gain = np.zeros((self.rows, count))
         gain[: plan.rows] = known
         if number in self.blocks:
@@ -111,12 +130,16 @@ class _Induction:
         kept = self._block(_RIGHT, right.uses, count)
         change = gain - kept
         change[1:] += kept[:-1]
-        if trigger := right.exercises[number].trigger:
-            margin = trigger.sign * (trigger.rate.at(states) - trigger.level)[None]
-        else:
-            margin = right.holder * change[:, : plan.rows].sum(axis=1)
-        kept += step(margin)[:, None] * change
-        self.exercised = margin[-1] > 0
+        trigger = right.exercises[number].trigger
+
+        def margin(change: Floats) -> Floats:
+            if trigger:
+                return trigger.sign * (trigger.rate.at(states) - trigger.level)[None]
+            return np.asarray(right.holder * change[:, : plan.rows].sum(axis=1))
+
+        self.exercised = margin(change)[-1] > 0
+        for weight, added in sides:
+            kept += weight * step(margin(change + added))[:, None] * (change + added)
 
 
 def by_induction(plan: Plan, grid: Grid, progress: Progress) -> tuple[Floats, Floats]:

@@ -1,11 +1,13 @@
 """An exercise rule, fitted by regressing what waiting earned on what was known at the time (Wu §6.6.3)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.numerics.arrays import Bools, Floats
 from engine.pricing.deal import Deal
@@ -77,6 +79,14 @@ class _Basis:
         return np.array(list(terms.values()))
 
 
+class Decisions(NamedTuple):
+    """What a rule did on each path of one simulation: by batch, the bits of [exercise, path]."""
+
+    paths: int
+    seed: int
+    batches: Mapping[int, NDArray[np.uint8]]
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
     """For each exercise and each number of uses left, the cost of using one then: what is given up, less what is
@@ -84,6 +94,9 @@ class Rule:
 
     fits: tuple[tuple[_Basis, Floats] | None, ...]
     gains_are_known: bool
+    decisions: Decisions | None = None
+    """A simulation of the same paths and seed repeats them. Under a small bump that changes the value only in second
+    order, and keeps out the noise of paths that would change their minds."""
 
     def says(self, exercise: int, choice: Choice) -> Bools:
         """[uses left − 1, path]: whether to exercise. With one row, it holds for any number."""

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.numerics.arrays import Bools, Floats
 from engine.pricing.batches import Batch, Estimate, Simulation
 from engine.pricing.coupons import Amount, above
 from engine.pricing.model import Dynamics, Paths
 from engine.pricing.plan import Plan, fixed_value
-from engine.pricing.regression import Choice, Rule, fit_rule, variables_of
+from engine.pricing.regression import Choice, Decisions, Rule, fit_rule, variables_of
 from engine.progress import Progress
 
 # The streams of a seed.
@@ -18,6 +19,7 @@ PRICING, FITTING, BOUNDING, NESTING = range(4)
 _FEWEST_FITTING, _MOST_FITTING = 4096, 65_536
 # Paths times exercise dates that a fit may hold at once.
 _MOST_CHOICES = 2**21
+_MOST_DECISIONS = 2**28
 
 
 @dataclass
@@ -46,6 +48,7 @@ class Walker:
         self.plan, self.dynamics, self.right = plan, dynamics, plan.deal.right
         self.steps = plan.steps(dynamics.times)
         self._stops = dict(zip(self.steps, plan.stops, strict=True))
+        self.exercise_steps = {number: step for step, stop in self._stops.items() for number in stop.exercises}
 
     def trace(self, walk: Iterable[tuple[int, Paths]], count: int, holding: bool = True) -> Trace:
         """Without `holding`, only what bears on the right."""
@@ -74,10 +77,19 @@ class Walker:
                 account = account / paths.bonds(self.dynamics.times[step + 1 : step + 2])[0]
         return trace
 
-    def choice(self, paths: Paths, gain: Floats) -> Choice:
+    def choice(self, number: int, paths: Paths, gain: Floats) -> Choice:
+        """What fixes on the day is a variable too: no polynomial would follow its kinks."""
         assert self.right
-        total = np.broadcast_to(self.right.holder * gain.sum(axis=0), len(paths.deflator))
-        return Choice(paths.deflator, total, variables_of(self.plan.deal, paths))
+        count, variables = len(paths.deflator), variables_of(self.plan.deal, paths)
+        if not self.plan.gains_are_known:
+            fixings = [(entry, at) for entry, at in self._stops[self.exercise_steps[number]].fixings if entry.switch]
+            values = (
+                fixed_value(each.coupon, at, paths, 0.0, above)[0]
+                for each, at in fixings
+                if each.last_exercise >= number
+            )
+            variables = np.vstack([variables, sum(values, np.zeros(count))])
+        return Choice(paths.deflator, np.broadcast_to(self.right.holder * gain.sum(axis=0), count), variables)
 
     def says(self, rule: Rule | None, number: int, paths: Paths, gain: Floats) -> Bools:
         """[uses left − 1, path]: whether the right is used."""
@@ -88,9 +100,9 @@ class Walker:
             )
         if rule is None or rule.fits[number] is None:
             return np.broadcast_to(self.right.holder * gain.sum(axis=0) > 0, (1, len(paths.deflator)))
-        return rule.says(number, self.choice(paths, gain))
+        return rule.says(number, self.choice(number, paths, gain))
 
-    def exercise(self, trace: Trace, rule: Rule | None) -> tuple[Floats, Floats]:
+    def exercise(self, trace: Trace, rule: Rule | None, decided: Bools | None = None) -> tuple[Floats, Floats]:
         """[row, path]: what the right earns from the trace's first exercise on; and [exercise, path]: its uses."""
         assert self.right
         count = trace.held.shape[1]
@@ -98,7 +110,7 @@ class Walker:
         left = np.full(count, self.right.uses)
         for number, paths in trace.paths.items():
             gain = self.plan.gain(number, paths)
-            says = self.says(rule, number, paths, gain)
+            says = self.says(rule, number, paths, gain) if decided is None else decided[number, None]
             now = (left > 0) & (says[left - 1, np.arange(count)] if len(says) > 1 else says[0])
             earned += now * paths.deflator * gain
             used[number], left = now, left - now
@@ -121,7 +133,7 @@ def fit(walker: Walker, simulation: Simulation, progress: Progress) -> Rule:
 
     def record(batch: Batch) -> tuple[list[Choice], Floats]:
         trace = walker.trace(batch, batch.count, holding=False)
-        return [walker.choice(paths, plan.gain(at, paths)) for at, paths in trace.paths.items()], trace.later(count)
+        return [walker.choice(at, paths, plan.gain(at, paths)) for at, paths in trace.paths.items()], trace.later(count)
 
     paths = max(min(simulation.paths, _MOST_FITTING, _MOST_CHOICES // count), _FEWEST_FITTING)
     found, later = zip(
@@ -134,16 +146,27 @@ def fit(walker: Walker, simulation: Simulation, progress: Progress) -> Rule:
     return fit_rule(choices, None if plan.gains_are_known else right.holder * np.hstack(later), right.uses)
 
 
-def by_simulation(walker: Walker, simulation: Simulation, rule: Rule | None, progress: Progress) -> Estimate:
-    """Per unit of notional: the whole value; then, if the plan is itemised, each row's and each exercise's chance."""
-    plan, exercises = walker.plan, walker.plan.deal.exercises
+def by_simulation(
+    walker: Walker, simulation: Simulation, rule: Rule | None, progress: Progress
+) -> tuple[Estimate, Rule | None]:
+    """Per unit of notional: the whole value; then, if the plan is itemised, each row's and each exercise's chance.
+
+    The rule comes back with its decisions.
+    """
+    plan, exercises, run = walker.plan, walker.plan.deal.exercises, (simulation.paths, simulation.seed)
+    earlier = rule.decisions.batches if rule and rule.decisions and rule.decisions[:2] == run else {}
+    keeps = rule and simulation.paths * len(exercises) <= _MOST_DECISIONS
+    made: dict[int, NDArray[np.uint8]] = {}
 
     def values(batch: Batch) -> Floats:
         trace = walker.trace(batch, batch.count)
         rows, used = trace.held + plan.from_curve[:, None], np.empty((0, batch.count))
         if exercises:
-            earned, used = walker.exercise(trace, rule)
+            decided = np.unpackbits(earlier[batch.first], axis=1, count=batch.count) > 0 if earlier else None
+            earned, used = walker.exercise(trace, rule, decided)
             rows += earned
+            if keeps:
+                made[batch.first] = np.packbits(used > 0, axis=1)
         if not plan.itemised:
             return rows
         for number, paths in trace.paths.items():
@@ -151,4 +174,5 @@ def by_simulation(walker: Walker, simulation: Simulation, rule: Rule | None, pro
             used[number] *= paths.deflator * paths.bonds(last)[0] / plan.today.discount.discount(last)
         return np.vstack([rows.sum(axis=0), rows, used])
 
-    return simulation.mean(values, progress)
+    estimate = simulation.mean(values, progress)
+    return estimate, replace(rule, decisions=Decisions(*run, made)) if rule and keeps else rule

@@ -42,7 +42,8 @@ class PricingSettings(Settings):
         ge=1,
         le=20_000,
         title="Steps",
-        description="A tree's steps in time, or the nodes along each factor of a finite-difference mesh. Left blank, the model chooses.",
+        description="A tree's steps in time, or the nodes along each factor of a finite-difference mesh. "
+        "Left blank, the model chooses.",
         json_schema_extra={"blank": "auto"},
     )
     bound: bool = Field(
@@ -60,6 +61,7 @@ def methods_of(model: RateModel) -> dict[str, str]:
 
 def choose_methods(model: RateModel, wanted: str, name: str = "the model") -> dict[str, str]:
     methods, wanted = methods_of(model), wanted.strip().lower()
+    wanted = "formula" if wanted == "curve" else wanted
     if wanted in methods:
         return {wanted: methods[wanted]}
     if chosen := {each: kind for each, kind in methods.items() if wanted in ("auto", kind)}:
@@ -78,7 +80,8 @@ def value(
 ) -> Valuation:
     """`details` adds the cash flows and exercise probabilities, at a cost.
 
-    To value a deal under a bumped model, pass the first valuation's `method` in `settings`, and its `rule`.
+    To value a deal again under a small bump, keep the settings and pass the first valuation's `rule`: each path then
+    exercises as it did. For a large move, leave the rule out.
     """
     settings, progress = settings or PricingSettings(), progress or Progress()
     _check(deal, model)
@@ -168,7 +171,7 @@ def _on_paths(
     whole = Walker(Plan(deal, model.today, moving_spread=model.moving_spread) if plan.itemised else plan, dynamics)
     if rule is None and needs_rule(plan):
         rule = fit(whole, simulation, progress)
-    estimate, size = by_simulation(Walker(plan, dynamics), simulation, rule, progress), deal.notional
+    (estimate, rule), size = by_simulation(Walker(plan, dynamics), simulation, rule, progress), deal.notional
     columns = estimate.counts, size * estimate.running_mean[0], abs(size) * estimate.running_stderr[0]
     history = tuple(Sample(*each) for each in zip(*(each.tolist() for each in columns), strict=True))
     samples = tuple((size * estimate.samples[0]).tolist())

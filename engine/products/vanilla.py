@@ -66,12 +66,12 @@ class Observes(Floating):
     )
     rate_tenor: Length | None = term("Rate's tenor", "The term of that rate, as 10Y.", None, blank="the index's")
     quanto: bool = term("Quanto", "The rate is the foreign currency's, and is paid in the model's own.", False)
+    in_arrears: bool = term("In arrears", "Each fixing is at the end of the time it stands for, not the start.", False)
 
 
 class Indexed(Observes):
     """Each coupon has one fixing."""
 
-    in_arrears: bool = term("In arrears", "The rate is fixed at the end of its period, not at the start.", False)
     payment_delay: Length | None = term("Payment delay", "From the usual payment date, as 1Y.", None, blank="none")
 
 

@@ -160,7 +160,10 @@ class Market:
         currency = _only({quote.currency for quote in quotes}, "currency", "currencies")
         links = CurveLinks(self.conventions, currency, quotes)
         counts = Counter(quote.index for quote in quotes if quote.kind in OPTION_KINDS)
-        with_options = {name for name, _ in counts.most_common(1 if any_index else None)}
+        with_options = set(counts)
+        if any_index:
+            with_curves = {quote.index for quote in quotes if quote.kind in CURVE_KINDS}
+            with_options = set([name for name, _ in counts.most_common() if name in with_curves][:1])
         name = self.index or (
             _only(with_options, "index", "indices") if with_options else links.main() or quotes[0].index
         )

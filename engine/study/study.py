@@ -32,7 +32,7 @@ class Run:
     @property
     def chain(self) -> list["Run"]:
         """Each run that this one rests on, once, and then itself."""
-        return [*dict.fromkeys(run for each in self.upstream for run in each.chain), self]
+        return [*{run.model.name: run for each in self.upstream for run in each.chain}.values(), self]
 
     @property
     def quotes(self) -> list[Quote]:

@@ -67,7 +67,7 @@ class Writer:
 
     def expect(self, kind, value, expiry=None, tenor=None, strike=None, vol=""):
         key = (self.date, self.currency, kind, self.index, expiry and Tenor(expiry), Tenor(tenor), strike, vol, 0.0)
-        self.expected[*key, ""] = float(value)
+        self.expected[*key, "", None, None] = float(value)
 
     def curve(self):
         pick = self.random

@@ -1,18 +1,21 @@
 """Hull-White and G2++ as the pricers see them."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from engine.curves.rate_options import FlowOptions, RateOptions
 from engine.models.gaussian.approximations import edgeworth, low_variance
+from engine.models.gaussian.coupons import averaged
 from engine.models.gaussian.grid import Mesh
 from engine.models.gaussian.options import Book
 from engine.models.gaussian.process import Process
 from engine.models.gaussian.states import ExactSteps
 from engine.models.lattice.hull_white import hull_white_tree
 from engine.numerics.arrays import Floats
+from engine.pricing.coupons import Coupon
 from engine.pricing.model import Dynamics, Grid, RateModel, Today
 
 
@@ -32,6 +35,10 @@ class GaussianModel(RateModel):
     def __init__(self, parameters: Mapping[str, Any], today: Today) -> None:
         super().__init__(parameters, today)
         self.process = read_process(parameters)
+
+    @property
+    def coupon_formulas(self) -> Mapping[str, Callable[[Coupon], float | None]]:
+        return dict.fromkeys(("asian", "timing", "futures"), partial(averaged, self.today, self.process))
 
     @property
     def grids(self) -> Mapping[str, Callable[[Floats, float, int | None], Grid]]:

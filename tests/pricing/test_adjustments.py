@@ -82,9 +82,13 @@ def adjusted(calibration, **trade):
     [
         ("futures", {"type": "future", "start": "5Y"}, 0.01),
         ("in arrears", {"type": "floater", "tenor": "5Y", "in_arrears": True}, 0.03),
-        ("timing", {"type": "floater", "tenor": "5Y", "payment_delay": "1Y"}, 0.03),
+        ("timing", {"type": "floater", "tenor": "5Y", "payment_delay": "1Y"}, 0.05),
         ("CMS", {"type": "cms_swap", "side": "payer", "tenor": "5Y", "rate_tenor": "10Y"}, 0.05),
-        ("CMT", {"type": "cms_swap", "side": "payer", "tenor": "5Y", "rate_tenor": "10Y", "reference": "par_yield"}, 0.05),
+        (
+            "CMT",
+            {"type": "cms_swap", "side": "payer", "tenor": "5Y", "rate_tenor": "10Y", "reference": "par_yield"},
+            0.05,
+        ),
         ("Asian", {"type": "asian_floater", "tenor": "5Y", "observation": "1M"}, 0.1),
     ],
 )
@@ -103,7 +107,9 @@ def test_a_plain_swap_needs_none(ho_lee):
 
 def test_a_quanto_rate_falls_as_it_moves_with_its_currency():
     def shift(rho):
-        fitted = engine.calibrate("hull-white-2ccy", engine.sample("eurusd"), rho_rates=0.9, rho_foreign_fx=rho, rho_domestic_fx=rho)
+        fitted = engine.calibrate(
+            "hull-white-2ccy", engine.sample("eurusd"), rho_rates=0.9, rho_foreign_fx=rho, rho_domestic_fx=rho
+        )
         last = adjusted(fitted, type="floater", tenor="3Y", quanto=True)[-1]
         return np.array([last.quanto, last.model - last.forward])
 

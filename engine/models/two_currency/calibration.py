@@ -142,7 +142,9 @@ def _bootstrap(process: JointProcess, day: Day, curves: Curves) -> tuple[JointPr
         least = flat - min(slope, 0.0) ** 2 / (4 * curvature)
         if (variance := quote.value**2 * time) < least:
             notes[at], message = out_of_reach(quote, math.sqrt(least / time), rivals)
-            messages.append(message._replace(text=f"{message.text}, or raise rho_rates to lower the rates' share of it"))
+            messages.append(
+                message._replace(text=f"{message.text}, or raise rho_rates to lower the rates' share of it")
+            )
             continue
         found.append((math.sqrt(max(slope**2 + 4 * curvature * (variance - flat), 0.0)) - slope) / (2 * curvature))
         ends.append(time)

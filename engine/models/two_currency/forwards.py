@@ -16,7 +16,7 @@ from engine.market.market import Day
 from engine.market.quote import Message, Quote
 from engine.market.tenor import Tenor
 from engine.numerics.arrays import BP, Floats
-from engine.products.swaps import Leg, SwapTerms, build_swaps
+from engine.products.swaps import Leg, SwapTerms, build_swaps, spot_date
 
 # The widest average spread over the foreign currency's own curve that a quote may imply.
 _WIDEST_SPREAD = 0.1
@@ -95,7 +95,7 @@ class _Basis:
 
 
 class _Instruments:
-    """All settle two business days on. A basis swap has quarterly overnight legs and constant notionals."""
+    """All settle two business days on, in both calendars. A basis swap has quarterly overnight legs and constant notionals."""
 
     def __init__(self, day: Day, home: Curve, abroad: Curve, spot: Quote) -> None:
         assert day.foreign
@@ -104,6 +104,8 @@ class _Instruments:
         self._spot = spot.value if spot.index.startswith(self._base) else 1 / spot.value
         terms = {"spot_lag": 2, "payment_lag": 0, "floating_frequency": Tenor(3), "day_count": "ACT/360"}
         self._terms: Convention = day.discount_index.model_copy(update=terms)
+        calendars = (self._terms.model_copy(update={"calendar": each.index.calendar}) for each in (day, day.foreign))
+        self._start = np.array([max(spot_date(day.date, each) for each in calendars)]).ravel()
         self._settlement = home.time(self._leg(Tenor(1), True).start)
 
     def leg(self, quote: Quote) -> Leg:
@@ -130,4 +132,4 @@ class _Instruments:
         return fair
 
     def _leg(self, tenor: Tenor, whole: bool) -> Leg:
-        return build_swaps(self._day.date, self._terms, [SwapTerms(Tenor(), tenor, whole)]).floating
+        return build_swaps(self._day.date, self._terms, [SwapTerms(Tenor(), tenor, whole)], self._start).floating

@@ -95,7 +95,7 @@ class _Basis:
 
 
 class _Instruments:
-    """All settle two business days on, in both calendars. A basis swap has quarterly overnight legs and constant notionals."""
+    """All settle two days on, in both calendars. A basis swap has quarterly overnight legs and constant notionals."""
 
     def __init__(self, day: Day, home: Curve, abroad: Curve, spot: Quote) -> None:
         assert day.foreign

@@ -1,7 +1,7 @@
 """Option prices from moment-generating functions: by quadrature along a contour, and by Carr and Madan's FFT.
 
 The quadratures value many options at once and give time value, as `options` does. `deviation` is a rough standard
-deviation of each option's variable, which only places the points.
+deviation of each option's variable, which only places the points. An integral that does not converge gives NaN.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ Transform = Callable[[Complexes, Ints], Complexes]
 """From [option, point] arguments, and which of the options they are for."""
 
 _ANGLE = np.pi / 8
-_STEP = 0.13
+_STEP, _UNBENT_FINENESS = 0.13, 8
 _FIRST_POINTS, _MORE_POINTS, _MOST_POINTS = 21, 5, 140
 _NEGLIGIBLE = 1e-8
 # In reciprocal deviations: far enough out to tell on which side the transform dies away.
@@ -63,29 +63,40 @@ def signed_mean(transform: Transform, distance: Floats, deviation: Floats, bend:
 def _along_contour(transform: Transform, distance: Floats, deviation: Floats, bend: bool) -> tuple[Floats, Floats]:
     """The midpoint rule for ∫ transform(z) dz / (π i z) on a hyperbola, and the length of its step at zero."""
     rows, reach = np.arange(len(distance)), 1 / np.hypot(deviation, distance / 2)
-    angle, step = (_ANGLE, _STEP) if bend else (0.0, _STEP / 8)
-    sideways, upwards = np.sin(angle) * reach, np.cos(angle) * reach
-    total, size, last = np.zeros(len(rows)), np.zeros(len(rows)), np.full(len(rows), np.inf)
     with np.errstate(all="ignore"):
-        if bend:
-            probes = _PROBE * (1j * upwards[:, None] + np.outer(sideways, [1, -1]))
-            right, left = np.nan_to_num(np.abs(transform(probes, rows)), nan=np.inf).T
-            sideways = np.where(right <= left, sideways, -sideways)
-        fineness = round(_STEP / step)
-        ends = fineness * np.arange(_FIRST_POINTS, _MOST_POINTS, _MORE_POINTS)
-        for points in np.split(np.arange(ends[-1]), ends[:-1]):
-            y, across, up = step * (points + 0.5), sideways[rows, None], 1j * upwards[rows, None]
-            z = across * (np.cosh(y) - 1) + up * np.sinh(y)
-            terms = transform(z, rows) * (across * np.sinh(y) + up * np.cosh(y)) / z
-            tail = np.abs(terms[:, -2:]).max(axis=1)
-            # A variable with a bounded range can make the terms grow again, long after they have ceased to matter.
-            regrown = ~(tail < last[rows]) & (last[rows] < np.sqrt(_NEGLIGIBLE) * size[rows])
-            total[rows] += np.where(regrown, 0.0, terms.imag.sum(axis=1))
-            size[rows], last[rows] = np.maximum(size[rows], np.abs(terms[:, fineness:]).max(axis=1)), tail
-            rows = rows[~regrown & (tail > _NEGLIGIBLE * size[rows])]
-            if not len(rows):
-                break
-    return total * 2 * step / np.pi, step * upwards
+        if not bend:
+            return _summed(transform, rows, 0 * reach, reach, _UNBENT_FINENESS), reach * _STEP / _UNBENT_FINENESS
+        sideways, upwards = np.sin(_ANGLE) * reach, np.cos(_ANGLE) * reach
+        probes = _PROBE * (1j * upwards[:, None] + np.outer(sideways, [1, -1]))
+        right, left = np.nan_to_num(np.abs(transform(probes, rows)), nan=np.inf).T
+        sideways = np.where(right <= left, sideways, -sideways)
+        total = _summed(transform, rows, sideways, upwards, 1)
+        # A mass at one point may show only further out than the probe.
+        if len(failed := np.flatnonzero(np.isnan(total))):
+            total[failed] = _summed(transform, failed, -sideways, upwards, 1)[failed]
+    return total, _STEP * upwards
+
+
+def _summed(transform: Transform, rows: Ints, sideways: Floats, upwards: Floats, fineness: int) -> Floats:
+    """NaN where the terms grow beyond their first size."""
+    step, ends = _STEP / fineness, fineness * np.arange(_FIRST_POINTS, _MOST_POINTS, _MORE_POINTS)
+    total, size, last = np.zeros(len(upwards)), np.zeros(len(upwards)), np.full(len(upwards), np.inf)
+    for points in np.split(np.arange(ends[-1]), ends[:-1]):
+        y, across, up = step * (points + 0.5), sideways[rows, None], 1j * upwards[rows, None]
+        z = across * (np.cosh(y) - 1) + up * np.sinh(y)
+        terms = transform(z, rows) * (across * np.sinh(y) + up * np.cosh(y)) / z
+        if not points[0]:
+            size[rows] = np.abs(terms[:, fineness:]).max(axis=1)
+        tail = np.abs(terms[:, -2:]).max(axis=1)
+        # A variable with a bounded range can make the terms grow again, long after they have ceased to matter.
+        regrown = ~(tail < last[rows]) & (last[rows] < np.sqrt(_NEGLIGIBLE) * size[rows])
+        added = np.where(tail <= 10 * size[rows], terms.imag.sum(axis=1), np.nan)
+        total[rows] += np.where(regrown, 0.0, added)
+        last[rows] = tail
+        rows = rows[~regrown & ~np.isnan(added) & (tail > _NEGLIGIBLE * size[rows])]
+        if not len(rows):
+            break
+    return total * 2 * step / np.pi
 
 
 def carr_madan(

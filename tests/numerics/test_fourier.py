@@ -42,3 +42,17 @@ def test_the_fft_gives_blacks_formula_across_its_grid():
     exact = black(np.ones(len(strike)), strike, np.full(len(strike), 0.2))[0] + np.maximum(1 - strike, 0)
     assert len(strike) > 500
     assert np.abs(calls[near] - exact).max() < 1e-11
+
+
+def test_a_mass_at_one_point_just_beside_the_strike():
+    strike, one = np.array([-1e-3, 1e-3]), np.ones(2)
+
+    def cumulants(z, rows):
+        # Half at zero, a quarter exponential above it, and a quarter gamma below.
+        return np.log(0.5 + 0.25 / (1 - z) + 0.25 / (1 + z / 3) ** 0.1) - z * (0.25 - 0.025 / 3)
+
+    forward = (0.25 - 0.025 / 3) * one
+    below = np.maximum(-3 * strike, 0)
+    lower = (0.1 * stats.gamma.sf(below, 1.1) + 3 * strike * stats.gamma.sf(below, 0.1)) / 3
+    puts = 0.5 * strike.clip(0) + 0.25 * (strike + np.expm1(-strike)) * (strike > 0) + 0.25 * lower
+    assert np.abs(normal_time_value(cumulants, forward, strike, one) - puts).max() < 1e-6

@@ -26,7 +26,8 @@ from engine.volatility.targets import Targets
 
 # An automatic shift lifts the lowest zero rate to this.
 _LOWEST_SHIFTED_RATE = 0.01
-_USUAL_VOLATILITY = 0.01
+# To start a fit to the curve from: a usual one, and one high enough to bend a curve into a hump.
+_VOLATILITIES = (0.01, 0.08)
 
 
 def calibrate_affine(settings: FormSettings, day: Day, progress: Progress, curves: Curves) -> AffineResult:
@@ -93,7 +94,10 @@ class _OptionsFit(_Fit):
         self.found, part_values = fit_options(form, free, tries, targets, weight, self._progress)
         self._settle(tries[0] | self.found.values)
         if not (np.isfinite(part_values).all() and np.isfinite(targets.misses(part_values)).all()):
-            raise InputError("the options have no finite prices under these parameters; lower the volatilities")
+            raise InputError(
+                "the options cannot be priced under these parameters: a volatility is huge, or a square-root factor "
+                "all but stays at zero. Lower its volatility, or raise its start or its level"
+            )
         self.rows = targets.rows(part_values)
         if of_curve:
             quotes = CurveQuotes(settings, self._day, self._curves)
@@ -115,7 +119,7 @@ class _CurveFit(_Fit):
         self.end = quotes.end
         if isinstance(settings, SquareRootSettings) and self._form == "cir":
             self._choose_shift(settings.shift, self._curves.discount)
-        tries = self._starts(_USUAL_VOLATILITY)
+        tries = [each for volatility in _VOLATILITIES for each in self._starts(volatility)]
         self.found = fit_curve(self._form, settings.free, tries, quotes, self.shift, self._progress)
         self._settle(tries[0] | self.found.values)
         self.rows = quotes.rows(self.process, self.shift)

@@ -219,3 +219,9 @@ def test_the_command_line(tmp_path):
     out = tmp_path / "cir.json"
     assert main(["calibrate", "cir", "--sample", "gbp-1995", "--set", "fit_to=curve", "--out", str(out)]) == 0
     assert engine.load(out).parameters["form"] == "cir"
+
+
+def test_a_free_fit_to_a_humped_curve_is_no_worse_than_a_held_one():
+    source = engine.sample("gbp-1995")
+    free, held = (engine.calibrate("cir", source, fit_to="curve", mean_reversion=each) for each in ("fit", 0.5))
+    assert free.diagnostics["rms"] <= held.diagnostics["rms"]

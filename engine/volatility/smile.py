@@ -89,3 +89,9 @@ def density(forward: float, time: float, strikes: Floats, normal: Floats) -> Flo
     values = bachelier(np.full_like(strikes, forward), strikes, normal * np.sqrt(time))[0]
     inner = 2 * butterflies(forward, strikes, values) / (strikes[2:] - strikes[:-2])
     return np.concatenate([[np.nan], inner, [np.nan]])
+
+
+def checked_strikes(forward: float, time: float, at_the_money: float, floor: float = -np.inf) -> Floats:
+    """Where a simulation can check a smile: to two deviations from the forward, and clear of the floor."""
+    strikes = forward + at_the_money * np.sqrt(time) * np.linspace(-2, 2, 9)
+    return strikes[strikes > forward - 0.85 * (forward - floor)]

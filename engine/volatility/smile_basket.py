@@ -39,8 +39,13 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
     unpriced: list[FitRow] = []
 
     def keep(among: list[Quote], wanted: Callable[[Quote], bool], note: str) -> list[Quote]:
-        unpriced.extend(FitRow(quote, note=note) for quote in among if not wanted(quote))
-        return list(filter(wanted, among))
+        chosen: list[Quote] = []
+        for quote in among:
+            if wanted(quote):
+                chosen.append(quote)
+            else:
+                unpriced.append(FitRow(quote, note=note))
+        return chosen
 
     horizon = settings.horizon.years + 1e-9
     kept = keep(quotes, lambda quote: quote.maturity.years <= horizon, f"beyond the {settings.horizon} horizon")
@@ -50,7 +55,8 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
         kept = keep(kept, lambda quote, twin=(kind, vol): (quote.kind, quote.vol) != twin, note)  # type: ignore[misc]
     kept = keep(kept, _membership(settings.basket, kept), "outside the basket")
     kept, messages = screen_dates(kept, day.index, curves, unpriced)
-    kept = screen_prices(kept, day.index, curves, unpriced, messages)
+    if any(quote.vol == "black" for quote in kept):
+        kept = screen_prices(kept, day.index, curves, unpriced, messages)
     if kept and least_value:
         options = OptionSet(kept, day.index, curves.discount, curves.projection)
         values = options.values(options.market, options.quoted)[0].tolist()
@@ -90,7 +96,9 @@ def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]
 
 def _second_surfaces(quotes: Sequence[Quote]) -> list[tuple[str, str]]:
     """Where a kind comes as two surfaces, the one to leave: the Black one, unless it alone has smiles."""
-    second = []
+    second: list[tuple[str, str]] = []
+    if len({quote.vol for quote in quotes}) < 2:
+        return second
     for kind in sorted(OPTION_KINDS):
         normal, black = ([q for q in quotes if (q.kind, q.vol) == (kind, v) and q.active] for v in ("normal", "black"))
         if {(q.expiry, q.tenor, q.strike or ATM) for q in normal} & {(q.expiry, q.tenor, q.strike) for q in black}:

@@ -3,6 +3,8 @@
 from engine.market.quote import OPTION_KINDS
 from engine.models.declaration import Model
 from engine.models.sabr.calibration import calibrate_sabr
+from engine.models.sabr.local import DupireSettings, build_dupire
+from engine.models.sabr.rate_model import SabrModel
 from engine.models.sabr.settings import SabrSettings
 
 ROWS = (
@@ -15,5 +17,15 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve",),
         warm=True,
+        rate_model=SabrModel,
+    ),
+    Model(
+        name="dupire",
+        title="Dupire",
+        description="the local volatility of one rate, through the arbitrage-free SABR smiles of its expiries",
+        settings=DupireSettings,
+        run=build_dupire,
+        kinds=frozenset(),
+        needs=("curve", "sabr"),
     ),
 )

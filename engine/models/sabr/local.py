@@ -1,0 +1,176 @@
+"""Dupire's local volatility for one tenor of the arbitrage-free cube."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from engine.errors import InputError
+from engine.fitting.result import Result
+from engine.market.market import Day
+from engine.market.quote import Message
+from engine.market.tenor import Tenor
+from engine.models.sabr.calibration import Sabr
+from engine.models.sabr.cube import Node, smiles_of
+from engine.models.sabr.settings import SabrSettings
+from engine.models.sabr.simulation import SimulatedSmile, simulate_local
+from engine.numerics.arrays import BP, Floats
+from engine.progress import Progress
+from engine.volatility.dupire import Join, LocalVolatility
+from engine.volatility.smile import checked_strikes
+
+_TIMES, _STRIKES = 60, 61
+_USUAL_TENOR = Tenor(120)
+
+
+class DupireSettings(SabrSettings):
+    formula: Literal["arbitrage-free"] = Field(
+        default="arbitrage-free", title="Formula", description="Dupire's formula divides by the density."
+    )
+    tenor: str = Field(
+        default="auto",
+        title="Tenor",
+        description="Of the rate: a swap's, such as 10Y, or the caplets', such as 3M. auto is the one with most smiles.",
+        examples=["auto"],
+    )
+    join: Literal["auto", Join] = Field(
+        default="auto",
+        title="Join expiries by",
+        description="What is taken as one diffusion. ratio: the shifted rate over its own forward. difference: the "
+        "rate less it. auto takes the one under which fewer expiries show calendar arbitrage.",
+    )
+    paths: int = Field(
+        default=0,
+        ge=0,
+        le=100_000_000,
+        title="Paths",
+        description="Unless 0, the surface is simulated and its smiles are compared with the cube's. 131072 will do.",
+    )
+
+    @field_validator("tenor", mode="before")
+    @classmethod
+    def _read_tenor(cls, tenor: Any) -> str:
+        return "auto" if str(tenor or "auto").strip().lower() == "auto" else str(Tenor.parse(str(tenor)))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dupire(Result):
+    nodes: tuple[Node, ...]
+    skipped: tuple[Node, ...]
+    """Those that show calendar arbitrage against the `nodes`."""
+    surface: LocalVolatility
+    tenors: tuple[Tenor, ...]
+    """All that could be chosen."""
+    simulated: tuple[SimulatedSmile, ...] = ()
+
+    @property
+    def rate(self) -> str:
+        return f"{self.nodes[0].tenor} {'swap rate' if self.nodes[0].kind == 'swaption' else 'forward rate'}"
+
+    @cached_property
+    def table(self) -> tuple[Floats, Floats, Floats]:
+        """Times, strikes, and the local normal volatility as [time, strike]."""
+        times = (np.arange(_TIMES) + 0.5) * self.surface.times[-1] / _TIMES
+        # The far tail of the last smile would crowd the rest into a corner.
+        reach = np.array([self.surface.reach(time) for time in times])
+        widest = 3 * float(smiles_of(self.nodes[-1:]).at_the_money[0]) * np.sqrt(times[-1])
+        low = max(reach[:, 0].min(), self.surface.forwards.min() - widest)
+        strikes = np.linspace(low, min(reach[:, 1].max(), self.surface.forwards.max() + widest), _STRIKES)
+        return times, strikes, np.array([self.surface.normal(time, strikes) for time in times])
+
+    def parameters(self) -> dict[str, Any]:
+        times, strikes, volatility = self.table
+        return {
+            "tenor": str(self.nodes[0].tenor),
+            "join": self.surface.join,
+            "assumption": self.surface.assumption,
+            "nodes": [node.record() for node in self.nodes],
+            "skipped": [str(node.expiry) for node in self.skipped],
+            "times": times.tolist(),
+            "strikes": strikes.tolist(),
+            "volatility": np.where(np.isnan(volatility), None, volatility).tolist(),  # type: ignore[call-overload]
+        }
+
+    def details(self) -> list[str]:
+        lines = [f"The {self.rate}, through {len(self.nodes)} of {len(self.nodes + self.skipped)} expiries"]
+        if self.simulated:
+            gap, stderr, node, strike = self.worst_gap
+            lines.append(
+                f"Smile less simulation: worst {gap:+.2f} ± {stderr:.2f} bp, at {node.expiry} and {strike:.2%}"
+            )
+        return lines
+
+    def diagnostics(self) -> dict[str, Any]:
+        return super().diagnostics() | ({"simulation_gap": self.worst_gap[0]} if self.simulated else {})
+
+    @property
+    def worst_gap(self) -> tuple[float, float, Node, float]:
+        """In bp, with its standard error, its node and its strike."""
+        gaps = [
+            (float(gap), float(stderr / BP), node, float(strike))
+            for node, smile in zip(self.nodes, self.simulated, strict=True)
+            for gap, stderr, strike in zip(smile.gaps, smile.stderr, smile.strikes, strict=True)
+            if np.isfinite(gap)
+        ]
+        return max(gaps, key=lambda each: abs(each[0]))
+
+
+def build_dupire(settings: DupireSettings, day: Day, progress: Progress, curves: Result, sabr: Sabr) -> Dupire:
+    tenors = tuple(sorted({node.tenor for node in sabr.cube.nodes}))
+    fitted = Counter(node.tenor for node in sabr.cube.nodes if node.status == "fitted" and node.kind == "swaption")
+    counts = fitted or Counter(node.tenor for node in sabr.cube.nodes if node.status == "fitted")
+    tenor = max(tenors, key=lambda each: (counts[each], each == _USUAL_TENOR))
+    if settings.tenor != "auto" and (tenor := Tenor.parse(settings.tenor)) not in tenors:
+        raise InputError(f"the cube has no {tenor} rate; set tenor to one of {', '.join(map(str, tenors))}")
+    kind = next(node.kind for node in sabr.cube.nodes if node.tenor == tenor)
+    column = [node for node in sabr.cube.nodes if (node.kind, node.tenor) == (kind, tenor)]
+    # The caplets between the caps' knots say nothing of their own.
+    quoted = [node for node in column if node.status == "fitted" or sabr.rows_of(node)]
+    by_time = {node.time: node for node in (quoted if quoted[1:] else column)}
+    nodes = tuple(by_time[time] for time in sorted(by_time))
+    surface, messages = _join(settings, nodes), []
+    for at, rival, low, high in surface.crossings:
+        compared = "cheaper" if rival < at else "dearer"
+        text = (
+            f"calendar arbitrage: at strikes from {low:.2%} to {high:.2%} the {nodes[at]} is {compared} than the "
+            f"{nodes[rival].expiry} one, so the surface passes it by. Check its quotes, or set smoothing or join"
+        )
+        messages.append(Message("warning", text, next((row.quote for row in sabr.rows_of(nodes[at])), None)))
+    skipped = tuple(nodes[crossing.skipped] for crossing in surface.crossings)
+    nodes = tuple(nodes[at] for at in surface.kept)
+    smiles = smiles_of(nodes)
+    simulated = []
+    if settings.paths:
+        terms = zip(smiles.forward, smiles.time, smiles.at_the_money, smiles.floor, strict=True)
+        strikes = [checked_strikes(*each) for each in terms]
+        simulated = simulate_local(surface, smiles, strikes, settings.paths, progress)
+    kinds = {kind, "cap"} if kind == "caplet" else {kind}
+    rows = tuple(
+        row for row in sabr.rows if row.quote.kind in kinds and (row.quote.kind == "cap" or row.quote.tenor == tenor)
+    )
+    return Dupire(
+        rows=rows,
+        messages=tuple(messages),
+        nodes=nodes,
+        skipped=skipped,
+        surface=surface,
+        tenors=tenors,
+        simulated=tuple(simulated),
+    )
+
+
+def _join(settings: DupireSettings, nodes: tuple[Node, ...]) -> LocalVolatility:
+    """An expiry with a smile of its own is the last to be given up, and a marked one the first."""
+    smiles = smiles_of(nodes)
+    weights = np.array([{"fitted": 3.0, "interpolated": 1.0, "marked": 0.5}[node.status] for node in nodes])
+    if settings.join == "ratio" and np.any(smiles.forward + smiles.shift <= 0):
+        raise InputError("join=ratio needs forwards above minus the shift; raise the shift, or set join=difference")
+    joins: list[Join] = [settings.join] if settings.join != "auto" else ["ratio", "difference"]
+    if settings.join == "auto" and not np.isfinite(smiles.floor).all():
+        joins = ["difference"]
+    return max(
+        (LocalVolatility.through(smiles, weights, join) for join in joins), key=lambda each: weights[each.kept].sum()
+    )

@@ -145,7 +145,7 @@ def _law(edges: Floats, mass: Floats) -> _Law:
     below, above = np.cumsum(mass)[:-1], np.cumsum(mass[::-1])[::-1][1:]
     scores = np.where(below < 0.5, ndtri(np.clip(below, 1e-300, 0.5)), -ndtri(np.clip(above, 1e-300, 0.5)))
     quantile = np.interp(_SCORES, scores, edges)
-    inside = (_SCORES > scores[0]) & (_SCORES < scores[-1])
+    inside = (scores[0] < _SCORES) & (scores[-1] > _SCORES)
     slope = inside * np.exp(-np.interp(quantile, centres, np.log(np.maximum(cells / np.diff(edges), 1e-300))))
     # Out-of-the-money options, cell by cell: each side's is small there, and so keeps its precision.
     sides = np.where(quantile >= 0, 1.0, -1.0)[:, None]

@@ -33,7 +33,7 @@ class DupireSettings(SabrSettings):
     tenor: str = Field(
         default="auto",
         title="Tenor",
-        description="Of the rate: a swap's, such as 10Y, or the caplets', such as 3M. auto is the one with most smiles.",
+        description="Of the rate: a swap's, such as 10Y, or the caplets', such as 3M. auto has the most smiles.",
         examples=["auto"],
     )
     join: Literal["auto", Join] = Field(

@@ -19,7 +19,7 @@ class SabrSettings(SmileBasketSettings, ParametricSettings):
         default="auto",
         title="Formula",
         description="normal and black are Hagan's expansions (Wu §10.1); auto takes the one that the quotes are in. "
-        "The 2002 forms are QuantLib's. arbitrage-free solves the equation of the density, which is then never negative.",
+        "The 2002 forms are QuantLib's. arbitrage-free solves for the density, which is then never negative.",
     )
     shift: Literal["auto"] | float = Field(
         default="auto",

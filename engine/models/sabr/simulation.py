@@ -92,7 +92,7 @@ class _LocalDynamics:
             joined, variance = surface.variance((start + end) / 2)
             # On an even grid in asinh, a path finds its place without a search.
             width = (joined[len(joined) * 2 // 3] - joined[len(joined) // 3]) / 2 or 1.0
-            places = np.linspace(*np.arcsinh(joined[[0, -1]] / width), _TABLE)
+            places = np.linspace(math.asinh(joined[0] / width), math.asinh(joined[-1] / width), _TABLE)
             table = np.sqrt(np.maximum(np.interp(width * np.sinh(places), joined, variance), 0))
             self._tables.append((width, places[0], places[1] - places[0], table))
 
@@ -139,7 +139,7 @@ def _simulate(
         return found
 
     estimate = Simulation(dynamics, paths, 1, batch=_BATCH).mean(payoffs, progress)
-    # A put and a call share their time value. A call's may lie in a few wild paths, so it must be far steadier to count.
+    # A put and a call share their time value. A call's may lie in a few wild paths, so it counts if far steadier.
     side = (2 * estimate.stderr[1] < estimate.stderr[0]).astype(int)
     mean, stderr = np.choose(side, estimate.mean), np.choose(side, estimate.stderr)
     simulated, higher = (

@@ -53,7 +53,12 @@ class Lattice(ParametricResult):
             said.append(f"mean reversion {model.mean_reversion:.4f}")
         if model.shift is not None:
             said.append(f"shift {in_unit(model.shift, '%')}")
-        return [", ".join(said + [f"{self.steps} step{'s' * (self.steps != 1)}"] * bool(self.steps))]
+        return [
+            ", ".join(
+                said
+                + [f"{self.steps} step{'s' * (self.steps != 1)} to each expiry"] * bool(self.steps and not self.bonds)
+            )
+        ]
 
     def term_structures(self, times: Floats) -> dict[str, dict[str, Floats]]:
         model, curve = self.model, self.today.discount

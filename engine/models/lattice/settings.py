@@ -25,6 +25,7 @@ class HoLeeSettings(GaussianSettings):
         title="Steps to expiry",
         description="If set, each option is valued on a binomial tree with this many steps to its expiry. "
         "Otherwise by the formula that the tree converges to.",
+        json_schema_extra={"blank": "formula"},
     )
 
 

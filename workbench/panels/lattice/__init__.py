@@ -1,5 +1,6 @@
 """The lattice viewer."""
 
 from workbench.panels.base import Panel
+from workbench.panels.lattice.panel import LatticePanel
 
-PANELS: tuple[type[Panel], ...] = ()
+PANELS: tuple[type[Panel], ...] = (LatticePanel,)

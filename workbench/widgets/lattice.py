@@ -15,7 +15,7 @@ from workbench.widgets.theme import theme
 
 # Beyond these numbers of nodes in view: no smoothing, and an image instead.
 _MOST_SMOOTHED, _MOST_DRAWN = 400, 1500
-_LEAST_PIXELS = 6
+_LEAST_PIXELS, _RADIUS = 6, 7.0
 _ZOOM_PER_NOTCH = 1.25
 _CLICK_PIXELS = 4
 
@@ -158,6 +158,7 @@ class LatticeView(Figure):
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         if nodes is not None:
             self._draw_nodes(painter, picture, colouring, nodes)
+            self._draw_labels(painter, picture, colouring, nodes)
         if self.hovered is not None and self.readout:
             self._draw_hovered(painter, picture, self.hovered)
 
@@ -187,22 +188,29 @@ class LatticeView(Figure):
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawPath(pg.arrayToQPath(*self._positions(np.column_stack([sources, targets]).ravel()), "pairs"))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        radius, (xs, ys) = min(0.33 * room, 7.0), self._positions(nodes)
+        radius, (xs, ys) = min(0.33 * room, _RADIUS), self._positions(nodes)
         ring, rim = QPen(QColor(look.problem), max(radius / 3, 1.2)), QPen(QColor(look.muted), 0.6)
         exercised = picture.nodes.exercised
         for node, point in zip(nodes.tolist(), map(QPointF, xs, ys), strict=True):
             painter.setPen(ring if exercised is not None and exercised[node] else rim)
             painter.setBrush(QColor.fromRgba(int(colouring.pixels[node])))
             painter.drawEllipse(point, radius, radius)
-        across, upwards = self._cell_pixels(self.area)
-        width = self.fontMetrics().horizontalAdvance("00.000%")
-        if upwards >= self.line - 2 and across >= width + 4 * radius:
-            # Above the nodes if there is room, and else before them, so that the last step's stay in view.
-            above = upwards >= self.line + 2.5 * radius
-            away = QPointF(0, radius + self.line / 2 + 1) if above else QPointF(radius + width / 2 + 2, 0)
-            for node, point in zip(nodes.tolist(), map(QPointF, xs, ys), strict=True):
-                if text := colouring.text(node):
-                    self._tag(painter, point - (away if node or above else -away), text, look.text)
+
+    def _draw_labels(self, painter: QPainter, picture: Picture, colouring: Colouring, nodes: Ints) -> None:
+        """Only where they fit."""
+        across, width = self._cell_pixels(self.area)[0], self.fontMetrics().horizontalAdvance("00.000%")
+        (xs, ys), steps = self._positions(nodes), picture.nodes.steps[nodes]
+        upwards = np.abs(np.diff(ys))[np.diff(steps) == 0].min(initial=np.inf)
+        if upwards < self.line - 2 or across < width + 4 * _RADIUS:
+            return
+        # Above the nodes if there is room, and else before them, so that the last step's stay in view.
+        above = upwards >= self.line + 2.5 * _RADIUS
+        away = QPointF(0, _RADIUS + self.line / 2 + 1) if above else QPointF(_RADIUS + width / 2 + 2, 0)
+        # The hovered node's probabilities stand where the next step's labels would.
+        taken = -1 if above or self.hovered is None or not self.readout else picture.nodes.steps[self.hovered] + 1
+        for node, step, point in zip(nodes.tolist(), steps, map(QPointF, xs, ys), strict=True):
+            if step != taken and (text := colouring.text(node)):
+                self._tag(painter, point - (away if node or above else -away), text, theme().text)
 
     def _draw_hovered(self, painter: QPainter, picture: Picture, node: int) -> None:
         accent, start = theme().accent, self.position(node)

@@ -5,13 +5,19 @@ A calibration's settings inherit those of the calibrations it needs, so users se
 
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from engine.errors import InputError
 from engine.market.conventions import TenorText
+from engine.market.quote import parse_shift
 from engine.market.tenor import Tenor
+
+Shift = Annotated[
+    Literal["auto"] | float,
+    BeforeValidator(lambda given: "auto" if str(given).strip().lower() == "auto" else parse_shift(given)),
+]
 
 
 class Settings(BaseModel):

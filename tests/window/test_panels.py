@@ -190,8 +190,8 @@ def test_a_prior_is_chosen_from_a_file(app, tmp_path, choose_file):
 def test_a_click_on_a_miss_leads_to_its_quote(app):
     app.open("sofr")
     fit = app.panel(FitPanel)
-    cell = next(cell for cell, row in fit.placed.items() if row.quote.label == "5Yx10Y swaption")
-    assert fit.grid.cells.values[cell] == fit.placed[cell].miss
+    cell = next(cell for cell, row in fit.grid.placed.items() if row.quote.label == "5Yx10Y swaption")
+    assert fit.grid.cells.values[cell] == fit.grid.placed[cell].miss
     app.qtbot.mouseClick(fit.grid, LEFT, pos=fit.grid.cell_box(*cell).center().toPoint())
     assert isinstance(app.window.panel, QuotesPanel)
     assert app.window.panel.selected.text() == "5Yx10Y swaption"

@@ -46,10 +46,6 @@ class FitPanel(LmmPanel):
         halves.setSizes([720, 280])
         self.arrange(column(self.witness, (halves, 1)), self.side(), self.measure)
 
-    @property
-    def placed(self) -> dict[tuple[int, int], FitRow]:
-        return self.grid.placed
-
     def show_notice(self, text: str, offer_quotes: bool = False) -> None:
         self.witness.show_run(None)
         super().show_notice(text, offer_quotes)

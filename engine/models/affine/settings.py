@@ -2,10 +2,10 @@
 
 from typing import Any, ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from engine.fitting.parametric import Free, ParametricSettings, Range, parameter
-from engine.market.quote import parse_shift
+from engine.fitting.settings import Shift
 from engine.models.affine.forms import parameter_names, rooted
 from engine.volatility.basket import BasketSettings
 
@@ -47,7 +47,7 @@ class VasicekSettings(FormSettings):
 
 
 class SquareRootSettings(FormSettings):
-    shift: Literal["auto"] | float = Field(
+    shift: Shift = Field(
         default="auto",
         title="Shift",
         description="In a fit to the curve alone, the rate plus this is what cannot be negative. Write 2% or 0.02; "
@@ -62,11 +62,6 @@ class SquareRootSettings(FormSettings):
         description="Options at the money hardly tell a square-root factor's level from its volatility, so a fit of "
         "its level or start also keeps δ0(t) small: 1 bp of shift counts as this many bp of miss. 0 turns that off.",
     )
-
-    @field_validator("shift", mode="before")
-    @classmethod
-    def _read_shift(cls, shift: Any) -> Any:
-        return "auto" if str(shift).strip().lower() == "auto" else parse_shift(shift)
 
     def applies(self, name: str) -> bool:
         if name == "shift":

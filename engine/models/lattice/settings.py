@@ -1,12 +1,12 @@
 """The settings of `ho-lee`, `black-karasinski` and `bdt`."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field, field_validator
 
 from engine.fitting.parametric import Free, Range, parameter
-from engine.market.quote import parse_shift
+from engine.fitting.settings import Shift
 from engine.models.gaussian.fit import SIGMA, GaussianSettings
 from engine.models.lattice.bond_volatilities import EXAMPLE, read_bond_volatilities
 from engine.models.lattice.european import DEFAULT_STEPS
@@ -31,7 +31,7 @@ class HoLeeSettings(GaussianSettings):
 
 class LognormalSettings(GaussianSettings):
     sigma: Free = parameter("Volatility σ", "Of the logarithm of the shifted rate: 0.2 or 20%.", _LOGNORMAL_SIGMA)
-    shift: Literal["auto"] | float = Field(
+    shift: Shift = Field(
         default=0.0,
         title="Shift",
         description="The short rate plus the shift is lognormal. Write 3% or 0.03; auto is the least whole "
@@ -45,11 +45,6 @@ class LognormalSettings(GaussianSettings):
         title="Steps to expiry",
         description="Each option is valued on a tree with this many steps to its expiry.",
     )
-
-    @field_validator("shift", mode="before")
-    @classmethod
-    def _read_shift(cls, shift: Any) -> Any:
-        return "auto" if str(shift).strip().lower() == "auto" else parse_shift(shift)
 
 
 class BlackKarasinskiSettings(LognormalSettings):

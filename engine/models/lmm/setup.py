@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from engine.correlation.calibration import Correlation, CorrelationSettings
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
 from engine.fitting.result import FitRow
+from engine.fitting.settings import Shift
 from engine.market.market import Day
-from engine.market.quote import Message, in_unit, parse_shift
+from engine.market.quote import Message, in_unit
 from engine.models.lmm.grid import Grid
 from engine.models.lmm.pricing import Pricer
 from engine.numerics.arrays import BP, Floats
@@ -25,18 +25,13 @@ _LOWEST_FORWARD = -0.25
 
 
 class MarketModelSettings(BasketSettings, CorrelationSettings):
-    shift: Literal["auto"] | float = Field(
+    shift: Shift = Field(
         default="auto",
         title="Shift",
         description="Each forward plus the shift is lognormal. Write 3% or 0.03; auto is the least whole "
         "percentage that lifts every forward to 3%.",
         examples=["auto", "0%", "1%", "2%", "3%"],
     )
-
-    @field_validator("shift", mode="before")
-    @classmethod
-    def _read_shift(cls, shift: Any) -> Any:
-        return "auto" if str(shift).strip().lower() == "auto" else parse_shift(shift)
 
 
 class Setup:

@@ -43,7 +43,7 @@ class Comparison(QSplitter):
         for grid in self.grids.values():
             grid.row_clicked.connect(lambda row: document.quote_wanted.emit(row.quote))
             grid.setMinimumSize(120, 120)
-            self._tiles.addWidget(grid)
+            self._tiles.addWidget(grid, 0, 0)
         self.table = RecordTable(lambda entry, _: theme().problem if entry[1] and entry[1].error else None)
         self.addWidget(boxed(self._tiles))
         self.addWidget(self.table)

@@ -24,7 +24,7 @@ from workbench.widgets.parameter_form import ParameterForm
 from workbench.widgets.table import Column
 
 _VIEWS = list(SHORT_RATE.values())
-_LEADING = ("basket", "horizon", "volatility")
+_LEADING = ("form", "factors", "fit_to", "basket", "horizon", "volatility")
 _PICKING = (
     "While this is ticked, a click on a cell adds it to the basket or takes it out; from all, it starts a new basket. "
     "Otherwise a click leads to the quote."
@@ -73,10 +73,10 @@ class ShortRatePanel(ResultPanel):
         side = column(
             row(label("Model", "heading"), (self.model_choice, 1)),
             self._tick_box,
-            *self.parameters.values(),
-            label("Settings", "heading"),
             *(self.form(view, _other_settings(view)) for view in _VIEWS),
             self.pick,
+            label("Parameters", "heading"),
+            *self.parameters.values(),
             None,
         )
         side.setSpacing(10)

@@ -1,5 +1,17 @@
 """This family's rows of the catalog."""
 
+from engine.models.credit import calibration
+from engine.models.credit.settings import CreditSettings
 from engine.models.declaration import Model
 
-ROWS: tuple[Model, ...] = ()
+ROWS = (
+    Model(
+        name="credit",
+        title="Credit",
+        description="survival curves from CDS and bonds, bootstrapped or smoothed, for many names",
+        settings=CreditSettings,
+        run=calibration.calibrate_credit,
+        kinds=calibration.KINDS,
+        needs=("curve",),
+    ),
+)

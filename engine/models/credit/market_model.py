@@ -1,0 +1,27 @@
+"""Wu's lognormal market model of forward hazard rates, with one factor (§13.6)."""
+
+import datetime as dt
+
+import numpy as np
+
+from engine.curves.curve import Curve
+from engine.models.credit.survival import CreditCurve
+from engine.models.credit.swaps import quarters
+from engine.numerics.arrays import Floats
+
+
+def volatility_share(curve: CreditCurve, discount: Curve, start: dt.date, maturity: dt.date) -> float:
+    """A forward CDS rate's volatility, for a unit of the hazard rates': Wu (13.37)."""
+    times = discount.time(quarters(start, maturity))
+    recovery = curve.recovery((times[1:] + times[:-1]) / 2)
+    losses = (1 - recovery) * -np.diff(curve.survival(times)) * discount.discount(times[1:])
+    if not losses.sum() > 0:
+        return 1.0
+    return float(losses @ (1 / (1 + recovery * np.expm1(np.diff(curve.cumulative_hazard(times))))) / losses.sum())
+
+
+def evolve(odds: Floats, variance: float, shocks: Floats) -> Floats:
+    """One step of Wu (13.44), for [period, ...] of Δλ. The drift is positive, where (13.28) prints a minus."""
+    drift = variance * np.cumsum(odds / (1 + odds), axis=0)
+    # Beyond this a default is certain to the last bit.
+    return np.minimum(odds * np.exp(drift + (np.sqrt(variance) * shocks - variance / 2)), 1e17)

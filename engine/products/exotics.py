@@ -182,7 +182,9 @@ class TargetRedemptionNote(Indexed):
     strike: Rate = term("Strike", "The coupon is the strike less gearing × rate.", example="10%")
     gearing: float = term("Gearing", "The multiple of the rate.", 1.0, "2", ge=-100, le=100)
     floor: Rate = term("Floor", "The lowest coupon rate.", 0.0)
-    target: Decimal = term("Target", "The sum of coupons that redeems it, per unit of notional.", example="8%", gt=0)
+    target: Decimal = term(
+        "Target", "The sum of coupons that redeems it, per unit of notional.", example="8%", gt=0, le=3
+    )
     last_coupon: Annotated[Literal["full", "capped", "exact"], LOWER] = term(
         "Last coupon",
         "full is paid whole; capped is cut to meet the target; exact is also made up to it at maturity.",

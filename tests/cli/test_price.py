@@ -64,3 +64,30 @@ def test_an_estimate_passes_from_one_command_to_the_next(ratebench, tmp_path):
     words = ("--sample", "sofr", "--set", f"history={tmp_path / 'pca.json'}", "--set", "horizon=5Y", "--out", "-")
     held = json.loads(ratebench("calibrate", "lmm", *words).out)["settings"]["history"]
     assert held["covariance"] == engine.load(tmp_path / "pca.json").parameters["covariance"]
+
+
+def test_fixings_bounds_and_details(ratebench, parameters, tmp_path):
+    floater = {"id": "f", "type": "floater", "start": "2025-12-01", "tenor": "1Y"}
+    bermudan = {"id": "b", "type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "3Y"}
+    (tmp_path / "trades.json").write_text(json.dumps([floater, bermudan]))
+    days = pd.date_range("2025-11-01", "2026-01-15").strftime("%Y-%m-%d")
+    pd.DataFrame({"date": days, "value": "4%"}).to_csv(tmp_path / "fixings.csv", index=False)
+    words = ("price", parameters, tmp_path / "trades.json", "--set", "paths=500", "--set", "bound=true")
+    lacking = ratebench(*words)
+    assert (lacking.code, lacking.out.splitlines()[:2]) == (
+        1,
+        ["id,type,price,stderr,bound,bound_stderr", "f,floater,,,,"],
+    )
+    assert "trades.json, trade 1 (f): it needs the " in lacking.err
+    ran = ratebench(*words, "--fixings", tmp_path / "fixings.csv", "--details", tmp_path / "details.json")
+    assert (ran.code, ran.err) == (0, "")
+    note, option = json.loads((tmp_path / "details.json").read_text())
+    assert (note["method"], note["bound"], option["method"], len(option["exercises"])) == (
+        "curve",
+        None,
+        "simulation",
+        3,
+    )
+    assert sum(flow["present_value"] for flow in note["cash_flows"]) == pytest.approx(note["price"])
+    assert option["price"] <= option["bound"] == pytest.approx(pd.read_csv(io.StringIO(ran.out)).bound[1])
+    assert 0.02 < option["resolved"]["strike"] < 0.06

@@ -223,7 +223,7 @@ LIMITS = {
         [FIXED_NOTE | {"spread": "3%"}, RECEIVER | {"notional": -1}],
     ),
     "target never met": (
-        TARN | {"target": 9},
+        TARN | {"target": 3},
         [TERM | {"type": "floater", "gearing": -2, "spread": "9%", "floor": "0.5%"}],
     ),
     "target met at once": (

@@ -142,7 +142,8 @@ class Builder:
         self, name: str, strike: Strike, periods: Sequence[Period], size: float, other: Coupons
     ) -> Coupons:
         """A fixed leg whose ATM rate offsets `other`."""
-        return self.fixed(periods, size, self.strike(name, strike, self.fixed(periods, -size, 1.0), other))
+        unit = self.fixed(periods, -size, 1.0) if strike.relative else ()
+        return self.fixed(periods, size, self.strike(name, strike, unit, other))
 
     def entries(self, *legs: Sequence[Period]) -> list[dt.date]:
         """The dates on which all of these legs begin a period."""
@@ -161,7 +162,7 @@ class Builder:
             given = " and ".join(
                 f"{name} {term}" for name, term in (("first_call", first), ("last_call", last)) if term is not None
             )
-            raise InputError(f"with {given or 'one period'} it has no period to exercise into; correct it")
+            raise InputError(f"with {given or 'so short a tenor'} it has no period to exercise into; correct it")
         return self.exercises(self.home.notice(chosen), chosen)
 
     def exercises(self, days: Sequence[dt.date], sinces: Sequence[dt.date]) -> list[Exercise]:
@@ -222,7 +223,8 @@ def _before_fixings(exercises: Sequence[Exercise], legs: Sequence[Leg]) -> tuple
     fixings, moved = [(each.period.start, each.rates[0].time) for each in switched], []
     for each in exercises:
         time = min([each.time, *(time for start, time in fixings if start >= each.since)])
-        moved.append(each._replace(time=time, date=each.date - dt.timedelta(round(365 * (each.time - time)))))
+        early = dt.timedelta(round(365 * (each.time - time)))
+        moved.append(each._replace(time=time, date=each.date - early) if time < each.time else each)
     return tuple(moved)
 
 

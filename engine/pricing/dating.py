@@ -133,9 +133,8 @@ class Dater:
         fixings = starts if self.convention.overnight else self.notice(starts)
         share = min(self.convention.cap_variance_share, _LATEST_SHARE) * late
         rates: list[Rate] = []
-        for period, fixing, time, start, end, accrual in zip(
-            periods, fixings, self.times(fixings), self.times(starts), self.times(ends), accruals.tolist(), strict=True
-        ):
+        times = np.reshape(self.times([*fixings, *starts, *ends]), (3, -1)).tolist()
+        for period, fixing, time, start, end, accrual in zip(periods, fixings, *times, accruals.tolist(), strict=True):
             if not self.convention.overnight:
                 known = self._published(fixing, period.start)
                 rates.append(known or Forward(max(time, 0.0), self.foreign, start, end, accrual))

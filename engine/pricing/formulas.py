@@ -32,6 +32,8 @@ def is_settled(coupon: Coupon) -> bool:
 
 def by_formula(deal: Deal, model: RateModel, name: str) -> tuple[Floats, float]:
     """The value of each coupon held, and that of the right, per unit of notional."""
+    if deal.right and (len(deal.exercises) > 1 or not deal.right.chosen):
+        raise NoFormula("its right")
     entries, today = entries_of(deal), model.today
     option = _european(deal, entries, model, name) if deal.right else 0.0
     values = np.zeros(len(entries))
@@ -88,9 +90,9 @@ def _european(deal: Deal, entries: Sequence[Entry], model: RateModel, name: str)
     right, today = deal.right, model.today
     assert right
     gained = [each for each in entries if each.switch]
-    if len(right.exercises) > 1 or not right.chosen or not all(each.coupon.plain for each in gained):
-        raise NoFormula("its right")
-    if any(isinstance(rate, Forward) and rate.time > rate.start for each in gained for rate in each.coupon.rates):
+    # A compounded rate that is observed within its period is no set of flows by then.
+    begun = (rate.time > rate.start for each in gained for rate in each.coupon.rates if isinstance(rate, Forward))
+    if not all(each.coupon.plain for each in gained) or any(begun):
         raise NoFormula("its right")
     coupons, expiry = [each.coupon for each in gained], np.array([right.exercises[0].time])
     signs = right.holder * np.array([each.switch for each in gained])

@@ -63,6 +63,9 @@ class _Induction:
                 (held,) = self.blocks[_HELD]
                 rolled = self.grid.roll_back(np.vstack([held, np.ones(held.shape[1])]), step, step - 1)
                 self.blocks[_HELD] = rolled[None, :-1] / rolled[-1]
+        elif len(self.blocks) == self.rows == 1 and later > earlier:
+            ((name, block),) = self.blocks.items()
+            self.blocks[name] = self.grid.roll_back(block[:, 0], later, earlier)[:, None]
         elif self.blocks and later > earlier:
             columns = np.concatenate([each.reshape(-1, each.shape[-1]) for each in self.blocks.values()])
             alive = np.asarray(columns.any(axis=1))
@@ -137,9 +140,10 @@ class _Induction:
                 return trigger.sign * (trigger.rate.at(states) - trigger.level)[None]
             return np.asarray(right.holder * change[:, : plan.rows].sum(axis=1))
 
-        self.exercised = margin(change)[-1] > 0
         for weight, added in sides:
-            kept += weight * step(margin(change + added))[:, None] * (change + added)
+            margins = margin(change + added)
+            kept += weight * step(margins)[:, None] * (change + added)
+        self.exercised = (margins if len(sides) == 1 else margin(change))[-1] > 0
 
 
 def by_induction(plan: Plan, grid: Grid, progress: Progress) -> tuple[Floats, Floats]:

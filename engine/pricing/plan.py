@@ -5,6 +5,7 @@ coupons that it starts, less those that it stops, and its own.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -96,7 +97,7 @@ def entries_of(deal: Deal) -> list[Entry]:
     for number, leg in enumerate(deal.legs):
         switch = {"always": 0.0, "until exercise": -1.0, "from exercise": 1.0}[leg.runs]
         for coupon in leg.coupons:
-            last = sum(since <= coupon.period.start for since in sinces) - 1 if switch else -1
+            last = bisect_right(sinces, coupon.period.start) - 1 if switch else -1
             entries.append(Entry(len(entries), number, coupon, switch <= 0, switch if last >= 0 else 0.0, last))
     for number, exercise in enumerate(deal.exercises):
         for coupon in exercise.coupons:
@@ -125,6 +126,8 @@ class Plan:
                 continue
             if plain and entry.switch:
                 switched.append(entry)
+                if not entry.held:
+                    continue
                 entry = entry._replace(switch=0.0)
             if plain and entry.held and deal.right and not whole:
                 from_curve.append(entry)

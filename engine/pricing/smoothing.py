@@ -5,9 +5,13 @@ two nodes, that rule errs by an amount that jumps about as the grid changes. The
 error, and weights on the four nearest nodes take it out, whatever the state prices are.
 """
 
+from typing import TypeVar
+
 import numpy as np
 
 from engine.numerics.arrays import Floats
+
+Number = TypeVar("Number", float, Floats)
 
 _AROUND = np.arange(-1, 3)
 # [power, node]: the cubics that are one at a node of `_AROUND` and zero at the others.
@@ -25,30 +29,42 @@ def _corrections() -> Floats:
 _CORRECTIONS = _corrections()
 
 
+def _shifts(before: Number, left: Number, right: Number, after: Number) -> Floats:
+    """The powers of the root between the middle two of four values, negated where the values fall.
+
+    Newton's method finds it on the cubic through them. Its slope is kept from vanishing, and the root in its cell.
+    """
+    rise = right - left
+    start, square = left / rise, (before - 2 * left + right) / (2 * rise)
+    cube = ((after - before) / rise - 3) / 6
+    linear, root = 1 - square - cube, -start
+    for _ in range(2):
+        slope = linear + root * (2 * square + 3 * root * cube)
+        moved = root - (start + root * (linear + root * (square + root * cube))) / (abs(slope) + 1e-9)
+        root = root + (moved - root) * ((moved >= 0) & (moved <= 1))
+    sign = 2.0 * (rise > 0) - 1
+    return np.array([sign * root**power for power in range(5)])
+
+
 def smooth_above(values: Floats, shape: tuple[int, ...] = (-1,)) -> Floats:
     """One where `values` are positive and zero elsewhere, but for the nodes beside a change of sign.
 
     The last axis runs over a grid's states, which lie as `shape` says.
     """
-    laid = values.reshape(*values.shape[:-1], *shape)
-    axis = -1
     if len(shape) > 1:
+        laid = values.reshape(*values.shape[:-1], *shape)
         # The axis along which the sign changes most often cuts the boundary most squarely.
         axis = max(range(-len(shape), 0), key=lambda each: np.count_nonzero(np.diff(laid > 0, axis=each)))
-    lines = np.swapaxes(laid, axis, -1)
-    flat = lines.reshape(-1, lines.shape[-1])
+        return np.swapaxes(smooth_above(np.swapaxes(laid, axis, -1)), axis, -1).reshape(values.shape)
+    flat = values.reshape(-1, values.shape[-1])
     positive = flat > 0
     weights = positive.astype(float)
     line, cell = np.nonzero(positive[:, 1:-2] != positive[:, 2:-1])
-    if len(line):
+    if len(line) == 1:
+        # The usual case, in which plain numbers are several times as quick as arrays.
+        beside = line[0], slice(cell[0], cell[0] + 4)
+        weights[beside] += _shifts(*flat[beside].tolist()) @ _CORRECTIONS
+    elif len(line):
         nodes = line[:, None], cell[:, None] + 1 + _AROUND
-        near = flat[nodes]
-        a, b, c, d = _CUBICS @ near.T
-        root = straight = a / (a - near[:, 2])
-        with np.errstate(all="ignore"):
-            for _ in range(2):
-                root = root - (a + root * (b + root * (c + root * d))) / (b + root * (2 * c + 3 * root * d))
-        root = np.where((root >= 0) & (root <= 1), root, straight)
-        rising = np.where(near[:, 2:3] > 0, 1.0, -1.0)
-        np.add.at(weights, nodes, rising * (root[:, None] ** np.arange(5) @ _CORRECTIONS))
-    return np.swapaxes(weights.reshape(lines.shape), axis, -1).reshape(values.shape)
+        np.add.at(weights, nodes, _shifts(*flat[nodes].T).T @ _CORRECTIONS)
+    return weights.reshape(values.shape)

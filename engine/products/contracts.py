@@ -49,16 +49,22 @@ CONTRACTS: dict[str, type[Contract]] = {
 }
 # So that a table with the columns of swaptions also holds swaps, caps and bonds.
 _STANDS_FOR = {"expiry": "start", "tenor": "maturity", "maturity": "tenor"}
-_FIRST = ("side", "expiry", "start", "tenor", "maturity", "strike", "coupon")
+_FIRST = ("side", "expiry", "start", "tenor", "maturity", "strike", "coupon", "lower", "upper")
+_CALLS = ("first_call", "last_call", "exercise_dates", "call_price", "holder")
 
 
 def fields_of(contract: type[Contract]) -> list[str]:
     """In the order in which a person would give them: the main terms, the notional, and then the optional ones."""
     fields = contract.model_fields
     inherited = {name: sum(name in getattr(base, "model_fields", ()) for base in contract.__mro__) for name in fields}
-    rest = sorted((name for name in fields if name not in (*_FIRST, "notional")), key=inherited.__getitem__)
+    rest = sorted((name for name in fields if name not in (*_FIRST, *_CALLS, "notional")), key=inherited.__getitem__)
     needed = [name for name in rest if fields[name].is_required()]
-    main = [*(name for name in _FIRST if name in fields), *needed, "notional"]
+    main = [
+        *(name for name in _FIRST if name in fields),
+        *needed,
+        "notional",
+        *(name for name in _CALLS if name in fields),
+    ]
     return main + [name for name in rest if name not in needed]
 
 

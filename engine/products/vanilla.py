@@ -28,7 +28,7 @@ SIDE = term("Side", "A payer pays the fixed rate and receives the floating one."
 EXPIRY = term("Expiry", "A tenor from today, or a date.", example="2Y")
 STRIKE = term("Strike", "A rate, as 4%; or ATM, the forward rate, with any offset in bp, as ATM+50.", ATM, "ATM")
 SPREAD = term("Spread", "Added to the floating rate, as 25bp.", 0.0)
-FIXED_FREQUENCY = term("Fixed payments a year", "1, 2, 4 or 12.", None, blank="the index's")
+FIXED_FREQUENCY = term("Fixed frequency", "Payments a year: 1, 2, 4 or 12.", None, blank="the index's")
 FIXED_DAYS = term("Fixed day count", "Of the fixed rate.", None, blank="the index's")
 FIRST_CALL = term(
     "First call",
@@ -55,7 +55,9 @@ class Dated(Contract):
 class Floating(Dated):
     """It has coupons that follow a rate."""
 
-    floating_frequency: Frequency | None = term("Floating payments a year", "1, 2, 4 or 12.", None, blank="the index's")
+    floating_frequency: Frequency | None = term(
+        "Floating frequency", "Payments a year: 1, 2, 4 or 12.", None, blank="the index's"
+    )
 
 
 class Observes(Floating):

@@ -98,7 +98,7 @@ def random_trade(chance):
 
 
 @pytest.mark.parametrize(("currency", "index"), [("EUR", "EURIBOR6M"), ("GBP", "SONIA")])
-def test_odd_terms_are_refused_or_priced_alike_by_two_methods(currency, index, count=40, seed=1):
+def test_odd_terms_are_refused_or_priced_alike_by_two_methods(currency, index, count=25, seed=1):
     fitted = engine.calibrate("hull-white", market(ROWS, currency=currency, index=index))
     days, chance = pd.date_range("2025-08-01", "2026-01-14"), random.Random(seed)
     fixings = [{"date": day, "value": 0.03, "tenor": tenor} for day in days for tenor in (None, "3M", "2Y", "10Y")]

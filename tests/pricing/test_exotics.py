@@ -254,8 +254,10 @@ def test_zengs_asians():
     """Case Z: the mean of four 3M rates, paid at 5 years."""
     model = hull_white(textbook(), (0.01, 0.012, 0.008), (1, 3))
     terms = AVERAGE | {"start": "4Y", "tenor": "1Y"}
-    assert price(model, terms | {"type": "asian_floater"}) - np.exp(-0.15) == pytest.approx(0.02580128, abs=5e-9)
-    caplet = valued(model, terms | {"type": "asian_cap", "strike": "3%"}, paths=65_536)
+    assert price(model, terms | {"type": "asian_floater"}, method="pde") - np.exp(-0.15) == pytest.approx(
+        0.02580128, abs=5e-9
+    )
+    caplet = valued(model, terms | {"type": "asian_cap", "strike": "3%"}, method="simulation", paths=65_536)
     assert abs(caplet.value - 0.00658234) < 3 * caplet.stderr < 2e-6
 
 
@@ -292,7 +294,13 @@ def fixed_at(*rates):
 def test_past_fixings_move_the_strike_of_an_asian():
     """With three of four fixings known, it is a quarter of a caplet on the last, paid on the same day."""
     begun, fixings = fixed_at(0.02, 0.035, 0.04)
-    asian = valued(MODEL, AVERAGE | begun | {"type": "asian_cap", "tenor": "1Y", "strike": "3.1%"}, fixings, paths=4096)
+    asian = valued(
+        MODEL,
+        AVERAGE | begun | {"type": "asian_cap", "tenor": "1Y", "strike": "3.1%"},
+        fixings,
+        method="simulation",
+        paths=4096,
+    )
     caplet = {"type": "cap", "start": "2026-02-15", "tenor": "3M", "strike": 4 * 0.031 - 0.095}
     assert abs(asian.value - price(MODEL, caplet)) < 3 * asian.stderr < 2e-6
 

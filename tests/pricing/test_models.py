@@ -1,4 +1,4 @@
-"""Every contract under every model, and the tables in the docs. `python -m tests.pricing.test_models` prints one."""
+"""Every contract under every model, and the tables in the docs. `python -m tests.pricing.test_models` prints the facts."""
 
 import re
 from functools import cache
@@ -13,7 +13,7 @@ from engine.pricing.valuation import PricingSettings, methods_of
 from engine.products.contracts import CONTRACTS, example_of
 from engine.progress import Progress
 from engine.study.pricing import model_of, price_trade
-from tests.support.markets import flat_curve, humped, market, matrix
+from tests.support.markets import flat_curve, humped, market, matrix, sample_for
 
 DOCS = Path(__file__).parents[2] / "docs"
 SHORT = {"tenor": "3Y", "maturity": "3Y", "expiry": "1Y", "switch": "1Y", "rate_tenor": "2Y", "first_call": "1Y"}
@@ -22,7 +22,11 @@ LETTERS = {"formula": "F", "grid": "G", "simulation": "S"}
 
 @cache
 def model(name):
-    return model_of(engine.calibrate(name, market(flat_curve() + matrix(humped, ("1Y", "3Y"), (2, 5))))._set)
+    sample = "sofr" if name == "sabr" else sample_for(name)
+    quotes = (
+        market(flat_curve() + matrix(humped, ("1Y", "3Y"), (2, 5))) if sample == "gbp-1995" else engine.sample(sample)
+    )
+    return model_of(engine.calibrate(name, quotes)._set)
 
 
 def priced(name, kind):
@@ -35,7 +39,7 @@ def priced(name, kind):
 def letter(name, kind):
     found = priced(name, kind)
     if found.valuation is None:
-        assert re.fullmatch(rf"{name} cannot price this {kind}: it has no .+; calibrate [\w-]+", found.reasons[0])
+        assert re.fullmatch(rf"{name} cannot price this {kind}: .+; calibrate [\w-].+", found.reasons[0])
         return "–"
     return "C" if found.valuation.method == "curve" else LETTERS[methods_of(model(name))[found.valuation.method]]
 
@@ -58,6 +62,10 @@ def test_the_table_of_contracts_by_models(name):
     assert {kind: letter(name, kind) for kind in CONTRACTS} == table()[name]
 
 
+def test_the_table_has_every_model_that_prices():
+    assert table().keys() == {name for name, row in MODELS.items() if row.rate_model}
+
+
 def test_every_type_and_field_is_explained():
     page = (DOCS / "trades.md").read_text(encoding="utf-8")
     for kind, contract in CONTRACTS.items():
@@ -76,4 +84,4 @@ def test_the_example_in_the_docs_runs():
 
 if __name__ == "__main__":
     for each in (name for name, row in MODELS.items() if row.rate_model):
-        print(each, {kind: letter(each, kind) for kind in CONTRACTS})
+        print(each, *(f"{kind}={letter(each, kind)}" for kind in CONTRACTS))

@@ -1,4 +1,4 @@
-"""Every contract under every model, and the tables in the docs. `python -m tests.pricing.test_models` prints the facts."""
+"""Every contract under every model, and the docs. `python -m tests.pricing.test_models` prints the table's facts."""
 
 import re
 from functools import cache

@@ -85,7 +85,10 @@ class Deal:
     @cached_property
     def last(self) -> float:
         """The last maturity that its value depends on."""
-        return max(max(each.period.paid, *(rate.last for rate in each.rates), 0.0) for each in self.coupons())
+        coupons = list(self.coupons())
+        return max(
+            0.0, *[each.period.paid for each in coupons], *[rate.last for each in coupons for rate in each.rates]
+        )
 
     @cached_property
     def two_currencies(self) -> bool:

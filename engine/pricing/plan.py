@@ -157,9 +157,8 @@ class Plan:
 
     def gain(self, exercise: int, states: States, above: Above = above) -> Floats:
         """[row, state]: the part of an exercise's gain that is known on its day."""
-        total = np.zeros((self.rows, 1))
-        for each in self._switched:
-            total = total + each.value(exercise, states)
+        total, *others = [each.value(exercise, states) for each in self._switched] or [np.zeros((self.rows, 1))]
+        total = sum(others, total)
         for entry in self._own[exercise]:
             value = fixed_value(entry.coupon, 0, states, 0.0, above)[0]
             total = total + np.outer(np.arange(self.rows) == self.row(entry), value)

@@ -27,8 +27,13 @@ def hull_white_bermudan():
 
     exact, finest = price(model, BERMUDAN, steps=1601), theirs((1600, 3200))
     print(f"Hull-White 1Yx9Y: {1e4 * exact:.4f} bp; QuantLib's finest grid {1e4 * finest:.4f} bp")
-    ours = [timed(lambda: price(model, BERMUDAN)) for _ in range(50)]
-    show(f"Ratebench, {1e4 * abs(price(model, BERMUDAN) - exact):.4f} bp off", ours)
+    show(
+        f"Ratebench by default, {1e4 * abs(price(model, BERMUDAN) - exact):.4f} bp off",
+        [timed(lambda: price(model, BERMUDAN)) for _ in range(50)],
+    )
+    fewest = 1 + max(n for n in range(25, 201) if abs(price(model, BERMUDAN, steps=n) - exact) >= TOLERANCE)
+    ours = [timed(lambda: price(model, BERMUDAN, steps=fewest)) for _ in range(50)]
+    show(f"Ratebench, {fewest} nodes", ours)
     meshes = (100, 150, 200, 300, 400, 600, 800, 1200)
     good = []
     for steps in (50, 100, 200, 400):

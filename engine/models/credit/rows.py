@@ -1,6 +1,7 @@
 """This family's rows of the catalog."""
 
 from engine.models.credit import calibration
+from engine.models.credit.cdo import calibration as cdo
 from engine.models.credit.settings import CreditSettings
 from engine.models.declaration import Model
 
@@ -13,5 +14,14 @@ ROWS = (
         run=calibration.calibrate_credit,
         kinds=calibration.KINDS,
         needs=("curve",),
+    ),
+    Model(
+        name="cdo",
+        title="CDO",
+        description="compound and base correlations from tranches, under the static copula or Wu's dynamic model",
+        settings=cdo.CdoSettings,
+        run=cdo.calibrate_cdo,
+        kinds=cdo.KINDS,
+        needs=("curve", "credit"),
     ),
 )

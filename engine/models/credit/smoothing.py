@@ -22,7 +22,7 @@ _STEP_MONTHS = np.concatenate([np.arange(0, 120, 3), np.arange(120, 360, 6), np.
 # How strongly each curve is drawn to its starting level, beside a weight of one on its steps.
 _HAZARD_PULL, _RECOVERY_PULL = 1e-4, 0.1
 # What a step in the odds of recovery costs, beside a step in the hazard rate of its whole level.
-_RECOVERY_COST = 0.25
+_RECOVERY_COST = 4.0
 _LEAST_LEVEL = 1e-4
 
 
@@ -101,5 +101,8 @@ def smooth(book: Book, name: Name, tolerance: float, with_recovery: bool, progre
     if (idle := curves.times[:-1][hazards == 0]).size and hazards.any():
         text = f"{name.name}: the hazard rate rests on zero for {idle.size} steps, the first after {idle[0]:.2g} years"
         name.messages.append(Message("warning", f"{text}; check the quotes there, or raise the tolerance"))
+    if with_recovery and not curves.recoveries(x).all():
+        text = f"{name.name}: the recovery rests on zero at some maturities; raise the tolerance, or set a recovery"
+        name.messages.append(Message("warning", text))
     knots = curves.knots if with_recovery else np.zeros(1)
     name.curve = CreditCurve(curves.dates, curves.times, hazards, knots, curves.recoveries(x))

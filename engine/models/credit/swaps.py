@@ -23,7 +23,7 @@ _SETTLEMENT_DAYS = 3
 
 
 class Swap(NamedTuple):
-    """`premium` is for a rate of one. An upfront of one is worth `settlement`, if the swap starts today."""
+    """`premium` is for a rate of one. `settlement` discounts an upfront."""
 
     protection: Leg
     premium: Leg
@@ -71,10 +71,15 @@ def settlement_of(start: dt.date) -> Dates:
     return dates.add_business_days(as_dates([start]), _SETTLEMENT_DAYS, "WEEKENDS")
 
 
+def check_term(discount: Curve, start: dt.date, maturity: dt.date) -> None:
+    begins, ends = discount.time(as_dates([max(start, discount.today), maturity]))
+    if ends <= begins:
+        raise InputError(f"it ends on {maturity}, which leaves no time to protect; give a later maturity")
+
+
 def default_swap(style: Style, discount: Curve, start: dt.date, maturity: dt.date) -> Swap:
     """Protection runs from the end of `start`, or of today if that is later, to the end of `maturity`."""
-    if maturity <= max(start, discount.today):
-        raise InputError(f"it ends on {maturity}, which leaves no time to protect; give a later maturity")
+    check_term(discount, start, maturity)
     return _standard(discount, start, maturity) if style == "standard" else wu_swap(discount, start, maturity)
 
 
@@ -97,6 +102,7 @@ def _standard(discount: Curve, start: dt.date, maturity: dt.date) -> Swap:
 
 def wu_swap(discount: Curve, start: dt.date, maturity: dt.date, coupon: Curve | float = 0.0) -> Swap:
     """Wu (13.9-13.12). It makes good the lost coupon too: a fixed one, or that of a projection curve."""
+    check_term(discount, start, maturity)
     bounds = quarters(start, maturity)
     bounds = bounds[max(int(np.searchsorted(bounds, discount.dates[0], side="right")) - 1, 0) :]
     times = discount.time(bounds)
@@ -104,7 +110,8 @@ def wu_swap(discount: Curve, start: dt.date, maturity: dt.date, coupon: Curve | 
     interest = floating_interest(coupon, times) if isinstance(coupon, Curve) else coupon * accruals
     lost, fees = (1 + interest) * discounts, accruals * discounts
     protection = Leg(start=bounds[:-1], end=bounds[1:], on_default=lost, per_recovery=-lost)
-    return Swap(protection, Leg(bounds[1:], fees, bounds[:-1], bounds[1:], 0.0, fees), 1.0)
+    settlement = float(discount.discount(np.maximum(times[:1], 0.0))[0])
+    return Swap(protection, Leg(bounds[1:], fees, bounds[:-1], bounds[1:], 0.0, fees), settlement)
 
 
 def floating_interest(projection: Curve, times: Floats) -> Floats:

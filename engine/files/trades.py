@@ -7,10 +7,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from engine.catalog import MODELS
 from engine.errors import InputError
-from engine.products.contracts import Contract, parse_contract
+from engine.products.contracts import CONTRACTS, Contract, parse_contract
 
 Trades = str | Path | Mapping[str, Any] | Iterable[Mapping[str, Any]]
+_TYPES = CONTRACTS | {each.type: each for model in MODELS.values() for each in model.contracts}
 
 
 class Trade(NamedTuple):
@@ -47,7 +49,7 @@ def _trade(number: int, place: str, record: object) -> Trade:
     if None in record:
         return Trade(name, kind, place, None, "it has more cells than there are headings; look for a stray comma")
     try:
-        return Trade(name, kind, place, parse_contract(kind, fields))
+        return Trade(name, kind, place, parse_contract(kind, fields, _TYPES))
     except InputError as error:
         return Trade(name, kind, place, None, str(error))
 

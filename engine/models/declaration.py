@@ -7,6 +7,10 @@ from typing import Any, Literal
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
 from engine.pricing.model import RateModel, Today
+from engine.pricing.outcome import Valuation
+from engine.pricing.valuation import PricingSettings
+from engine.products.contracts import Contract
+from engine.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -26,3 +30,7 @@ class Model:
     """Unless none, `run` also takes `history=`: the index's curve quotes of its `kinds`, on every date."""
     rate_model: Callable[[Mapping[str, Any], Today], RateModel] | None = None
     """Rebuilds the model from a parameter set's `parameters`, to price with."""
+    pricer: Callable[[Contract, Mapping[str, Any], Today, PricingSettings, Progress], Valuation] | None = None
+    """For a market other than rates: values one of `contracts` from a parameter set's `parameters`."""
+    contracts: tuple[type[Contract], ...] = ()
+    """The types of trade that `pricer` takes. Listing them here makes them known to the trades file."""

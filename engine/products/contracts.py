@@ -77,12 +77,12 @@ def example_of(contract: type[Contract]) -> dict[str, str]:
     return terms
 
 
-def parse_contract(name: str, fields: Mapping[str, Any]) -> Contract:
-    if name not in CONTRACTS:
+def parse_contract(name: str, fields: Mapping[str, Any], types: Mapping[str, type[Contract]] = CONTRACTS) -> Contract:
+    if name not in types:
         cause = f"'{name}' is not a type of trade" if name else "it has no type"
-        near = get_close_matches(name, CONTRACTS, n=1)
-        raise InputError(f"{cause}; did you mean {near[0]}?" if near else f"{cause}; use {', '.join(CONTRACTS)}")
-    known, given = CONTRACTS[name].model_fields, dict(fields)
+        near = get_close_matches(name, types, n=1)
+        raise InputError(f"{cause}; did you mean {near[0]}?" if near else f"{cause}; use {', '.join(types)}")
+    known, given = types[name].model_fields, dict(fields)
     for field in fields:
         if field in known:
             continue
@@ -90,10 +90,10 @@ def parse_contract(name: str, fields: Mapping[str, Any]) -> Contract:
             given[meant] = given.pop(field)
             continue
         near = get_close_matches(field, known, n=1)
-        remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(fields_of(CONTRACTS[name]))}"
+        remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(fields_of(types[name]))}"
         raise InputError(f"the type {name} has no '{field}'; {remedy}")
     try:
-        return CONTRACTS[name].model_validate(given)
+        return types[name].model_validate(given)
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "missing":

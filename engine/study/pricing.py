@@ -119,9 +119,14 @@ def price_trades(
 ) -> list[Priced]:
     """One bad trade spoils only its own row. Raises `InputError` if none can be priced."""
     model, fixings = model_of(held), fixings_of(held, fixings)
-    choose_methods(model, settings.method, held.model)
+    own = MODELS[held.model].contracts
+    if not own:
+        choose_methods(model, settings.method, held.model)
     results = [
-        price_trade(held.model, model, trade, settings, progress.within(trade.id), fixings, details) for trade in trades
+        _price_own(held, model.today, trade, settings, progress.within(trade.id))
+        if type(trade.contract) in own
+        else price_trade(held.model, model, trade, settings, progress.within(trade.id), fixings, details)
+        for trade in trades
     ]
     if all(each.valuation is None for each in results):
         others = f". Nor can the other {len(results) - 1} be priced" if results[1:] else ""
@@ -143,11 +148,12 @@ def price_trade(
     try:
         if trade.contract is None:
             raise InputError(trade.fault)
+        if homes := [each.name for each in MODELS.values() if type(trade.contract) in each.contracts]:
+            raise InputError(f"{name} cannot price this {trade.type}: it is of another market; calibrate {homes[0]}")
         deal = compile_deal(trade.contract, model.today, fixings)
         with np.errstate(over="ignore", invalid="ignore"):
             found = value(deal, model, settings, progress, details=details)
-        if not math.isfinite(found.value + found.stderr):
-            raise InputError("its price is not a finite number; check its terms and the model's volatilities")
+        _check_finite(found)
         if details:
             found = replace(found, convergence=tuple(convergence(deal, model, found, progress)))
     except Unsupported as error:
@@ -156,6 +162,23 @@ def price_trade(
     except InputError as error:
         return Priced(trade, None, (str(error),))
     return Priced(trade, found, (*deal.notes, *_past_the_curve(deal, model.today)), deal)
+
+
+def _price_own(held: ParameterSet, today: Today, trade: Trade, settings: PricingSettings, progress: Progress) -> Priced:
+    pricer = MODELS[held.model].pricer
+    assert pricer and trade.contract
+    try:
+        with _undamaged(held):
+            found = pricer(trade.contract, held.parameters, today, settings, progress)
+        _check_finite(found)
+    except InputError as error:
+        return Priced(trade, None, (str(error),))
+    return Priced(trade, found, ())
+
+
+def _check_finite(found: Valuation) -> None:
+    if not math.isfinite(found.value + found.stderr):
+        raise InputError("its price is not a finite number; check its terms and the model's volatilities")
 
 
 def _past_the_curve(deal: Deal, today: Today) -> list[str]:

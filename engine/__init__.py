@@ -14,6 +14,7 @@ from engine.files.reading import read_quotes
 from engine.files.samples import sample
 from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
+from engine.study.witness import witness
 from resources import __version__
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "price",
     "read_quotes",
     "sample",
+    "witness",
 ]

@@ -7,7 +7,7 @@ from engine.numerics.arrays import Floats, Ints
 
 def bracket(nodes: Floats, points: Floats) -> tuple[Ints, Floats]:
     """Each point's interval, and how far along it the point lies. End intervals reach outwards."""
-    left = np.clip(np.searchsorted(nodes, points, side="right") - 1, 0, len(nodes) - 2)
+    left = nodes[1:-1].searchsorted(points, side="right")
     return left, (points - nodes[left]) / (nodes[left + 1] - nodes[left])
 
 

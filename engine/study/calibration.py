@@ -134,7 +134,8 @@ def price(
 
     `trades` is a list of dicts, a DataFrame, or the path of a JSON or CSV file; so are `fixings`, or a mapping of
     dates to rates. A trade that cannot be priced has NaN, and its note says why; `InputError` means that none could be.
-    `details` adds `method`, `resolved`, and lists of records: `cash_flows`, `exercises` and `convergence`.
+    `details` adds `method`, `resolved`, and lists of records: `cash_flows`, `exercises`, `convergence` and
+    `adjustments`.
     """
     import pandas as pd
 

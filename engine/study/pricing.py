@@ -17,6 +17,7 @@ from engine.files.trades import Trade
 from engine.market.conventions import Convention
 from engine.market.quote import Message
 from engine.market.tenor import Tenor
+from engine.pricing.adjustments import Adjustment, adjustments_of
 from engine.pricing.compiler import compile_deal
 from engine.pricing.dating import Fixings
 from engine.pricing.deal import Deal
@@ -39,6 +40,7 @@ class Priced(NamedTuple):
     valuation: Valuation | None
     reasons: tuple[str, ...]
     deal: Deal | None = None
+    adjustments: tuple[Adjustment, ...] = ()
 
     @property
     def messages(self) -> list[Message]:
@@ -66,6 +68,7 @@ class Priced(NamedTuple):
             name: [each._asdict() for each in getattr(found, name)]
             for name in ("cash_flows", "exercises", "convergence")
         }
+        lists["adjustments"] = [each._asdict() for each in self.adjustments]
         return {"method": found.method, "resolved": dict(self.deal.resolved) if self.deal else {}, **lists}
 
 
@@ -128,6 +131,8 @@ def price_trades(
         else price_trade(held.model, model, trade, settings, progress.within(trade.id), fixings, details)
         for trade in trades
     ]
+    if details:
+        results = [_with_adjustments(each, model, settings, progress) for each in results]
     if all(each.valuation is None for each in results):
         others = f". Nor can the other {len(results) - 1} be priced" if results[1:] else ""
         raise InputError(results[0].messages[0].text + others)
@@ -162,6 +167,16 @@ def price_trade(
     except InputError as error:
         return Priced(trade, None, (str(error),))
     return Priced(trade, found, (*deal.notes, *_past_the_curve(deal, model.today)), deal)
+
+
+def _with_adjustments(priced: Priced, model: RateModel, settings: PricingSettings, progress: Progress) -> Priced:
+    if priced.deal is None:
+        return priced
+    try:
+        best = settings.model_copy(update={"method": "auto", "steps": None})
+        return priced._replace(adjustments=tuple(adjustments_of(priced.deal, model, progress, best)))
+    except InputError as error:
+        return priced._replace(reasons=(*priced.reasons, f"its adjustments cannot be shown: {error}"))
 
 
 def _price_own(held: ParameterSet, today: Today, trade: Trade, settings: PricingSettings, progress: Progress) -> Priced:

@@ -91,3 +91,10 @@ def test_fixings_bounds_and_details(ratebench, parameters, tmp_path):
     assert sum(flow["present_value"] for flow in note["cash_flows"]) == pytest.approx(note["price"])
     assert option["price"] <= option["bound"] == pytest.approx(pd.read_csv(io.StringIO(ran.out)).bound[1])
     assert 0.02 < option["resolved"]["strike"] < 0.06
+
+
+def test_the_witness_prints_each_quotes_gap(ratebench, tmp_path):
+    ratebench("calibrate", "hull-white", "--sample", "gbp-1995", "--out", tmp_path / "set.json")
+    ran = ratebench("witness", tmp_path / "set.json", "--set", "paths=2000")
+    header, *rows = ran.out.splitlines()
+    assert (ran.code, header.split(",")[-3:], len(rows)) == (0, ["simulated", "gap", "stderr"], 24)

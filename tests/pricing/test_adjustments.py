@@ -7,15 +7,11 @@ import pytest
 
 import engine
 from engine.curves import adjustments as book
-from engine.files.trades import read_trades
 from engine.models.gaussian.coupons import averaged
 from engine.numerics.options import black
-from engine.pricing.adjustments import adjustments_of
-from engine.pricing.compiler import compile_deal
+from engine.pricing.adjustments import Adjustment
 from engine.pricing.coupons import Floating, Optionlet, Period
 from engine.pricing.rates import Fixing, Forward
-from engine.progress import Progress
-from engine.study.pricing import model_of
 from tests.models.gaussian.test_formulas import PIECEWISE, TODAY
 from tests.support.markets import flat_curve, market, matrix
 
@@ -73,8 +69,7 @@ def ho_lee():
 
 
 def adjusted(calibration, **trade):
-    model = model_of(calibration._set)
-    return adjustments_of(compile_deal(read_trades(trade)[0].contract, model.today, {}), model, Progress())
+    return [Adjustment(**each) for each in engine.price(calibration, trade, details=True).adjustments[0]]
 
 
 @pytest.mark.parametrize(

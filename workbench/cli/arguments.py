@@ -23,7 +23,7 @@ HINTS = {
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
 # Commands with a module of their own, which has `add_arguments(parser)` and `run(arguments)`.
-OWN_MODULES = ("price", "bond")
+OWN_MODULES = ("price", "hedge", "witness", "lattice", "xva", "bond")
 COMMANDS = ("quotes", "calibrate", "models", *OWN_MODULES)
 
 _OVERVIEW = """commands:
@@ -31,6 +31,10 @@ _OVERVIEW = """commands:
   ratebench quotes FILE...           print the quotes as a quote file, in decimals
   ratebench calibrate MODEL FILE...  calibrate, and with --out write the parameter set
   ratebench price PARAMETERS TRADES  price trades under a calibrated model
+  ratebench hedge PARAMETERS TRADES  their deltas, vegas and scenarios
+  ratebench witness PARAMETERS       reprice a fit's quotes by simulation
+  ratebench lattice PARAMETERS       print the nodes of a model's tree
+  ratebench xva PARAMETERS SET ...   exposure and valuation adjustments of a netting set
   ratebench bond ...                 yield, duration and convexity of bonds, and their hedge
   ratebench models [MODEL]           list the models, or one model's settings
 
@@ -66,14 +70,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     else:
         parser.description = "Calibrate a model. `ratebench models` lists the models and their settings."
         parser.add_argument("model", metavar="MODEL", help="such as lmm, curve or caplets")
-        parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable")
+        add_settings(parser, "a setting")
         parser.add_argument(
             "--out", metavar="FILE", help="write the parameter set to this .json file, or - to print it"
         )
     if command != "models":
         parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks or text")
         parser.add_argument(
-            "--sample", metavar="NAME", help="in place of files: gbp-1995, or the synthetic sofr or history"
+            "--sample", metavar="NAME", help="in place of files: such as gbp-1995, or the synthetic sofr"
         )
         hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
         for name, (placeholder, meaning) in HINTS.items():
@@ -84,6 +88,18 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     if command in ("quotes", "calibrate") and not (arguments.files or arguments.sample):
         parser.error("give one or more quote files, or --sample sofr")
     return arguments
+
+
+def add_settings(parser: argparse.ArgumentParser, which: str) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=f"{which}; repeatable")
+
+
+def settings_of(arguments: argparse.Namespace) -> dict[str, str]:
+    from engine.errors import InputError
+
+    if bare := [pair for pair in arguments.set if "=" not in pair]:
+        raise InputError(f"--set {bare[0]} has no value; write --set KEY=VALUE")
+    return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in arguments.set)}
 
 
 def hints_of(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from engine.market.quote import Message
 from engine.progress import Progress
 from engine.study.calibration import all_messages, parameter_set, parse_settings
 from engine.study.study import Study
-from workbench.cli.arguments import OWN_MODULES, hints_of
+from workbench.cli.arguments import OWN_MODULES, hints_of, settings_of
 from workbench.cli.report import fit_table, summary
 
 
@@ -56,11 +56,7 @@ def _quotes(arguments: argparse.Namespace) -> int:
 
 def _calibrate(arguments: argparse.Namespace) -> int:
     model = find_model(arguments.model)
-    for pair in arguments.set:
-        if "=" not in pair:
-            raise InputError(f"--set {pair} has no value; write --set KEY=VALUE")
-    pairs = (pair.partition("=") for pair in arguments.set)
-    settings = parse_settings(model, {key.strip(): value.strip() for key, _, value in pairs})
+    settings = parse_settings(model, settings_of(arguments))
     if arguments.out not in (None, "-"):
         check_destination(arguments.out)
     market = _market(arguments)
@@ -86,7 +82,7 @@ def _show_status(status: str) -> None:
 def _models(arguments: argparse.Namespace) -> int:
     if arguments.model is None:
         for model in MODELS.values():
-            print(f"{model.name:<13}{model.description}")
+            print(f"{model.name:<18}{model.description}")
         return 0
     model = find_model(arguments.model)
     print(f"{model.name}: {model.description}\n")

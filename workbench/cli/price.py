@@ -6,6 +6,8 @@ import json
 import sys
 from pathlib import Path
 
+from workbench.cli.arguments import add_settings, settings_of
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = "Price trades under a calibrated model, and print CSV: id,type,price,stderr."
@@ -13,19 +15,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("trades", metavar="TRADES", help="a JSON list of trades, or CSV with the same columns")
     parser.add_argument("--fixings", metavar="FILE", help="past fixings, as CSV with the columns date,value")
     parser.add_argument(
-        "--details", metavar="FILE", help="write each trade's method, cash flows and exercise probabilities, as JSON"
+        "--details",
+        metavar="FILE",
+        help="write each trade's method, cash flows, exercise probabilities and adjustments, as JSON",
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="method (auto, formula, grid, simulation, or a model's own), paths, seed, steps or bound; repeatable",
-    )
+    add_settings(parser, "method (auto, formula, grid, simulation, or a model's own), paths, seed, steps or bound")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from engine.errors import InputError
     from engine.files.fixings import read_fixings
     from engine.files.parameter_set import read_parameter_set
     from engine.files.saving import write_atomically
@@ -34,9 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     from engine.progress import Progress
     from engine.study.pricing import price_trades
 
-    if bare := [pair for pair in arguments.set if "=" not in pair]:
-        raise InputError(f"--set {bare[0]} has no value; write --set KEY=VALUE")
-    values = {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in arguments.set)}
+    values = settings_of(arguments)
     settings = PricingSettings.parse(values)
     held, trades = read_parameter_set(arguments.parameters), read_trades(arguments.trades)
     results = price_trades(held, trades, settings, Progress(), read_fixings(arguments.fixings), bool(arguments.details))

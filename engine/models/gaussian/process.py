@@ -4,8 +4,8 @@ Nothing here divides by a mean reversion, so all is smooth through zero and belo
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import exprel
@@ -60,12 +60,17 @@ class Process:
     def log_bonds(self, time: float, maturities: Floats, factors: Floats) -> Floats:
         """[maturity, state]: log zero bonds over their forward prices, from [factor, state] (Lee 58)."""
         duration = self.duration(maturities - time)
-        return -duration @ factors - ((duration @ self.covariance(time)) * duration).sum(axis=1, keepdims=True) / 2
+        return -duration @ factors - ((duration @ self._variance(time)) * duration).sum(axis=1, keepdims=True) / 2
 
     def forward_mean(self, since: float, until: float, factors: Floats) -> Floats:
         """The mean of [factor, state] at `until`, under the measure of the bond that matures then."""
-        drift = self.covariance(since) @ self.duration(until - since)
+        drift = self._variance(since) @ self.duration(until - since)
         return self.decay(until - since)[:, None] * (factors + drift[:, None])
+
+    @cached_property
+    def _variance(self) -> Callable[[float], Floats]:
+        """`covariance` from 0, remembered: a pricer asks for each of its dates many times."""
+        return lru_cache(maxsize=1 << 12)(replace(self).covariance)
 
     @cached_property
     def shocks(self) -> Floats:

@@ -23,7 +23,7 @@ HINTS = {
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
 # Commands with a module of their own, which has `add_arguments(parser)` and `run(arguments)`.
-OWN_MODULES = ("price", "hedge", "witness", "lattice", "xva", "bond")
+OWN_MODULES = ("price", "hedge", "witness", "lattice", "xva", "history", "bond")
 COMMANDS = ("quotes", "calibrate", "models", *OWN_MODULES)
 
 _OVERVIEW = """commands:
@@ -35,6 +35,7 @@ _OVERVIEW = """commands:
   ratebench witness PARAMETERS       reprice a fit's quotes by simulation
   ratebench lattice PARAMETERS       print the nodes of a model's tree
   ratebench xva PARAMETERS SET ...   exposure and valuation adjustments of a netting set
+  ratebench history MODEL FILE...    calibrate on every date of the files
   ratebench bond ...                 yield, duration and convexity of bonds, and their hedge
   ratebench models [MODEL]           list the models, or one model's settings
 

@@ -1,6 +1,6 @@
 """The sidebar: the panels, in the order of the work."""
 
-from workbench.panels import credit, inflation, lattice, pricing, smile, xva
+from workbench.panels import credit, inflation, lattice, pricing, runs, smile, snapshots, xva
 from workbench.panels.base import Panel
 from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
@@ -19,4 +19,5 @@ SECTIONS: dict[str, tuple[type[Panel], ...]] = {
     "SHORT-RATE MODELS": (ShortRatePanel, *lattice.PANELS, HjmPanel),
     "MORE MARKETS": (*smile.PANELS, *inflation.PANELS, *credit.PANELS),
     "TRADES": (*pricing.PANELS, *xva.PANELS, BondsPanel),
+    "OVER TIME": (*snapshots.PANELS, *runs.PANELS),
 }

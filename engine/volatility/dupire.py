@@ -21,7 +21,7 @@ Join = Literal["ratio", "difference"]
 _SCORES = np.linspace(-4.5, 4.5, 361)
 _LEVELS = ndtr(_SCORES)
 # The surface is drawn within these quantiles.
-_BODY = np.abs(_SCORES) <= 2.6
+_BODY = np.abs(_SCORES) <= 2.2
 _FIRST_ATOM = 1e-4
 # An option may be cheaper than the one before by this share of the value at the money, and count as equal.
 _SLACK = 1e-3
@@ -34,6 +34,8 @@ class _Law(NamedTuple):
     slope: Floats
     upper: Floats
     """L, the integral of the quantile from each level up."""
+    absorbed: float = 0.0
+    """The mass on the floor."""
 
 
 class Crossing(NamedTuple):
@@ -69,16 +71,18 @@ class LocalVolatility:
         for at in np.setdiff1d(np.arange(len(laws)), kept).tolist():
             rivals = ((other, crossed[min(at, other), max(at, other)]) for other in kept[np.argsort(abs(kept - at))])
             rival, levels = next(each for each in rivals if each[1].any())
-            ends = smiles.forward[at] + _scales(smiles, join)[at] * laws[at].quantile[levels][[0, -1]]
+            # A crossing may run far out along a tail, where no one would look for it.
+            near = levels & (np.abs(_SCORES) <= max(np.abs(_SCORES[levels]).min() + 0.2, _SCORES[_BODY][-1]))
+            ends = smiles.forward[at] + _scales(smiles, join)[at] * laws[at].quantile[near][[0, -1]]
             crossings.append(Crossing(at, int(rival), *ends.tolist()))
         # Mass cannot reach the floor at once, so the first smile's own earlier laws lead up to it.
         series, laws = smiles.take(kept), [laws[at] for at in kept]
-        while series.distribution(0)[1][0] > _FIRST_ATOM and series.time[0] > 1e-3:
+        while laws[0].absorbed > _FIRST_ATOM and series.time[0] > 1e-3:
             series = series.take(np.append(0, np.arange(len(series))))
             series = replace(series, time=np.append(series.time[0] / 2, series.time[1:]))
             laws = _laws(series.take(np.arange(1)), join) + laws
         forwards, scales = (np.append(each[0], each) for each in (series.forward, _scales(series, join)))
-        today = _Law(*np.zeros((3, len(_LEVELS))))
+        today = _Law(0 * _LEVELS, 0 * _LEVELS, 0 * _LEVELS)
         return LocalVolatility(
             join, np.append(0.0, series.time), forwards, scales, (today, *laws), kept, tuple(crossings)
         )
@@ -106,7 +110,7 @@ class LocalVolatility:
         return np.interp(time, self.times, self.forwards) + np.interp(time, self.times, self.scales) * joined
 
     def reach(self, time: float) -> tuple[float, float]:
-        """The strikes between which the rate lies but for about 1% of the time."""
+        """The strikes between which the rate lies but for about 3% of the time."""
         low, high = self.rates(time, self.variance(time)[0][_BODY][[0, -1]])
         return float(low), float(high)
 
@@ -152,4 +156,4 @@ def _law(edges: Floats, mass: Floats) -> _Law:
     paid = np.maximum(sides * (edges - quantile[:, None]), 0)
     within = np.abs(np.diff(paid**2)) / (2 * np.diff(edges))
     value = within @ cells + paid[:, 0] * mass[0] + paid[:, -1] * mass[-1]
-    return _Law(quantile, slope, value + quantile * np.where(quantile >= 0, ndtr(-_SCORES), -_LEVELS))
+    return _Law(quantile, slope, value + quantile * np.where(quantile >= 0, ndtr(-_SCORES), -_LEVELS), mass[0])

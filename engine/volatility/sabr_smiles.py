@@ -5,18 +5,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.numerics.arrays import BP, Bools, Floats, Ints
+from engine.numerics.arrays import BP, Floats, Ints
 from engine.numerics.options import ROOT_TWO_PI, bachelier, black
 from engine.volatility import hagan
-from engine.volatility.smile import butterflies, implied
+from engine.volatility.smile import butterflies, implied, negative_ranges
 
 Formula = Literal["normal", "black", "normal-2002", "black-2002", "arbitrage-free"]
 LOGNORMAL = ("black", "black-2002")
 # With these, a beta of 0 lets the rate fall without limit.
 UNFLOORED = ("normal", "arbitrage-free")
 COLUMNS = ("forward", "time", "shift", "alpha", "beta", "rho", "nu")
-# Less negative probability than this is not worth a word.
-_NOTICED_MASS = 1e-4
 
 
 class Greeks(NamedTuple):
@@ -126,7 +124,9 @@ class Smiles:
         from engine.volatility.sabr_density import distribution
 
         edges, mass = distribution(*self._arguments[at])
-        return edges - self.shift[at], mass
+        # Cells that crowd onto the floor would have no width once the shift is taken off.
+        first = int(np.searchsorted(edges, edges[0] + 1e-13, side="right")) - 1
+        return edges[first:] - self.shift[at], np.append(mass[: first + 1].sum(), mass[first + 1 :])
 
     def greeks(self, owner: Ints, strikes: Floats) -> Greeks:
         count, every = len(strikes), np.concatenate([owner, np.arange(len(self))])
@@ -161,21 +161,11 @@ class Smiles:
         """For each smile, the ranges of strike in which its density is negative, or its formula gives no price."""
         if self.formula == "arbitrage-free":
             return [[] for _ in range(len(self))]
-        strikes = self.scan(121)
+        strikes = self.scan(97)
         values = self.time_values(np.repeat(np.arange(len(self)), strikes.shape[1]), strikes.ravel())
         masses = butterflies(self.forward[:, None], strikes, values.reshape(strikes.shape))
-        noticed = ~(np.minimum(masses, 0).sum(axis=1) > -_NOTICED_MASS)
-        return [
-            stretches(rates[1:-1], ~(mass > -1e-12)) if matters else []
-            for rates, mass, matters in zip(strikes, masses, noticed.tolist(), strict=True)
-        ]
+        return [negative_ranges(*each) for each in zip(strikes[:, 1:-1], masses, strict=True)]
 
     @property
     def _arguments(self) -> Floats:
         return np.column_stack([self.forward + self.shift, self.time, self.alpha, self.beta, self.rho, self.nu])
-
-
-def stretches(strikes: Floats, marked: Bools) -> list[list[float]]:
-    """The first and last strike of each run of marked ones."""
-    turns = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    return strikes[turns.reshape(-1, 2) - np.arange(2)].round(6).tolist()

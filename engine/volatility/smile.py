@@ -14,6 +14,11 @@ from engine.numerics.arrays import Floats
 from engine.numerics.options import ROOT_TWO_PI, bachelier, black, implied_volatility
 from engine.volatility.option_set import OptionSet
 
+# Less negative probability than this is not worth a word.
+_NOTICED_MASS = 1e-4
+AT_THE_MONEY = -5
+"""The position of the forward among `checked_strikes`."""
+
 
 @dataclass(frozen=True, eq=False)
 class Underlying:
@@ -89,6 +94,14 @@ def density(forward: float, time: float, strikes: Floats, normal: Floats) -> Flo
     values = bachelier(np.full_like(strikes, forward), strikes, normal * np.sqrt(time))[0]
     inner = 2 * butterflies(forward, strikes, values) / (strikes[2:] - strikes[:-2])
     return np.concatenate([[np.nan], inner, [np.nan]])
+
+
+def negative_ranges(strikes: Floats, masses: Floats) -> list[list[float]]:
+    """The first and last strike of each run whose probabilities are negative, or not known."""
+    if np.minimum(masses, 0).sum() > -_NOTICED_MASS:
+        return []
+    turns = np.flatnonzero(np.diff(~(masses > -1e-9), prepend=False, append=False))
+    return strikes[turns.reshape(-1, 2) - np.arange(2)].round(6).tolist()
 
 
 def checked_strikes(forward: float, time: float, at_the_money: float, floor: float = -np.inf) -> Floats:

@@ -1,20 +1,24 @@
-"""The LMM's local volatilities: a surface or a heat map, and a slice each way."""
+"""The LMM's local volatilities: a surface or a heat map, with a slice each way or Dupire's surface beside it."""
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QSlider, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QStackedWidget
 
 from engine.models.lmm.model import Lmm
 from engine.models.lmm.nonparametric import SmoothestLmm
+from engine.models.sabr.local import Dupire
 from engine.study.study import Run
 from workbench.document.document import Document
 from workbench.document.state import SURFACES, View
 from workbench.panels.lmm_panel import LmmPanel
+from workbench.panels.smile.dupire import DUPIRE, DupireBox
 from workbench.panels.surfaces import FORWARD, TIME, is_smooth_in_lognormal, volatility_heights, volatility_table
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
-from workbench.widgets.layout import chooser, column, label, row, tab_bar
+from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices, tab_bar
 from workbench.widgets.surface import Surface
+
+_CHECK_PATHS = 131_072
 
 
 class LocalVolatilityPanel(LmmPanel):
@@ -50,9 +54,24 @@ class LocalVolatilityPanel(LmmPanel):
             slider.valueChanged.connect(lambda: self._slice_at(self.time_slider.value(), self.forward_slider.value()))
         slices = column((self.by_time, 1), self.time_slider, (self.by_forward, 1), self.forward_slider)
         slices.setSpacing(4)
+        self._slices, self.dupire = boxed(slices), DupireBox()
+        self.picture_choice.currentChanged.connect(self.dupire.pictures.setCurrentIndex)
+        self.beside = QCheckBox("Dupire's surface beside it")
+        self.beside.setToolTip("One rate's local volatility by strike and time, from the smile panel's SABR cube.")
+        self.beside.toggled.connect(self.views_changed)
+        self.beside.toggled.connect(self.redraw)
+        self.check = QCheckBox("Check it by simulation")
+        self.check.setToolTip("Simulates Dupire's surface, and compares the smiles that it gives with the cube's.")
+        self.check.clicked.connect(lambda on: document.change_settings(DUPIRE, {"paths": _CHECK_PATHS * on}))
+        self.dupire_form = self.form(DUPIRE, ("tenor", "join"))
+        # Of `forms`, only the chosen surface's is shown.
+        del self.forms[DUPIRE]
+        self._dupire_side = boxed(column(self.dupire_form, self.check))
+        document.changed.connect(self._show_dupire_settings)
+        self._show_dupire_settings()
         self.arrange(
-            row((self.pictures, 2), (slices, 1)),
-            self.side(column(self.compare, self.left_out)),
+            row((self.pictures, 2), (self._slices, 1), (self.dupire, 2)),
+            self.side(column(self.compare, self.left_out, self.beside, self._dupire_side)),
             self.picture_choice,
             self.units,
         )
@@ -60,7 +79,20 @@ class LocalVolatilityPanel(LmmPanel):
     @property
     def views(self) -> tuple[View, ...]:
         shown = self.document.surface
+        if self.beside.isChecked():
+            return shown, DUPIRE
         return shown, *(view for view in SURFACES if view is not shown and self.compare.isChecked())
+
+    def refresh(self, force: bool = False) -> None:
+        beside = self.beside.isChecked()
+        for widget, wanted in (
+            (self._slices, False),
+            (self.compare, False),
+            (self.dupire, True),
+            (self._dupire_side, True),
+        ):
+            widget.setVisible(wanted == beside)
+        super().refresh(force)
 
     def show_run(self, run: Run) -> None:
         assert isinstance(run.result, Lmm)
@@ -76,6 +108,21 @@ class LocalVolatilityPanel(LmmPanel):
         axes = Axis.numeric(TIME, model.grid.times[:-1]), Axis.numeric(FORWARD, model.grid.times[1:])
         self.heat_map.show_cells(Cells(heights.z, *axes, heights.scale, heights.describe), title)
         self._show_slices()
+        if self.beside.isChecked():
+            self._show_dupire(run)
+
+    def _show_dupire_settings(self) -> None:
+        settings = self.document.state.settings(DUPIRE)
+        self.dupire_form.show_values(settings)
+        self.check.setChecked(bool(dict(settings)["paths"]))
+
+    def _show_dupire(self, run: Run) -> None:
+        outcome = self.document.current(DUPIRE)
+        self.messages.show_messages(list(dict.fromkeys([*run.messages, *self.dupire.show_outcome(outcome)])))
+        tenors = self.dupire_form.editors["tenor"]
+        if outcome and outcome.run and isinstance(outcome.run.result, Dupire) and isinstance(tenors, QComboBox):
+            typed = tenors.currentText()
+            set_choices(tenors, list(dict.fromkeys(["auto", *map(str, outcome.run.result.tenors), typed])), typed)
 
     def _choose_units(self) -> None:
         self._units_chosen = True
@@ -100,7 +147,7 @@ class LocalVolatilityPanel(LmmPanel):
         self.by_time.title = f"All forwards, at {times[period]:.2f} years"
         self.by_forward.title = f"The {times[live + 1]:.2f}-year forward, in time"
         across, along, missing = [], [], []
-        for view in self.views:
+        for view in self.views[:1] if self.beside.isChecked() else self.views:
             outcome = self.document.outcomes.get(view) if view is self.views[0] else self.document.current(view)
             model = outcome.run.result if outcome and outcome.run else None
             if not isinstance(model, Lmm):

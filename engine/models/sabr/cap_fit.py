@@ -4,7 +4,7 @@ Each maturity adds a knot in the middle of the caplets that it adds. Between kno
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -26,7 +26,8 @@ from engine.volatility.sabr_smiles import COLUMNS, Smiles
 _STEADYING = 0.3
 # How much more a cap at the money counts, before the levels alone are moved to match it exactly.
 _MONEY_WEIGHT = 30.0
-_MOST_OUTLIERS = 5
+# In bp. A robust search cares less and less for misses beyond this.
+_ORDINARY_MISS = 1.0
 
 
 class _Fit(NamedTuple):
@@ -61,12 +62,12 @@ class _Caps:
         self._hats = [hat_functions(np.sqrt(rates.time[own]), np.sqrt(rates.time)) for own in self._own]
         self._cuts = np.cumsum([len(own) for own in self._own])[:-1]
 
-    def solve(self, start: Floats, exact: bool, progress: Progress) -> _Fit:
-        """`start` also supplies what is not free. With `exact`, the caps at the money are matched."""
+    def solve(self, start: Floats, aim: Literal["plain", "robust", "exact"], progress: Progress) -> _Fit:
+        """`start` also supplies what is not free. An exact fit matches the caps at the money."""
         if not self._columns or not np.isfinite(self._misses(start)[self.weights > 0]).all():
             return _Fit(start, self._misses(start), self.weights)
         low, high = (self._pack(np.tile(each, (len(start), 1))) for each in limits(self.rates.formula))
-        used = np.flatnonzero(self.weights)
+        used, exact = np.flatnonzero(self.weights), aim == "exact"
         shares = (self._shares * np.where(self.money & exact, _MONEY_WEIGHT, 1.0))[used]
         penalty = block_diag(*map(self._penalty, self._columns, self._own))
         latest = self._misses(start)
@@ -84,7 +85,10 @@ class _Caps:
         if not np.isfinite(residuals(first)).all():
             return _Fit(start, self._misses(start), self.weights)
         tolerance = 1e-5 if exact or not self.money.any() else 1e-3
-        packed = least_squares(residuals, first, jacobian, (low, high), ftol=tolerance, max_nfev=60).x
+        loss = "cauchy" if aim == "robust" else "linear"
+        packed = least_squares(
+            residuals, first, jacobian, (low, high), ftol=tolerance, loss=loss, f_scale=_ORDINARY_MISS, max_nfev=60
+        ).x
         packed = self._match(packed, start) if exact and self.money.any() else packed
         return _Fit(self._unpack(packed, start), self._misses(self._unpack(packed, start)), self.weights)
 
@@ -173,24 +177,28 @@ def _fit(caps: _Caps, start: Floats, progress: Progress) -> _Fit:
     """By the expansion first, with no quote favoured, so that an outlier shows as one."""
     settings, options, rates, normal = caps.settings, caps.options, caps.rates, caps.normal
     rough = replace(rates, formula="normal") if rates.formula == "arbitrage-free" else rates
-    fit = _Caps(settings, options, rough, normal, caps.weights).solve(start, False, progress)
-    for _ in range(_MOST_OUTLIERS):
-        shares = np.nan_to_num(np.abs(fit.misses) * BP / np.maximum(normal, BP)) * (fit.weights > 0)
-        own = (caps.pillar == caps.pillar[shares.argmax()]) & (fit.weights > 0)
-        if shares.max() < GROSS_MISS or own.sum() < len(settings.free) + 2:
-            break
-        # The worst quote may be at fault, or else its whole maturity.
-        worst = np.arange(len(normal)) == shares.argmax()
-        for suspects, others in ((worst, own & ~worst), (own, (fit.weights > 0) & ~own)):
-            if others.any():
-                trial = _Caps(settings, options, rough, normal, fit.weights * ~suspects).solve(start, False, progress)
-                if GROSS_GAIN * np.linalg.norm(trial.misses[others]) < np.linalg.norm(fit.misses[others]):
-                    fit = trial
-                    break
-        else:
-            break
+    fit = _Caps(settings, options, rough, normal, caps.weights).solve(start, "plain", progress)
+    if _gross(fit, normal).any():
+        level = np.where(np.arange(4) == LEVEL, np.median(start[:, LEVEL]), start)
+        suspects = _gross(
+            _Caps(settings, options, rough, normal, caps.weights).solve(level, "robust", progress), normal
+        )
+        # A lone quote may be at fault, or a whole maturity; several of one smile only show that it fits badly.
+        found = np.bincount(caps.pillar, suspects)
+        lone = (found == 1) & (caps.counts >= len(settings.free) + 2)
+        suspects &= (lone | (found == caps.counts))[caps.pillar]
+        others = (caps.weights > 0) & ~suspects
+        if suspects.any() and others.any():
+            trial = _Caps(settings, options, rough, normal, caps.weights * others).solve(start, "plain", progress)
+            near = others & lone[caps.pillar] if lone.any() else others
+            if GROSS_GAIN * np.linalg.norm(trial.misses[near]) < np.linalg.norm(fit.misses[near]):
+                fit = trial
     final = _Caps(settings, options, rates, normal, fit.weights)
-    return final.solve(fit.unknowns, True, progress) if final.money.any() or rough is not rates else fit
+    return final.solve(fit.unknowns, "exact", progress) if final.money.any() or rough is not rates else fit
+
+
+def _gross(fit: _Fit, normal: Floats) -> Bools:
+    return (np.abs(fit.misses) * BP > GROSS_MISS * normal) & (fit.weights > 0)
 
 
 def _nodes(account: Account, members: Ints, caps: _Caps, fit: _Fit, outliers: Bools) -> list[Node]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -62,6 +61,8 @@ class Dupire(Result):
     skipped: tuple[Node, ...]
     """Those that show calendar arbitrage against the `nodes`."""
     surface: LocalVolatility
+    table: tuple[Floats, Floats, Floats]
+    """Times, strikes, and the local normal volatility as [time, strike]."""
     tenors: tuple[Tenor, ...]
     """All that could be chosen."""
     simulated: tuple[SimulatedSmile, ...] = ()
@@ -69,17 +70,6 @@ class Dupire(Result):
     @property
     def rate(self) -> str:
         return f"{self.nodes[0].tenor} {'swap rate' if self.nodes[0].kind == 'swaption' else 'forward rate'}"
-
-    @cached_property
-    def table(self) -> tuple[Floats, Floats, Floats]:
-        """Times, strikes, and the local normal volatility as [time, strike]."""
-        times = (np.arange(_TIMES) + 0.5) * self.surface.times[-1] / _TIMES
-        # The far tail of the last smile would crowd the rest into a corner.
-        reach = np.array([self.surface.reach(time) for time in times])
-        widest = 3 * float(smiles_of(self.nodes[-1:]).at_the_money[0]) * np.sqrt(times[-1])
-        low = max(reach[:, 0].min(), self.surface.forwards.min() - widest)
-        strikes = np.linspace(low, min(reach[:, 1].max(), self.surface.forwards.max() + widest), _STRIKES)
-        return times, strikes, np.array([self.surface.normal(time, strikes) for time in times])
 
     def parameters(self) -> dict[str, Any]:
         times, strikes, volatility = self.table
@@ -157,6 +147,7 @@ def build_dupire(settings: DupireSettings, day: Day, progress: Progress, curves:
         nodes=nodes,
         skipped=skipped,
         surface=surface,
+        table=_tabulate(surface, float(smiles.at_the_money[-1])),
         tenors=tenors,
         simulated=tuple(simulated),
     )
@@ -174,3 +165,13 @@ def _join(settings: DupireSettings, nodes: tuple[Node, ...]) -> LocalVolatility:
     return max(
         (LocalVolatility.through(smiles, weights, join) for join in joins), key=lambda each: weights[each.kept].sum()
     )
+
+
+def _tabulate(surface: LocalVolatility, last_volatility: float) -> tuple[Floats, Floats, Floats]:
+    times = (np.arange(_TIMES) + 0.5) * surface.times[-1] / _TIMES
+    # The far tail of the last smile would crowd the rest into a corner.
+    reach = np.array([surface.reach(time) for time in times])
+    widest = 2 * last_volatility * np.sqrt(times[-1])
+    low = max(reach[:, 0].min(), surface.forwards.min() - widest)
+    strikes = np.linspace(low, min(reach[:, 1].max(), surface.forwards.max() + widest), _STRIKES)
+    return times, strikes, np.array([surface.normal(time, strikes) for time in times])

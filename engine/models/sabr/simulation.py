@@ -18,8 +18,8 @@ from engine.volatility.sabr_smiles import Smiles
 from engine.volatility.smile import implied
 
 _SABR_STEPS = 256
-# Steps to the first expiry, and then for each growth of time by a factor e.
-_FIRST_STEPS, _STEPS_PER_GROWTH = 96, 80
+# Steps to the first expiry, and then for each growth of time by a factor e: more where paths meet the floor.
+_FIRST_STEPS, _STEPS_PER_GROWTH, _STEPS_FOR_THE_FLOOR = 96, 80, 600
 _BATCH, _TABLE = 16384, 2048
 
 
@@ -81,8 +81,9 @@ class _LocalDynamics:
 
     def __init__(self, surface: LocalVolatility) -> None:
         pieces = [np.zeros(1)]
-        for start, end in pairwise(surface.times):
-            count = 2 + int(_STEPS_PER_GROWTH * math.log(end / start)) if start else _FIRST_STEPS
+        for (start, end), law in zip(pairwise(surface.times), surface.laws[1:], strict=True):
+            fineness = _STEPS_PER_GROWTH + _STEPS_FOR_THE_FLOOR * math.sqrt(law.absorbed)
+            count = 2 + int(fineness * math.log(end / start)) if start else _FIRST_STEPS
             pieces.append(
                 (np.geomspace(start, end, count + 1) if start else end * np.linspace(0, 1, count + 1) ** 2)[1:]
             )

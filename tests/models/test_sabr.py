@@ -135,6 +135,16 @@ def test_a_smile_of_nonsense_is_marked_and_lends_to_no_neighbour(cube):
     assert found.rho["2Y", "10Y"] == pytest.approx(shape("2Y", "10Y")[0], abs=0.03)
 
 
+def test_a_strike_with_no_time_value_is_named():
+    strikes = {"ATM-50": 70, "ATM": 60, "ATM+50": 70, "ATM+1000": 90}
+    fitted = engine.calibrate(
+        "sabr", market(flat_curve() + [f"swaption,1W,1Y,{k},{v},bp,normal" for k, v in strikes.items()])
+    )
+    assert fitted.fit.used.tolist() == [True, True, True, False]
+    assert "too far from the money" in fitted.warnings[0]
+    assert fitted.diagnostics["worst"] < 1e-6
+
+
 def test_too_few_strikes_are_named(cube):
     fitted = engine.calibrate("sabr", without(cube, lambda q: q.term == "1Yx2Y" and q.strike.level not in (0, 0.01)))
     assert any("1Yx2Y swaption has too few strikes (2 for 3 parameters)" in each for each in fitted.warnings)

@@ -30,6 +30,7 @@ from engine.volatility.smile_basket import LEAST_VALUE, choose_smile_basket, has
 from engine.volatility.targets import Targets
 
 Place = tuple[str, Tenor | None, Tenor | None]
+_UNDERFLOW = 1e-200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -111,6 +112,9 @@ def calibrate_sabr(
     least_value = LEAST_VALUE if settings.formula == "arbitrage-free" else 0.0
     targets = Targets(choose_smile_basket(settings, day, curves, least_value), day, curves)
     account = Account(settings, targets, previous.fits if previous else {})
+    for at in np.flatnonzero((targets.values < _UNDERFLOW) & (targets.weights > 0)).tolist():
+        account.dropped[at] = "too far from the money to have a time value"
+        account.say(f"{targets.quotes[at]} is {account.dropped[at]}, and is left out", at)
     cube = Cube(tuple(_fit_nodes(account, day, curves, progress)))
     if not cube.nodes:
         if problems := [each.text for each in account.messages if each.level == "problem"]:
@@ -183,7 +187,7 @@ def _rows(account: Account, cube: Cube) -> tuple[FitRow, ...]:
     targets = account.targets
     parts, options = targets.parts, targets.options
     values = cube.time_values(parts)
-    blank = np.isnan(options.total(values))
+    blank = ~(options.total(values) > 0)
     unfitted = {(node.kind, node.expiry, node.tenor) for node in account.rejected}
     rows = list(targets.rows(np.nan_to_num(values), dropped=account.dropped))
     for at, quote in enumerate(targets.quotes):

@@ -49,7 +49,7 @@ class Account:
 
     def drop_outlier(self, at: int) -> str:
         quote = self.targets.quotes[at]
-        self.dropped[at] = "an outlier: far from the smile through the other strikes"
+        self.dropped[at] = "an outlier: far from what the other quotes imply"
         self.say(f"{quote} at {quote.show()} is {self.dropped[at]}. It is left out; correct or exclude it", at)
         return f"the quote at {quote.strike} is left out as an outlier"
 

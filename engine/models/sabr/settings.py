@@ -1,12 +1,12 @@
 """The settings of the SABR cube."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from engine.fitting.parametric import Free, ParametricSettings, Range, parameter
+from engine.fitting.settings import Shift
 from engine.market.conventions import TenorText
-from engine.market.quote import parse_shift
 from engine.market.tenor import Tenor
 from engine.volatility.sabr_smiles import Formula
 from engine.volatility.smile_basket import SmileBasketSettings
@@ -21,7 +21,7 @@ class SabrSettings(SmileBasketSettings, ParametricSettings):
         description="normal and black are Hagan's expansions (Wu §10.1); auto takes the one that the quotes are in. "
         "The 2002 forms are QuantLib's. arbitrage-free solves for the density, which is then never negative.",
     )
-    shift: Literal["auto"] | float = Field(
+    shift: Shift = Field(
         default="auto",
         title="Shift",
         description="The rate stays above minus this. Write 3% or 0.03; auto is the shift of Black quotes. For normal "
@@ -54,11 +54,6 @@ class SabrSettings(SmileBasketSettings, ParametricSettings):
     horizon: TenorText = Field(
         default=Tenor(1200), title="Horizon", description="The longest expiry plus tenor in the cube, such as 30Y."
     )
-
-    @field_validator("shift", mode="before")
-    @classmethod
-    def _read_shift(cls, shift: Any) -> Any:
-        return "auto" if str(shift).strip().lower() == "auto" else parse_shift(shift)
 
     @property
     def shaping(self) -> tuple[object, ...]:

@@ -1,0 +1,87 @@
+"""The jumps of a swap rate under its own measure, with the forwards frozen at today's (Wu §11.4-11.6)."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from engine.models.levy.hjm import bond_jumps
+from engine.models.transforms.frozen import Coefficients, Frozen
+from engine.numerics.arrays import Floats, Ints
+from engine.numerics.fourier import Complexes
+from engine.numerics.options import black
+from engine.numerics.quadrature import hermite
+
+_NODES = 24
+_DEGREE = 8
+
+
+def relative_jumps(lists: Mapping[str, Floats], draws: Floats) -> Floats:
+    """[forward, draw]: Wu's h, the relative jump of each shifted forward at each value of the jump's normal draw."""
+    return np.expm1(lists["jump_mean"][:, None] + np.outer(lists["jump_volatility"], draws))
+
+
+class RateJumps:
+    """[rate, node]: `factors` multiply the rate, and `counts` are how many of each to expect before its expiry."""
+
+    def __init__(self, frozen: Frozen, coefficients: Coefficients) -> None:
+        draws, weights = hermite((_NODES,))
+        bonds = bond_jumps(np.log1p(frozen.exposures[:, None] * relative_jumps(coefficients.by_forward, draws[:, 0])))
+        annuities = frozen.shares @ bonds
+        # Only where day counts differ, and a jump too rare to matter takes nearly the whole rate, is this not positive.
+        self.factors = np.maximum(1 + frozen.bond_weights @ bonds / annuities, 1e-6)
+        # H runs from the first forward that has yet to fix, and is averaged over the rate's life.
+        self._shape = weights * annuities * (frozen.durations @ (1 / bonds[frozen.periods + 1]))
+        self.counts = coefficients.scalars["intensity"] * self._shape
+
+    @property
+    def probabilities(self) -> Floats:
+        return self._shape / np.maximum(self._shape.sum(axis=1, keepdims=True), 1e-300)
+
+    def matched(self) -> tuple[Floats, Floats, Floats]:
+        """Merton's number of jumps, log mean factor and log variance, from two moments of the jump (11.31-11.34)."""
+        mean = np.maximum((self.probabilities * self.factors).sum(axis=1), 1e-300)
+        spread = (self.probabilities * (self.factors / mean[:, None] - 1) ** 2).sum(axis=1)
+        return self.counts.sum(axis=1), np.log(mean), np.log1p(spread)
+
+
+class JumpExponent:
+    """∫ (factor^z − 1 − z (factor − 1)) over the jump measure.
+
+    A quadrature could not follow the oscillation at a large imaginary z. The log factor is nearly normal, so the measure
+    is written as a normal one times a Hermite series, whose transform is exact.
+    """
+
+    def __init__(self, jumps: RateJumps) -> None:
+        logs, probabilities = np.log(jumps.factors), jumps.probabilities
+        self._count, self._mean = jumps.counts.sum(axis=1), (probabilities * logs).sum(axis=1)
+        self._deviation = np.sqrt((probabilities * (logs - self._mean[:, None]) ** 2).sum(axis=1))
+        scores = (logs - self._mean[:, None]) / np.maximum(self._deviation, 1e-12)[:, None]
+        moments = np.einsum("rn,rnd->dr", probabilities, np.polynomial.hermite_e.hermevander(scores, _DEGREE))
+        self._series = moments / np.array([math.factorial(degree) for degree in range(_DEGREE + 1)])[:, None]
+        self._series[0] = 1.0
+        rates = np.arange(len(logs))
+        self._growth = self._moment(np.ones((len(rates), 1), dtype=complex), rates).real - 1
+
+    def __call__(self, z: Complexes, rows: Ints) -> Complexes:
+        return self._count[rows, None] * (self._moment(z, rows) - 1 - z * self._growth[rows])
+
+    def _moment(self, z: Complexes, rows: Ints) -> Complexes:
+        scaled = z * self._deviation[rows, None]
+        series = np.polynomial.polynomial.polyval(scaled, self._series[:, rows, None], tensor=False)
+        return np.exp(z * self._mean[rows, None] + scaled**2 / 2) * series
+
+
+def merton_series(
+    forward: Floats, strike: Floats, variance: Floats, count: Floats, growth: Floats, spread: Floats
+) -> Floats:
+    """Undiscounted time values under (11.30): Black's, averaged over the number of jumps. See `RateJumps.matched`."""
+    most = float(np.max(count * np.exp(np.maximum(growth, 0))))
+    side, total = np.where(strike < forward, -1.0, 1.0), np.zeros(len(strike))
+    for jumps in range(int(most + 8 * math.sqrt(most)) + 12):
+        chance = np.exp(xlogy(jumps, count) - count - gammaln(jumps + 1))
+        moved = forward * np.exp(np.clip(jumps * growth - count * np.expm1(growth), -300, 300))
+        value = black(moved, strike, np.sqrt(variance + jumps * spread))[0]
+        total += chance * (value + np.maximum(side * (moved - strike), 0))
+    return total

@@ -1,0 +1,88 @@
+"""The jump-diffusion market model of a parameter set: transform, Merton's series and simulation (Wu §11.3-11.6)."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from engine.curves.rate_options import RateOptions
+from engine.models.levy.jumps import JumpExponent, RateJumps, merton_series, relative_jumps
+from engine.models.levy.settings import LevySettings
+from engine.models.lmm.rate_model import LmmDynamics
+from engine.models.lmm.tenor_structure import ForwardPaths
+from engine.models.transforms.frozen import Coefficients, Frozen
+from engine.models.transforms.inversion import Cumulants
+from engine.models.transforms.model import TransformModel, discounted
+from engine.numerics.arrays import Floats, Ints
+from engine.numerics.fourier import Complexes
+from engine.numerics.quadrature import hermite
+
+_COMPENSATOR_NODES = 8
+
+
+class LevyModel(TransformModel):
+    settings = LevySettings
+    scalars = ("intensity",)
+    by_forward = ("jump_mean", "jump_volatility")
+
+    @staticmethod
+    def cumulants(frozen: Frozen, coefficients: Coefficients) -> Cumulants:
+        variance, jumps = _variance(frozen, coefficients), JumpExponent(RateJumps(frozen, coefficients))
+        return lambda z, rows: variance[rows, None] * z * (z - 1) / 2 + jumps(z, rows)
+
+    @staticmethod
+    def sketch(frozen: Frozen, coefficients: Coefficients) -> Floats:
+        """The matched Merton model."""
+        return np.array([np.log(_variance(frozen, coefficients)), *RateJumps(frozen, coefficients).matched()])
+
+    @staticmethod
+    def sketched(terms: Floats) -> Cumulants:
+        def cumulants(z: Complexes, rows: Ints) -> Complexes:
+            (log_variance, count, growth, spread), bend = terms[:, rows, None], z * (z - 1) / 2
+            return np.exp(log_variance) * bend + count * (np.exp(z * growth + spread * bend) - 1 - z * np.expm1(growth))
+
+        return cumulants
+
+    @property
+    def rate_formulas(self) -> Mapping[str, Callable[[RateOptions], Floats]]:
+        return {**super().rate_formulas, "merton": self.merton}
+
+    @property
+    def simulations(self) -> Mapping[str, Callable[[Floats, float], "LevyDynamics"]]:
+        return {"predictor-corrector": partial(LevyDynamics, self)}
+
+    def merton(self, options: RateOptions) -> Floats:
+        frozen, coefficients = self.freeze(options)
+        terms = np.array([_variance(frozen, coefficients), *RateJumps(frozen, coefficients).matched()])[:, frozen.rate]
+        return discounted(frozen, lambda strike: merton_series(frozen.forward[frozen.rate], strike, *terms))
+
+
+def _variance(frozen: Frozen, coefficients: Coefficients) -> Floats:
+    return np.einsum("rp,rp->r", frozen.durations, frozen.variance_rates(coefficients.vectors))
+
+
+class LevyDynamics(LmmDynamics):
+    """The plain model's step and then the jumps, between two halves of the drift that pays for them (11.22)."""
+
+    def __init__(self, model: LevyModel, times: Floats, last: float) -> None:
+        super().__init__(model.lmm, times, last, correct=True)
+        draws, self._weights = hermite((_COMPENSATOR_NODES,))
+        self._intensity, self._sizes = model.numbers["intensity"], relative_jumps(model.lists, draws[:, 0])
+        self._means, self._deviations = (model.lists[name][: len(self.structure.forwards)] for name in model.by_forward)
+
+    def move(
+        self, paths: ForwardPaths, step: int, normals: Floats, generator: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        from engine.models.levy.kernels import compensate
+        from engine.models.lmm.kernels import HIGHEST_RATE, evolve
+
+        accruals, shift, vectors, root = self.terms(step)
+        period, expected = self.periods[step], self._intensity * root**2
+        half = accruals, shift, self._sizes[period:], self._weights * expected / 2
+        forwards = evolve(compensate(paths.forwards, *half), accruals, shift, vectors, root, normals, True)
+        counts = generator.poisson(expected, forwards.shape[1])
+        hit = np.flatnonzero(counts)
+        draws = np.sqrt(counts[hit]) * generator.standard_normal(len(hit))
+        logs = np.outer(self._means[period:], counts[hit]) + np.outer(self._deviations[period:], draws)
+        forwards[:, hit] = np.minimum((forwards[:, hit] + shift) * np.exp(logs), HIGHEST_RATE) - shift
+        return compensate(forwards, *half), paths.variables

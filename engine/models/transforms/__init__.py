@@ -1,0 +1,1 @@
+"""What the market models that are priced by transform share: `wu-zhang` and `levy`."""

@@ -1,0 +1,156 @@
+"""The nested calibration of Wu (10.29), for either model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engine.correlation.calibration import Correlation
+from engine.curves.bootstrap import Curves
+from engine.fitting.best_fit import BestFit
+from engine.fitting.parametric import ParametricResult
+from engine.fitting.target import missed_best_fit
+from engine.market.market import Day
+from engine.market.quote import Message, in_unit
+from engine.models.lmm.grid import Grid
+from engine.models.lmm.model import Lmm
+from engine.models.transforms.knots import Knots
+from engine.models.transforms.model import TransformModel
+from engine.models.transforms.quotes import Quotes
+from engine.models.transforms.search import Search
+from engine.models.transforms.settings import TransformSettings
+from engine.numerics.arrays import BP, Floats
+from engine.pricing.model import Today
+from engine.progress import Progress
+from engine.volatility.smile import Underlying
+
+_MOST_ROUNDS = 8
+# Of the RMS miss, and in bp: a round that changes it by less than their sum ends it.
+_SETTLED = 0.005, 0.001
+
+Reloading = Callable[[Grid, Mapping[str, Floats]], tuple[Correlation, list[Message]]]
+"""For a model whose loadings depend on its parameters by forward: the correlation that gives them."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TransformResult(ParametricResult):
+    """Of a term structure, `values` holds the mean."""
+
+    plain: Lmm
+    """The model with its smile taken away."""
+    model: TransformModel
+    profile: dict[float, float]
+    """The outer layer's trials, and the miss that the inner layer left at each."""
+
+    def smile(self, rate: Underlying, strikes: Floats) -> Floats:
+        values = self.model.transform(rate.options(strikes))
+        least = 100 * self.model.resolution(rate.annuity, rate.forward)
+        return rate.normal_volatilities(strikes, np.where(values > least, values, 0.0))
+
+    def parameters(self) -> dict[str, Any]:
+        plain = {name: value for name, value in self.plain.parameters().items() if name != "swaption_formula"}
+        return plain | self.model.numbers | {name: own[:-1].tolist() for name, own in self.model.lists.items()}
+
+    def diagnostics(self) -> dict[str, Any]:
+        profile = {"values": list(self.profile), "misses": list(self.profile.values())}
+        return super().diagnostics() | {"profile": profile}
+
+    def details(self) -> list[str]:
+        ranges, model = self.model.settings.ranges(), self.model
+        spans = []
+        for name, own in {"sigma": self.plain.volatility, **model.lists, **model.numbers}.items():
+            ends = (ranges[name].show(float(f"{end:.3g}")) for end in (np.min(own), np.max(own)))
+            spans += [f"{name} {' to '.join(dict.fromkeys(ends))}"] * (name in self.values)
+        return [f"{len(self.plain.grid.forwards)} forwards, shift {in_unit(model.shift, '%')}; {', '.join(spans)}"]
+
+    def term_structures(self, times: Floats) -> dict[str, dict[str, Floats]]:
+        """By the forward's fixing."""
+        model = self.model
+        forward = np.clip(model.structure.place(times)[0], 1, len(self.plain.grid.forwards) - 1)
+        local = 100 * model.lmm.volatility[model.lmm.cells]
+        charts = {"σ by fixing (%)": {"Today": local[0, forward], "At its fixing": local[forward, forward]}}
+        for name, own in model.lists.items():
+            charts[f"{model.settings.model_fields[name].title} by fixing"] = {name: own[forward]}
+        return charts
+
+
+class Calibrator:
+    """Finds the term structures for each trial of the smile's strength, and then frees them all together."""
+
+    def __init__(
+        self,
+        kind: type[TransformModel],
+        settings: TransformSettings,
+        day: Day,
+        curves: Curves,
+        correlation: Correlation,
+        reloading: Reloading | None = None,
+    ) -> None:
+        self._kind, self._settings, self._reloading = kind, settings, reloading
+        self._today = Today(day.index, curves.discount, curves.projection)
+        self._quotes = quotes = Quotes(settings, day, curves, correlation)
+        targets = quotes.targets
+        swaptions = any(targets.quotes[at].kind == "swaption" for at in targets.used)
+        last_expiry = max(round(float(targets.options.variance_time.max()), 1), 0.1)
+        self._knots = Knots(settings, kind, quotes.grid, last_expiry, swaptions and settings.volatility == "piecewise")
+
+    def run(self, progress: Progress) -> TransformResult:
+        settings, quotes, knots = self._settings, self._quotes, self._knots
+        values, profile = self._nested(progress) if knots.free else ({}, {})
+        targets, fit, (plain, model, doubts) = quotes.targets, BestFit(values), self._build(values)
+        least = model.resolution(targets.options.annuity, targets.options.forward)
+        prices, miss = np.maximum(model.transform(targets.parts), least), np.inf
+        for _ in range(_MOST_ROUNDS if knots.free else 0):
+            search = Search(targets, knots, model, fit.values)
+            search.correct(fit.values, prices)
+            fit = search.solve(fit.values, progress, 1e-4)[0]
+            plain, model, doubts = self._build(fit.values)
+            prices = np.maximum(model.transform(targets.parts), least)
+            before, miss = miss, float(np.linalg.norm(targets.misses(prices)))
+            if abs(before - miss) < _SETTLED[0] * miss + _SETTLED[1]:
+                break
+        unresolved = (targets.options.total(prices) <= targets.options.total(least)) & (targets.weights > 0)
+        if faint := [quote for quote, lost in zip(targets.quotes, unresolved, strict=True) if lost]:
+            text = "the model gives some quotes a time value too small to compute, and misses them by more than shown"
+            doubts.append(Message("warning", f"{text}: {len(faint)}, such as {faint[0]}", faint[0]))
+
+        # A knot that the quotes leave open follows its neighbours.
+        fit = fit._replace(unidentified=fit.about(model.scalars).unidentified)
+        rows = targets.rows(prices)
+        means = {name: float(own.mean()) for name, own in {"sigma": plain.volatility, **model.lists}.items()}
+        found = means | model.numbers | settings.given
+        return TransformResult(
+            rows=rows,
+            messages=(*targets.messages, *fit.messages, *doubts, *missed_best_fit(rows, settings.tolerance)),
+            bounds=fit.bounds,
+            values={name: found[name] for name in settings.ranges() if settings.applies(name)},
+            unidentified=fit.unidentified,
+            plain=plain,
+            model=model,
+            profile=profile,
+        )
+
+    def _nested(self, progress: Progress) -> tuple[dict[str, float], dict[float, float]]:
+        """A first solution, which a few bad quotes cannot sway, and the outer layer's misses."""
+        settings, quotes, strength = self._settings, self._quotes, self._settings.strength
+        values, found = self._knots.start(quotes.level, {}), {}
+        search = Search(quotes.targets, self._knots, self._build(values)[1], values)
+        limit = 0.2 * float(np.median(quotes.targets.normal[quotes.targets.used])) / BP
+        for trial in settings.trials if strength in values else [settings.given[strength]]:
+            start = values | {strength: trial} if strength in values else values
+            fit, miss = search.solve(start, progress.within(f"{strength} {trial:g}"), 1e-2, strength, limit)
+            values = fit.values
+            found[trial] = miss, values
+        values = min(found.values(), key=lambda each: each[0])[1]
+        if "sigma" in settings.free:
+            quotes.drop_out_of_line(search.volatilities(values))
+        return values, {trial: miss for trial, (miss, _) in found.items()}
+
+    def _build(self, values: Mapping[str, float]) -> tuple[Lmm, TransformModel, list[Message]]:
+        grid, lists, doubts = self._quotes.grid, self._knots.by_forward(values), list[Message]()
+        if self._reloading:
+            correlation, doubts = self._reloading(grid, lists)
+            grid = replace(grid, correlation=correlation)
+        plain = Lmm(rows=(), grid=grid, shift=self._quotes.shift, volatility=self._knots.volatility(values))
+        return plain, self._kind(plain.parameters() | lists | self._knots.scalars(values), self._today), doubts

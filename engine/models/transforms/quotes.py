@@ -1,0 +1,112 @@
+"""The quotes of a fit: the grid and shift that they call for, and those that must be left out."""
+
+import math
+from collections import defaultdict
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.correlation.calibration import Correlation
+from engine.curves.bootstrap import Curves
+from engine.errors import InputError, MissingQuotes
+from engine.fitting.result import FitRow
+from engine.market.market import Day
+from engine.market.quote import Message, in_unit
+from engine.models.lmm.grid import Grid
+from engine.models.lmm.setup import _choose_shift
+from engine.models.transforms.settings import TransformSettings
+from engine.numerics.arrays import BP, Floats
+from engine.volatility.smile_basket import choose_smile_basket
+from engine.volatility.targets import Targets
+
+# A quote is out of line if its ratio to the model is this many times that of the next strike nearer the money.
+_OUT_OF_LINE = 1.7
+# Where more than this share of the quotes seem so, the model is at fault.
+_MOST_OUT_OF_LINE = 0.2
+
+
+class Quotes:
+    def __init__(self, settings: TransformSettings, day: Day, curves: Curves, correlation: Correlation) -> None:
+        self._day, self._curves = day, curves
+        self._basket = choose_smile_basket(settings, day, curves)
+        self.targets = Targets(self._basket, day, curves)
+        options, automatic = self.targets.options, settings.shift == "auto"
+        self.grid = Grid.build(day.index, curves, correlation, self._basket.end, {each.lead for each in options.terms})
+        lowest = float(options.quote_strike[self.targets.used].min())
+        self.shift = _choose_shift(settings.shift, self.grid, lowest if automatic else 1.0)
+        self._drop_below_the_shift()
+        self._check_strikes(settings)
+
+    @property
+    def level(self) -> float:
+        """A rough size for the lognormal volatilities."""
+        targets = self.targets
+        return float(np.median((targets.normal / (targets.options.at_the_money + self.shift))[targets.used]))
+
+    def drop_out_of_line(self, normal: Floats) -> None:
+        """`normal` is from a fit that bad quotes have not swayed. A wing that the model falls short of is kept."""
+        targets, notes, messages = self.targets, {}, []
+        away = targets.options.quote_strike - targets.options.at_the_money
+        for smile in self._smiles():
+            nearest = min(smile, key=lambda at: abs(away[at]))
+            for side in (-1, 1):
+                usual = 0.0
+                wing = (at for at in smile if side * (away[at] - away[nearest]) >= 0)
+                for at in sorted(wing, key=lambda at: abs(away[at])):
+                    ratio = math.log(targets.normal[at] / max(normal[at], BP / 100))
+                    if min(abs(ratio - usual), abs(ratio)) < math.log(_OUT_OF_LINE):
+                        usual = ratio
+                    else:
+                        notes[at] = "out of line with the other quotes"
+        if not 0 < len(notes) <= _MOST_OUT_OF_LINE * len(targets.used):
+            return
+        for at in sorted(notes):
+            quote, found = targets.quotes[at], f"{targets.normal[at] / BP:.0f} bp normal"
+            text = f"{quote} at {quote.show()} is {notes[at]}: it is {found} where they imply about {normal[at] / BP:.0f}"
+            messages.append(Message("problem", f"{text}. It is left out; correct or exclude it", quote))
+        self._revise(notes=self._basket.notes | notes, messages=[*self._basket.messages, *messages])
+
+    def _smiles(self) -> list[list[int]]:
+        """The positions of each instrument's fitted quotes."""
+        smiles = defaultdict(list)
+        for at in self.targets.used.tolist():
+            quote = self.targets.quotes[at]
+            smiles[quote.kind, quote.expiry or None, quote.tenor].append(at)
+        return list(smiles.values())
+
+    def _check_strikes(self, settings: TransformSettings) -> None:
+        shaping = [name for name in settings.free if name != "sigma"]
+        strikes = self.targets.options.quote_strike
+        most, needed = max(len(set(strikes[smile])) for smile in self._smiles()), min(len(shaping), 2) + 1
+        if most < needed:
+            raise MissingQuotes(
+                f"too few strikes: no swaption, caplet or cap is quoted at more than {most}, and {needed} are needed "
+                f"to fit {', '.join(shaping)}; add smile quotes, or give {'each' if shaping[1:] else 'it'} a number"
+            )
+
+    def _drop_below_the_shift(self) -> None:
+        basket, strikes = self._basket, self.targets.options.quote_strike
+        below = strikes + self.shift <= BP
+        if not below.any():
+            return
+        note = f"out of reach: a shift of {in_unit(self.shift, '%')} keeps every rate above its strike"
+        lost = [quote for quote, low in zip(basket.priced, below, strict=True) if low]
+        remedy = f"set shift above {in_unit(BP - strikes.min(), '%')}, or shift=auto"
+        problems = [
+            Message("problem", f"{quote} is {note}. It is left out; {remedy}", quote) for quote in lost if quote.active
+        ]
+        if below[self.targets.used].all():
+            raise InputError(problems[0].text)
+        places = np.cumsum(~below) - 1
+        self._revise(
+            priced=[quote for quote, low in zip(basket.priced, below, strict=True) if not low],
+            notes={int(places[at]): text for at, text in basket.notes.items() if not below[at]},
+            unpriced=[*basket.unpriced, *(FitRow(quote, note=note) for quote in lost)],
+            messages=[*basket.messages, *problems],
+        )
+
+    def _revise(self, **changes: Any) -> None:
+        self._basket = replace(self._basket, **changes)
+        self.targets = Targets(self._basket, self._day, self._curves)

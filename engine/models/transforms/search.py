@@ -1,0 +1,109 @@
+"""Least squares on a sketch of the model, corrected until the sketch agrees with the formula at the solution."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import sparse
+
+from engine.fitting.best_fit import BestFit, best_fit
+from engine.models.transforms.frozen import Coefficients, Frozen
+from engine.models.transforms.inversion import Inversion, first_panels, matching_variance
+from engine.models.transforms.knots import Knots
+from engine.models.transforms.model import TransformModel
+from engine.numerics.arrays import BP, Floats
+from engine.progress import Progress
+from engine.volatility.targets import Targets
+
+_STEP = 1e-5
+# In bp. It settles the knots that no quote bears on.
+_LEAST_WEIGHT = 0.02
+
+
+class Search:
+    """`model` is the one at `values`. It lends its loadings, and places the points of the inversion."""
+
+    def __init__(self, targets: Targets, knots: Knots, model: TransformModel, values: Mapping[str, float]) -> None:
+        self._targets, self._knots, self._model = targets, knots, model
+        self._frozen = frozen = Frozen(model.lmm, targets.parts).thinned()
+        self._cells = model.lmm.cells[frozen.periods]
+        self._loadings = model.lmm.vectors[frozen.periods] / knots.volatility(values, self._cells)[:, :, None]
+        variance = matching_variance(model.sketched(self._terms(values)), len(frozen.forward))
+        self._inversion = Inversion(frozen.forward, frozen.strike, frozen.rate, first_panels(variance))
+        self._least = model.resolution(targets.options.annuity, targets.options.forward)
+        self._correction = np.zeros(len(targets.quotes))
+        self._last: tuple[dict[str, float], Floats, Floats, Floats] | None = None
+
+    def volatilities(self, values: Mapping[str, float]) -> Floats:
+        """Each quote's, normal."""
+        return self._evaluate(values)[2] + self._correction
+
+    def correct(self, values: Mapping[str, float], part_values: Floats) -> None:
+        """Make the sketch give these prices at `values`."""
+        self._correction = self._targets.volatilities(self._resolved(part_values)) - self._evaluate(values)[2]
+
+    def solve(
+        self, start: Mapping[str, float], progress: Progress, precision: float, held: str = "", limit: float = np.inf
+    ) -> tuple[BestFit, float]:
+        """The fit, with all values, and its RMS miss. Beyond `limit` bp a miss counts for less."""
+        targets, knots, used = self._targets, self._knots, self._targets.used
+        free = {name: each for name, each in knots.free.items() if name != held}
+
+        def softened(values: Mapping[str, float]) -> tuple[Floats, Floats]:
+            miss = (self.volatilities(values) - targets.normal)[used] / BP
+            if np.isinf(limit):
+                return targets.shares * miss, targets.shares
+            return targets.shares * limit * np.arcsinh(miss / limit), targets.shares / np.hypot(1, miss / limit)
+
+        # Roughness is weighed against the miss, so that it takes nothing from quotes that the model can meet.
+        weight = max(float(np.linalg.norm(softened(start)[0])), _LEAST_WEIGHT)
+
+        def misses(found: dict[str, float]) -> Floats:
+            values = {**start, **found}
+            return np.append(softened(values)[0], weight * knots.roughness(values))
+
+        def slopes(found: dict[str, float]) -> Floats:
+            values = {**start, **found}
+            steps = np.array([_STEP * each.scale for each in free.values()])
+            moved = [values | {name: values[name] + step} for name, step in zip(free, steps.tolist(), strict=True)]
+            terms, rough = self._evaluate(values)[0], knots.roughness(values)
+            by_unknown = np.stack([(self._terms(each) - terms).ravel() for each in moved], axis=1)
+            quotes = (self._term_slopes(values) @ by_unknown)[used] * (softened(values)[1] / BP)[:, None]
+            bends = np.stack([knots.roughness(each) - rough for each in moved], axis=1)
+            return np.vstack([quotes, weight * bends]) / steps
+
+        fit = best_fit(misses, free, [start], progress, slopes, precision)
+        values = {**start, **fit.values}
+        return fit._replace(values=values), float(np.linalg.norm(softened(values)[0]))
+
+    def _terms(self, values: Mapping[str, float]) -> Floats:
+        knots = self._knots
+        vectors = self._loadings * knots.volatility(values, self._cells)[:, :, None]
+        lists = {name: np.append(own, own[-1]) for name, own in knots.by_forward(values).items()}
+        return self._model.sketch(self._frozen, Coefficients(vectors, lists, knots.scalars(values)))
+
+    def _prices(self, terms: Floats) -> Floats:
+        return self._resolved(self._frozen.annuity * self._inversion(self._model.sketched(terms)))
+
+    def _resolved(self, part_values: Floats) -> Floats:
+        """The rule's own error must not steer the search."""
+        return np.hypot(np.maximum(part_values, 0), self._least)
+
+    def _evaluate(self, values: Mapping[str, float]) -> tuple[Floats, Floats, Floats]:
+        if self._last is None or self._last[0] != values:
+            terms = self._terms(values)
+            prices = self._prices(terms)
+            self._last = dict(values), terms, prices, self._targets.volatilities(prices)
+        return self._last[1:]
+
+    def _term_slopes(self, values: Mapping[str, float]) -> sparse.csr_array:
+        """∂ normal volatility / ∂ term. A price depends on its own rate's terms alone, so one bump serves all rates."""
+        (terms, prices, normal), options, rate = self._evaluate(values), self._targets.options, self._frozen.rate
+        vegas = np.maximum(options.values(normal, options.normal)[1], 1e-100)[options.part_quote]
+        blocks = []
+        for at, term in enumerate(terms):
+            step = _STEP * (np.abs(term) + 0.01)
+            moved = terms.copy()
+            moved[at] += step
+            slope = (self._prices(moved) - prices) / (step[rate] * vegas)
+            blocks.append(sparse.csr_array((slope, (options.part_quote, rate)), (len(normal), len(term))))
+        return sparse.hstack(blocks, format="csr")

@@ -8,12 +8,11 @@ from engine.correlation.calibration import Correlation
 from engine.curves.bootstrap import Curves
 from engine.market.market import Day
 from engine.models.levy.hjm import forward_drift
-from engine.models.levy.jumps import relative_jumps
+from engine.models.levy.jumps import CHANCES, DRAWS, relative_jumps
 from engine.models.levy.model import LevyModel
 from engine.models.levy.settings import LevySettings
 from engine.models.transforms.calibration import Calibrator, TransformResult
 from engine.numerics.arrays import BP, Floats
-from engine.numerics.quadrature import hermite
 from engine.progress import Progress
 
 
@@ -21,10 +20,10 @@ from engine.progress import Progress
 class Levy(TransformResult):
     def hjm_drift(self) -> tuple[Floats, Floats]:
         """Today's drift of the instantaneous forwards in each period but the first: the diffusion's and the jumps'."""
-        model, (draws, weights) = self.model, hermite((24,))
+        model = self.model
         exposures = (model.structure.accruals * model.lmm.shifted / model.structure.growth)[1:, None]
-        jumps = np.log1p(exposures * relative_jumps(model.lists, draws[:, 0])[1:])
-        parts = forward_drift(exposures * model.lmm.vectors[0, 1:], jumps, model.numbers["intensity"] * weights)
+        jumps = np.log1p(exposures * relative_jumps(model.lists, DRAWS)[1:])
+        parts = forward_drift(exposures * model.lmm.vectors[0, 1:], jumps, model.numbers["intensity"] * CHANCES)
         lengths = np.diff(model.structure.nodes)[1:]
         return parts[0] / lengths, parts[1] / lengths
 

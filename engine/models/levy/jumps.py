@@ -10,11 +10,14 @@ from engine.models.levy.hjm import bond_jumps
 from engine.models.transforms.frozen import Coefficients, Frozen
 from engine.numerics.arrays import Floats, Ints
 from engine.numerics.fourier import Complexes
-from engine.numerics.options import black
-from engine.numerics.quadrature import hermite
+from engine.numerics.options import ROOT_TWO_PI, black
 
-_NODES = 24
-_DEGREE = 8
+_SPACING = 0.4
+DRAWS: Floats = _SPACING * np.arange(-20.0, 21)
+CHANCES = _SPACING * np.exp(-(DRAWS**2) / 2) / ROOT_TWO_PI
+"""The trapezoid rule for a jump's normal draw."""
+# In radians from node to node.
+_FASTEST_TURN = 3.0
 
 
 def relative_jumps(lists: Mapping[str, Floats], draws: Floats) -> Floats:
@@ -26,13 +29,12 @@ class RateJumps:
     """[rate, node]: `factors` multiply the rate, and `counts` are how many of each to expect before its expiry."""
 
     def __init__(self, frozen: Frozen, coefficients: Coefficients) -> None:
-        draws, weights = hermite((_NODES,))
-        bonds = bond_jumps(np.log1p(frozen.exposures[:, None] * relative_jumps(coefficients.by_forward, draws[:, 0])))
+        bonds = bond_jumps(np.log1p(frozen.exposures[:, None] * relative_jumps(coefficients.by_forward, DRAWS)))
         annuities = frozen.shares @ bonds
         # Only where day counts differ, and a jump too rare to matter takes nearly the whole rate, is this not positive.
         self.factors = np.maximum(1 + frozen.bond_weights @ bonds / annuities, 1e-6)
         # H runs from the first forward that has yet to fix, and is averaged over the rate's life.
-        self._shape = weights * annuities * (frozen.durations @ (1 / bonds[frozen.periods + 1]))
+        self._shape = CHANCES * annuities * (frozen.durations @ (1 / bonds[frozen.periods + 1]))
         self.counts = coefficients.scalars["intensity"] * self._shape
 
     @property
@@ -45,32 +47,17 @@ class RateJumps:
         spread = (self.probabilities * (self.factors / mean[:, None] - 1) ** 2).sum(axis=1)
         return self.counts.sum(axis=1), np.log(mean), np.log1p(spread)
 
+    def exponent(self, z: Complexes, rows: Ints) -> Complexes:
+        """∫ (factor^z − 1 − z (factor − 1)) over the jump measure, as `Cumulants` are given.
 
-class JumpExponent:
-    """∫ (factor^z − 1 − z (factor − 1)) over the jump measure.
-
-    A quadrature could not follow the oscillation at a large imaginary z. The log factor is nearly normal, so the measure
-    is written as a normal one times a Hermite series, whose transform is exact.
-    """
-
-    def __init__(self, jumps: RateJumps) -> None:
-        logs, probabilities = np.log(jumps.factors), jumps.probabilities
-        self._count, self._mean = jumps.counts.sum(axis=1), (probabilities * logs).sum(axis=1)
-        self._deviation = np.sqrt((probabilities * (logs - self._mean[:, None]) ** 2).sum(axis=1))
-        scores = (logs - self._mean[:, None]) / np.maximum(self._deviation, 1e-12)[:, None]
-        moments = np.einsum("rn,rnd->dr", probabilities, np.polynomial.hermite_e.hermevander(scores, _DEGREE))
-        self._series = moments / np.array([math.factorial(degree) for degree in range(_DEGREE + 1)])[:, None]
-        self._series[0] = 1.0
-        rates = np.arange(len(logs))
-        self._growth = self._moment(np.ones((len(rates), 1), dtype=complex), rates).real - 1
-
-    def __call__(self, z: Complexes, rows: Ints) -> Complexes:
-        return self._count[rows, None] * (self._moment(z, rows) - 1 - z * self._growth[rows])
-
-    def _moment(self, z: Complexes, rows: Ints) -> Complexes:
-        scaled = z * self._deviation[rows, None]
-        series = np.polynomial.polynomial.polyval(scaled, self._series[:, rows, None], tensor=False)
-        return np.exp(z * self._mean[rows, None] + scaled**2 / 2) * series
+        Where factor^z turns too fast for the nodes to follow, its integral cancels; those nodes are faded out.
+        """
+        logs, counts = np.log(self.factors[rows]), self.counts[rows]
+        fading = (z.imag[:, :, None] / _FASTEST_TURN) ** 16 * np.gradient(logs, axis=1)[:, None, :] ** 16
+        powers = z[:, :, None] * logs[:, None, :] - fading
+        powers = np.exp(powers, out=np.zeros_like(powers), where=fading < 40)
+        total, growth = (np.sum(counts * each, axis=1, keepdims=True) for each in (1, self.factors[rows] - 1))
+        return (powers @ counts[:, :, None])[:, :, 0] - total - z * growth
 
 
 def merton_series(

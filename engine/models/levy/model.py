@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from engine.curves.rate_options import RateOptions
-from engine.models.levy.jumps import JumpExponent, RateJumps, merton_series, relative_jumps
+from engine.models.levy.jumps import RateJumps, merton_series, relative_jumps
 from engine.models.levy.settings import LevySettings
 from engine.models.lmm.rate_model import LmmDynamics
 from engine.models.lmm.tenor_structure import ForwardPaths
@@ -27,8 +27,8 @@ class LevyModel(TransformModel):
 
     @staticmethod
     def cumulants(frozen: Frozen, coefficients: Coefficients) -> Cumulants:
-        variance, jumps = _variance(frozen, coefficients), JumpExponent(RateJumps(frozen, coefficients))
-        return lambda z, rows: variance[rows, None] * z * (z - 1) / 2 + jumps(z, rows)
+        variance, jumps = _variance(frozen, coefficients), RateJumps(frozen, coefficients)
+        return lambda z, rows: variance[rows, None] * z * (z - 1) / 2 + jumps.exponent(z, rows)
 
     @staticmethod
     def sketch(frozen: Frozen, coefficients: Coefficients) -> Floats:
@@ -80,7 +80,7 @@ class LevyDynamics(LmmDynamics):
         period, expected = self.periods[step], self._intensity * root**2
         half = accruals, shift, self._sizes[period:], self._weights * expected / 2
         forwards = evolve(compensate(paths.forwards, *half), accruals, shift, vectors, root, normals, True)
-        counts = generator.poisson(expected, forwards.shape[1])
+        counts = np.asarray(generator.poisson(expected, forwards.shape[1]))
         hit = np.flatnonzero(counts)
         draws = np.sqrt(counts[hit]) * generator.standard_normal(len(hit))
         logs = np.outer(self._means[period:], counts[hit]) + np.outer(self._deviations[period:], draws)

@@ -1,8 +1,9 @@
 """The nested calibration of Wu (10.29), for either model."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,14 +19,14 @@ from engine.models.lmm.model import Lmm
 from engine.models.transforms.knots import Knots
 from engine.models.transforms.model import TransformModel
 from engine.models.transforms.quotes import Quotes
-from engine.models.transforms.search import Search
+from engine.models.transforms.search import Search, roughness_weight
 from engine.models.transforms.settings import TransformSettings
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.model import Today
 from engine.progress import Progress
 from engine.volatility.smile import Underlying
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS, _MOST_HALVINGS = 10, 5
 # Of the RMS miss, and in bp: a round that changes it by less than their sum ends it.
 _SETTLED = 0.005, 0.001
 
@@ -59,7 +60,8 @@ class TransformResult(ParametricResult):
     def details(self) -> list[str]:
         ranges, model = self.model.settings.ranges(), self.model
         spans = []
-        for name, own in {"sigma": self.plain.volatility, **model.lists, **model.numbers}.items():
+        numbers = {name: np.array(value) for name, value in model.numbers.items()}
+        for name, own in ({"sigma": self.plain.volatility} | model.lists | numbers).items():
             ends = (ranges[name].show(float(f"{end:.3g}")) for end in (np.min(own), np.max(own)))
             spans += [f"{name} {' to '.join(dict.fromkeys(ends))}"] * (name in self.values)
         return [f"{len(self.plain.grid.forwards)} forwards, shift {in_unit(model.shift, '%')}; {', '.join(spans)}"]
@@ -73,6 +75,17 @@ class TransformResult(ParametricResult):
         for name, own in model.lists.items():
             charts[f"{model.settings.model_fields[name].title} by fixing"] = {name: own[forward]}
         return charts
+
+
+class _Trial(NamedTuple):
+    """The model at some values of the unknowns, priced by its own formula."""
+
+    values: dict[str, float]
+    plain: Lmm
+    model: TransformModel
+    prices: Floats
+    miss: float
+    doubts: list[Message]
 
 
 class Calibrator:
@@ -96,25 +109,17 @@ class Calibrator:
         self._knots = Knots(settings, kind, quotes.grid, last_expiry, swaptions and settings.volatility == "piecewise")
 
     def run(self, progress: Progress) -> TransformResult:
-        settings, quotes, knots = self._settings, self._quotes, self._knots
-        values, profile = self._nested(progress) if knots.free else ({}, {})
-        targets, fit, (plain, model, doubts) = quotes.targets, BestFit(values), self._build(values)
-        least = model.resolution(targets.options.annuity, targets.options.forward)
-        prices, miss = np.maximum(model.transform(targets.parts), least), np.inf
-        for _ in range(_MOST_ROUNDS if knots.free else 0):
-            search = Search(targets, knots, model, fit.values)
-            search.correct(fit.values, prices)
-            fit = search.solve(fit.values, progress, 1e-4)[0]
-            plain, model, doubts = self._build(fit.values)
-            prices = np.maximum(model.transform(targets.parts), least)
-            before, miss = miss, float(np.linalg.norm(targets.misses(prices)))
-            if abs(before - miss) < _SETTLED[0] * miss + _SETTLED[1]:
-                break
-        unresolved = (targets.options.total(prices) <= targets.options.total(least)) & (targets.weights > 0)
-        if faint := [quote for quote, lost in zip(targets.quotes, unresolved, strict=True) if lost]:
+        settings, profile = self._settings, dict[float, float]()
+        if self._knots.free:
+            values, profile = self._nested(progress)
+            fit, (_, plain, model, prices, _, doubts) = self._settle(self._try(values), progress)
+        else:
+            fit, (_, plain, model, prices, _, doubts) = BestFit({}), self._try({})
+        targets = self._quotes.targets
+        least = targets.options.total(model.resolution(targets.options.annuity, targets.options.forward))
+        if faint := [targets.quotes[at] for at in targets.used[(targets.options.total(prices) <= least)[targets.used]]]:
             text = "the model gives some quotes a time value too small to compute, and misses them by more than shown"
             doubts.append(Message("warning", f"{text}: {len(faint)}, such as {faint[0]}", faint[0]))
-
         # A knot that the quotes leave open follows its neighbours.
         fit = fit._replace(unidentified=fit.about(model.scalars).unidentified)
         rows = targets.rows(prices)
@@ -135,7 +140,7 @@ class Calibrator:
         """A first solution, which a few bad quotes cannot sway, and the outer layer's misses."""
         settings, quotes, strength = self._settings, self._quotes, self._settings.strength
         values, found = self._knots.start(quotes.level, {}), {}
-        search = Search(quotes.targets, self._knots, self._build(values)[1], values)
+        search = Search(quotes.targets, self._knots, self._try(values).model, values)
         limit = 0.2 * float(np.median(quotes.targets.normal[quotes.targets.used])) / BP
         for trial in settings.trials if strength in values else [settings.given[strength]]:
             start = values | {strength: trial} if strength in values else values
@@ -147,10 +152,39 @@ class Calibrator:
             quotes.drop_out_of_line(search.volatilities(values))
         return values, {trial: miss for trial, (miss, _) in found.items()}
 
-    def _build(self, values: Mapping[str, float]) -> tuple[Lmm, TransformModel, list[Message]]:
+    def _settle(self, best: _Trial, progress: Progress) -> tuple[BestFit, _Trial]:
+        """Each round corrects the sketch at the best point so far, and solves on it."""
+        knots = self._knots
+        for _ in range(_MOST_ROUNDS):
+            search = Search(self._quotes.targets, knots, best.model, best.values)
+            search.correct(best.values, best.prices)
+            fit = search.solve(best.values, progress, 1e-4)[0]
+            before, weight, values = best, roughness_weight(best.miss), fit.values
+            allowed = _SETTLED[0] * best.miss + _SETTLED[1]
+            ceiling = math.hypot(best.miss, *weight * knots.roughness(best.values)) + allowed
+            # Where the sketch has misled the search, a part of its step still gains.
+            for _ in range(_MOST_HALVINGS):
+                trial = self._try(values)
+                if math.hypot(trial.miss, *weight * knots.roughness(values)) <= ceiling:
+                    best = trial
+                    break
+                values = {name: (value + best.values[name]) / 2 for name, value in values.items()}
+            if abs(before.miss - best.miss) < allowed:
+                if best.values is fit.values:
+                    return fit, best
+                break
+        text = f"the search stopped at {best.miss:.2f} bp without settling, so a closer fit may exist"
+        best.doubts.append(Message("warning", f"{text}; fix {self._settings.strength}, or raise smoothing"))
+        return fit if best.values is fit.values else BestFit(best.values), best
+
+    def _try(self, values: dict[str, float]) -> _Trial:
         grid, lists, doubts = self._quotes.grid, self._knots.by_forward(values), list[Message]()
         if self._reloading:
             correlation, doubts = self._reloading(grid, lists)
             grid = replace(grid, correlation=correlation)
         plain = Lmm(rows=(), grid=grid, shift=self._quotes.shift, volatility=self._knots.volatility(values))
-        return plain, self._kind(plain.parameters() | lists | self._knots.scalars(values), self._today), doubts
+        model = self._kind(plain.parameters() | lists | self._knots.scalars(values), self._today)
+        targets = self._quotes.targets
+        least = model.resolution(targets.options.annuity, targets.options.forward)
+        prices = np.maximum(model.transform(targets.parts), least)
+        return _Trial(values, plain, model, prices, float(np.linalg.norm(targets.misses(prices))), doubts)

@@ -56,7 +56,7 @@ class Frozen:
         fixed, shares = options.swaps.fixed, np.zeros((len(rates.rate), len(nodes)))
         left, along = bracket(nodes, time(fixed.payment))
         coupons = fixed.accrual * options.discount.discount(time(fixed.payment))
-        np.add.at(shares, (fixed.owner[:, None], left[:, None] + [0, 1]), (coupons * [1 - along, along]).T)
+        np.add.at(shares, (fixed.owner[:, None], left[:, None] + np.arange(2)), (coupons * [1 - along, along]).T)
         self.shares = shares[swap] / rates.annuity[swap, None]
         """[rate, node]: Wu's α, each bond's share of the annuity."""
         self.annuity_weights = np.cumsum(self.shares[:, :0:-1], axis=1)[:, ::-1] * self.exposures

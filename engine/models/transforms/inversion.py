@@ -1,8 +1,8 @@
 """Whole smiles from one set of values of each rate's transform, by Filon's rule on Lewis's integral.
 
 A time value is Black's plus √(FK) / π ∫ Re[(F/K)^(iu) (φ_Black − φ)(½ + iu)] / (u² + ¼) du. The part that does not
-depend on the strike is a polynomial on each panel of u, and the oscillation is integrated exactly, so a far strike needs
-no more points than a near one. Every moment on this line is finite, whatever the model.
+depend on the strike is a polynomial on each panel of u, and the oscillation is integrated exactly, so a far strike
+needs no more points than a near one. Every moment on this line is finite, whatever the model.
 """
 
 from collections.abc import Callable
@@ -64,7 +64,7 @@ class Inversion:
         option, panel = np.arange(len(rate)).repeat(np.diff(owned.indptr)), owned.indices
         distance = np.log(self._forward / strike)[option]
         phases = np.sqrt(self._forward * strike)[option] * np.exp(1j * distance * panels.middle[panel]) * (2 / np.pi)
-        weights = phases[:, None] * _spherical_bessel(distance * panels.radius[panel]).T
+        weights = np.multiply(phases[:, None], _spherical_bessel(distance * panels.radius[panel]).T, order="C")
         self._weights = sparse.bsr_array(
             (weights[:, None, :], panel, owned.indptr), (len(rate), _POINTS * len(panels.rate))
         )
@@ -121,16 +121,17 @@ def _spherical_bessel(x: Floats) -> Floats:
     """[degree, argument]. ∫ P_n(t) exp(ixt) dt over ±1 is 2 iⁿ j_n(x). scipy's takes many times as long."""
     table = np.empty((_POINTS, len(x)))
     table[0] = np.sinc(x / np.pi)
-    # The recurrence is stable upwards where x exceeds the degree, and downwards, as a continued fraction, elsewhere.
-    far = np.abs(x) > 0.7 * _POINTS
-    large, small = np.where(far, x, _POINTS), np.where(far, 0.0, x)
-    ratio = np.zeros(len(x))
-    for degree in range(2 * _POINTS, 0, -1):
+    # The recurrence is stable upwards while x exceeds the degree, and beyond that downwards, as a continued fraction.
+    size, ratio = np.abs(x), np.zeros(len(x))
+    for degree in range(2 * _POINTS + 4, 0, -1):
+        small = x * (size <= min(degree, _POINTS))
         ratio = small / (2 * degree + 1 - small * ratio)
         if degree < _POINTS:
             table[degree] = ratio
-    before = np.cos(large) / large
+    inverse = 1 / np.where(size > 1, x, 1.0)
+    before = np.cos(x) * inverse
     for degree in range(1, _POINTS):
         last = table[degree - 1]
-        table[degree], before = np.where(far, (2 * degree - 1) / large * last - before, table[degree] * last), last
+        table[degree] = np.where(size > degree, (2 * degree - 1) * inverse * last - before, table[degree] * last)
+        before = last
     return table

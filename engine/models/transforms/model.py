@@ -34,7 +34,10 @@ class TransformModel(RateModel, ABC):
             # The few days that the tenor structure adds for lags take the last forward's.
             self.lists[name] = np.pad(np.array(parameters[name], dtype=float), (0, 1), "edge")
         for name, within in self.settings.ranges().items():
-            if name != "sigma" and not within.low <= np.min(parameters[name]) <= np.max(parameters[name]) <= within.high:
+            if (
+                name != "sigma"
+                and not within.low <= np.min(parameters[name]) <= np.max(parameters[name]) <= within.high
+            ):
                 raise ValueError(f"its {name} must lie from {within.low:g} to {within.high:g}")
 
     @staticmethod

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +24,7 @@ from engine.volatility.targets import Targets
 _OUT_OF_LINE = 1.7
 # Where more than this share of the quotes seem so, the model is at fault.
 _MOST_OUT_OF_LINE = 0.2
+_NEAR_THE_CEILING = 0.97
 
 
 class Quotes:
@@ -36,7 +36,7 @@ class Quotes:
         self.grid = Grid.build(day.index, curves, correlation, self._basket.end, {each.lead for each in options.terms})
         lowest = float(options.quote_strike[self.targets.used].min())
         self.shift = _choose_shift(settings.shift, self.grid, lowest if automatic else 1.0)
-        self._drop_below_the_shift()
+        self._drop_out_of_reach()
         self._check_strikes(settings)
 
     @property
@@ -64,7 +64,9 @@ class Quotes:
             return
         for at in sorted(notes):
             quote, found = targets.quotes[at], f"{targets.normal[at] / BP:.0f} bp normal"
-            text = f"{quote} at {quote.show()} is {notes[at]}: it is {found} where they imply about {normal[at] / BP:.0f}"
+            text = (
+                f"{quote} at {quote.show()} is {notes[at]}: it is {found} where they imply about {normal[at] / BP:.0f}"
+            )
             messages.append(Message("problem", f"{text}. It is left out; correct or exclude it", quote))
         self._revise(notes=self._basket.notes | notes, messages=[*self._basket.messages, *messages])
 
@@ -86,24 +88,31 @@ class Quotes:
                 f"to fit {', '.join(shaping)}; add smile quotes, or give {'each' if shaping[1:] else 'it'} a number"
             )
 
-    def _drop_below_the_shift(self) -> None:
-        basket, strikes = self._basket, self.targets.options.quote_strike
-        below = strikes + self.shift <= BP
-        if not below.any():
+    def _drop_out_of_reach(self) -> None:
+        """No rate falls below minus the shift, which bounds every time value."""
+        basket, options, shift = self._basket, self.targets.options, in_unit(self.shift, "%")
+        ceiling = options.total(options.annuity * (np.minimum(options.forward, options.strike) + self.shift))
+        below = options.quote_strike + self.shift <= BP
+        lost = below | (self.targets.values >= _NEAR_THE_CEILING * ceiling)
+        if not lost.any():
             return
-        note = f"out of reach: a shift of {in_unit(self.shift, '%')} keeps every rate above its strike"
-        lost = [quote for quote, low in zip(basket.priced, below, strict=True) if low]
-        remedy = f"set shift above {in_unit(BP - strikes.min(), '%')}, or shift=auto"
-        problems = [
-            Message("problem", f"{quote} is {note}. It is left out; {remedy}", quote) for quote in lost if quote.active
-        ]
-        if below[self.targets.used].all():
+        rows, problems = [], []
+        for at in np.flatnonzero(lost).tolist():
+            quote, cause = basket.priced[at], f"it is worth more than a shift of {shift} allows"
+            remedy = "correct it, or raise the shift"
+            if below[at]:
+                cause = f"a shift of {shift} keeps every rate above its strike"
+                remedy = f"set shift above {in_unit(BP - options.quote_strike.min(), '%')}, or shift=auto"
+            rows.append(FitRow(quote, note=f"out of reach: {cause}"))
+            if at not in basket.notes:
+                problems.append(Message("problem", f"{quote} is {rows[-1].note}. It is left out; {remedy}", quote))
+        if lost[self.targets.used].all():
             raise InputError(problems[0].text)
-        places = np.cumsum(~below) - 1
+        places = np.cumsum(~lost) - 1
         self._revise(
-            priced=[quote for quote, low in zip(basket.priced, below, strict=True) if not low],
-            notes={int(places[at]): text for at, text in basket.notes.items() if not below[at]},
-            unpriced=[*basket.unpriced, *(FitRow(quote, note=note) for quote in lost)],
+            priced=[quote for quote, out in zip(basket.priced, lost, strict=True) if not out],
+            notes={int(places[at]): text for at, text in basket.notes.items() if not lost[at]},
+            unpriced=[*basket.unpriced, *rows],
             messages=[*basket.messages, *problems],
         )
 

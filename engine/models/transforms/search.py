@@ -15,8 +15,13 @@ from engine.progress import Progress
 from engine.volatility.targets import Targets
 
 _STEP = 1e-5
-# In bp. It settles the knots that no quote bears on.
-_LEAST_WEIGHT = 0.02
+# In bp. Quotes are no more exact than this, so a smaller miss is no ground for a rougher fit.
+_LEAST_WEIGHT = 0.25
+
+
+def roughness_weight(miss: float) -> float:
+    """Roughness is weighed against the RMS miss, so that it takes little from quotes that the model can meet."""
+    return max(miss, _LEAST_WEIGHT)
 
 
 class Search:
@@ -54,8 +59,7 @@ class Search:
                 return targets.shares * miss, targets.shares
             return targets.shares * limit * np.arcsinh(miss / limit), targets.shares / np.hypot(1, miss / limit)
 
-        # Roughness is weighed against the miss, so that it takes nothing from quotes that the model can meet.
-        weight = max(float(np.linalg.norm(softened(start)[0])), _LEAST_WEIGHT)
+        weight = roughness_weight(float(np.linalg.norm(softened(start)[0])))
 
         def misses(found: dict[str, float]) -> Floats:
             values = {**start, **found}

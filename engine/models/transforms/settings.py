@@ -37,7 +37,7 @@ class TransformSettings(ParametricSettings, SmileBasketSettings, MarketModelSett
     )
     smoothing: float = Field(
         default=1.0,
-        ge=0,
+        ge=0.01,
         le=1000,
         title="Smoothing",
         description="Keeps the fitted term structures smooth. At 1, a step between neighbouring knots of 40% in a "

@@ -41,12 +41,12 @@ class WuZhangModel(TransformModel):
 
     @staticmethod
     def sketch(frozen: Frozen, coefficients: Coefficients) -> Floats:
-        """Heston's model with constant coefficients, over a time of 1: log variance, ρ, ν, κ and ν ξ."""
+        """Heston's model with constant coefficients, over a time of 1: log variance, ρ, ν, κ and ξ."""
         durations, (nu, kappa) = frozen.durations, map(coefficients.scalars.__getitem__, ("nu", "kappa"))
-        variance, covariance, drift = (
-            np.einsum("rp,rp->r", durations, each) for each in _coefficients(frozen, coefficients)
-        )
-        time = durations.sum(axis=1)
+        time, (squares, along, pull) = durations.sum(axis=1), _coefficients(frozen, coefficients)
+        # A pull on the variance counts for as long as the rate has left to run.
+        left = 2 - (2 * np.cumsum(durations, axis=1) - durations) / time[:, None]
+        variance, covariance, drift = (np.einsum("rp,rp->r", durations, each) for each in (squares, along, pull * left))
         rho = covariance / np.sqrt(variance * time)
         return np.array([np.log(variance), rho, nu * np.sqrt(time), kappa * time, drift / np.sqrt(time)])
 

@@ -17,7 +17,11 @@ def heston_cumulants(z: Complexes, pieces: Floats, nu: Floats, kappa: Floats) ->
         (length, variance, covariance, drift), own = piece[:, rows, None], z[rows]
         noise, pull = nu[rows, None], kappa[rows, None] * length
         # Time is counted in lengths of the piece. With this root only decaying exponentials appear.
-        source, reversion, bend = variance * own * (own - 1), pull + noise * (drift - covariance * own), noise**2 * length
+        source, reversion, bend = (
+            variance * own * (own - 1),
+            pull + noise * (drift - covariance * own),
+            noise**2 * length,
+        )
         speed = np.sqrt(reversion**2 - bend * source)
         limit, left = source / (reversion + speed), np.exp(-speed)
         gap = slope[rows] - limit

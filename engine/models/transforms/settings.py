@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from engine.fitting.parametric import Free, ParametricSettings, Range, parameter
+from engine.fitting.settings import Shift
 from engine.models.lmm.setup import MarketModelSettings
 from engine.volatility.smile_basket import SmileBasketSettings
 
@@ -17,7 +18,7 @@ class TransformSettings(ParametricSettings, SmileBasketSettings, MarketModelSett
     starts: ClassVar[dict[str, float]]
     """Of the parameters that shape the smile, which are idle in the plain model."""
 
-    shift: Literal["auto"] | float = Field(
+    shift: Shift = Field(
         default="auto",
         title="Shift",
         description="The model moves each forward plus the shift. Write 3% or 0.03; auto is the least whole "

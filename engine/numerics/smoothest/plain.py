@@ -6,7 +6,8 @@ from engine.numerics.arrays import Floats
 from engine.numerics.smoothest.problem import AIM, Linearisation, Problem, Solution
 from engine.progress import Progress
 
-_STEP_TOLERANCE, _EXACT_STEP_TOLERANCE = 3e-5, 1e-9
+# A looser first one leaves errors of 2% in the difference between two nearby fits, such as a bumped vega.
+_STEP_TOLERANCE, _EXACT_STEP_TOLERANCE = 3e-6, 1e-9
 _STEPS, _REFRESHES = 80, 4
 _ANDERSON_DEPTH = 8
 

@@ -26,7 +26,7 @@ _RHO = Range(-1.0, 1.0, -1.0, 1.0)
 # Mean reversions of the slow and the fast factor, and their correlation: a hump needs a negative one.
 _STARTS = list(product([(0.01, 0.15), (0.03, 0.6), (0.05, 1.5)], (-0.9, 0.0)))
 # A piecewise fit pays this many bp for a change, from piece to piece, in the factors' shares of the volatility.
-_MIX_PENALTY = 2.0
+MIX_PENALTY = 2.0
 # The fit keeps a mean reversion below this, over the shortest tenor. A faster factor hides from the swaptions, so a
 # huge volatility costs it little, and it then misprices caplets by 100 bp and more.
 _FADING = 2.0
@@ -178,7 +178,7 @@ def _piecewise_fit(
         return Process(np.array([named[name] for name in _TWINS[0]]), pieces.times, volatility, named["rho"])
 
     def penalty(process: Process) -> Floats:
-        return _MIX_PENALTY * np.diff(process.volatility / scale @ np.array([1.0, -1.0]))
+        return MIX_PENALTY * np.diff(process.volatility / scale @ np.array([1.0, -1.0]))
 
     start = {name: constant[each] for each, own in names.items() for name in own}
     fit = fitter.best(build, settings.free | dict.fromkeys(start, SIGMA), [constant | start], penalty)

@@ -1,0 +1,141 @@
+"""A parameter set put back on the quotes that it holds, so that they can be moved."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.catalog import MODELS
+from engine.curves.bootstrap import CurveSettings, build_curves
+from engine.errors import InputError
+from engine.files.hints import Hints
+from engine.files.parameter_set import ParameterSet
+from engine.files.quote_file import quote_from_row
+from engine.fitting.result import Result
+from engine.fitting.settings import Settings
+from engine.market.conventions import Convention, Conventions
+from engine.market.links import CURVE_KINDS
+from engine.market.market import Market
+from engine.market.quote import Quote, Source
+from engine.pricing.model import RateModel
+from engine.progress import Progress
+from engine.risk.inputs import Inputs
+from engine.risk.response import Fitted, Response
+from engine.risk.responses import RESPONSES
+from engine.study.calibration import parameter_set
+from engine.study.history import day_and_history
+from engine.study.pricing import _undamaged, model_of
+from engine.study.study import Run, Study
+
+
+class Reopened:
+    """A setting that was `auto` keeps what it came to, so that no bump makes it jump."""
+
+    def __init__(self, held: ParameterSet) -> None:
+        self.held, self.model = held, model_of(held)
+        self._row = row = MODELS[held.model]
+        self.build = row.rate_model or RateModel
+        self._response: Response | None = None
+        with _undamaged(held):
+            settled = {"shift": held.parameters.get("shift"), "smoothing": held.diagnostics.get("smoothing")}
+            settled = {n: each for n, each in settled.items() if each is not None and held.settings.get(n) == "auto"}
+            self._settings = row.settings.parse(held.settings | settled)
+            self._market = _market_of(held)
+        day = day_and_history(row, self._settings, self._market)[0]
+        of_curves = CurveSettings.within(self._settings)
+        self.all_curves = [build_curves(of_curves, each, Progress()) for each in (day, day.foreign) if each]
+        """The domestic ones first."""
+        self.inputs = Inputs(day, self.all_curves[0])
+        today, built = self.model.today, self.inputs.today
+        for saved, own in ((today.discount, built.discount), (today.projection, built.projection)):
+            if np.abs(saved.log_discount(own.times) - own.log_discounts).max() > 1e-8:
+                raise InputError(
+                    f"the {held.model} parameter set's curves do not follow from its quotes; export it again"
+                )
+
+    @cached_property
+    def curve_bumps(self) -> list[tuple[Quote, float]]:
+        """Each quote that sets a curve, and the change in it that raises its rate by 1 bp."""
+        return [pair for each in self.all_curves for pair in zip(each.used, each.per_basis_point.tolist(), strict=True)]
+
+    def fitted_quotes(self, progress: Progress) -> list[Quote]:
+        """Besides the curves'. A bootstrap that takes its mean reversion from a wider basket depends on that too."""
+        if self.held.model in RESPONSES:
+            return self.response(progress).quotes
+        rows = self._calibrate(self._market, progress).result.rows if self._row.rate_model else ()
+        return [row.quote for row in rows if row.used and row.quote.kind not in CURVE_KINDS]
+
+    def response(self, progress: Progress) -> Response:
+        if self._response is None:
+            self._response = self._respond(progress.within("the fit's response"))
+        return self._response
+
+    def after(self, moves: Sequence[tuple[Quote, Quote]], progress: Progress) -> RateModel:
+        """The model once these quotes have moved, and it has been fitted again."""
+        new = {id(old): each for old, each in moves}
+        abroad = tuple(new.get(id(quote), quote) for quote in self._market.abroad)
+        market = replace(self._market.replacing(moves), abroad=abroad)
+        if self._row.rate_model and any(row.used for row in self.held.fit):
+            return model_of(parameter_set(self._calibrate(market, progress), market))
+        # With nothing to fit, or with a history that the set does not hold, the parameters stay.
+        day = day_and_history(self._row, self._settings, market)[0]
+        curves = build_curves(CurveSettings.within(self._settings), day, progress)
+        return self.build(self.held.parameters, Inputs(day, curves).today)
+
+    def _calibrate(self, market: Market, progress: Progress, settings: Settings | None = None) -> Run:
+        """From cold: a warm start would leave a trace of the last bump in the next."""
+        return Study().calibrate(self._row, settings or self._settings, market, progress)
+
+    def _respond(self, progress: Progress) -> Response:
+        held, name = self.held, self.held.model
+        if not self._row.rate_model:
+            return Response.held(held.parameters, self.inputs, f"{name} is no model of rates, so there is no vega")
+        if name not in RESPONSES:
+            text = f"{name}'s fit has no derivative to follow, so there is no vega and the deltas hold its parameters"
+            return Response.held(held.parameters, self.inputs, f"{text}; set recalibrate=true to hold its quotes")
+        upstream: list[Result] = [
+            Study().calibrate(MODELS[each], MODELS[each].settings.within(self._settings), self._market, progress).result
+            for each in self._row.needs
+        ]
+        fitted = Fitted(
+            self._settings,
+            held.parameters,
+            [row.used for row in held.fit],
+            held.diagnostics.get("bounds", ()),
+            self.inputs,
+            upstream,
+            lambda settings: self._calibrate(self._market, progress, settings).result,
+            progress,
+        )
+        with _undamaged(held):
+            found = RESPONSES[name](fitted)
+        return replace(found, notes=(*found.notes, *self._doubts(found)))
+
+    def _doubts(self, found: Response) -> list[str]:
+        diagnostics, notes = self.held.diagnostics, []
+        if not found.notes and not found.quotes:
+            notes.append("it was fitted to the curve alone, so there is no vega")
+        elif not found.notes and not len(found.unknowns):
+            notes.append("no parameter is free, so every vega is zero")
+        if bounds := diagnostics.get("bounds"):
+            notes.append(f"{'; '.join(bounds)}, and the ratios hold only while that is so")
+        if loose := diagnostics.get("unidentified"):
+            notes.append(f"the quotes do not identify {', '.join(loose)}, so a new fit may wander from these ratios")
+        return notes
+
+
+def _market_of(held: ParameterSet) -> Market:
+    saved = [
+        *held.conventions.values(),
+        *([held.parameters["foreign"]["convention"]] if "foreign" in held.parameters else []),
+    ]
+    own = {(each.currency, each.index): each for each in map(Convention.model_validate, saved)}
+    standard = {(each.currency, each.index): each for each in Conventions.standard().indices}
+    hints = Hints(conventions=Conventions(tuple((standard | own).values())))
+    quotes = [
+        quote_from_row({name: str(cell) for name, cell in record.items() if cell is not None}, hints, Source())
+        for record in held.quotes
+    ]
+    home, abroad = (tuple(q for q in quotes if (q.currency == held.currency) == side) for side in (True, False))
+    return Market(home, (), hints.conventions, held.index, abroad)

@@ -50,7 +50,7 @@ class Document(QObject):
     def current(self, view: View) -> Outcome | None:
         """The view's outcome, unless something has changed since."""
         outcome = self.outcomes.get(view)
-        return outcome if outcome and outcome.state is self.state else None
+        return outcome if outcome and outcome.state.calibrates_as(self.state) else None
 
     def want(self, views: Iterable[View]) -> None:
         """Keep these up to date, the first one first. The others wait until they are looked at."""
@@ -77,8 +77,8 @@ class Document(QObject):
         self.jobs.start(work)
 
     def open(self, name: str, market: Market) -> None:
-        """Replaces the quotes and keeps the settings. Like every change, it can be undone."""
-        opened = State(name, replace(market, index=None), None, self.state.values).choosing(
+        """Replaces the quotes and keeps the settings and trades. Like every change, it can be undone."""
+        opened = replace(self.state, name=name, market=replace(market, index=None), choice=None).choosing(
             index=market.index or _main_index(market)
         )
         if self.state.choice is None and not self.undo_stack.count():
@@ -110,6 +110,11 @@ class Document(QObject):
             title = view.model.settings.model_fields[list(changes)[-1]].title or ""
             self.apply(f"change {title.lower()}", state, gesture)
 
+    def edit_blotter(self, text: str, **changes: Any) -> None:
+        blotter = replace(self.state.blotter, **changes)
+        if blotter != self.state.blotter:
+            self.apply(text, replace(self.state, blotter=blotter))
+
     def show_surface(self, view: View) -> None:
         if view is not self.surface:
             self.surface = view
@@ -122,8 +127,9 @@ class Document(QObject):
         if (state.name, state.choice) != (self.state.name, self.state.choice):
             # Another market's result is not merely outdated: it must not be seen at all.
             self.outcomes.clear()
-        self.state = state
-        self.refit()
+        earlier, self.state = self.state, state
+        if not state.calibrates_as(earlier):
+            self.refit()
         self.changed.emit()
 
     def _store(self, outcome: Outcome) -> None:

@@ -13,7 +13,9 @@ from engine.market.checks import check_quotes
 from engine.market.kinds import NAMED_KINDS
 from engine.market.market import Market
 from engine.market.quote import BOND_KINDS, OPTION_KINDS, Message
+from engine.pricing.dating import Fixings
 from engine.study.calibration import parse_settings
+from engine.study.hedging import HedgeSettings
 from engine.study.history import DayInHistory
 
 _MAKE_A_CURVE = BOND_KINDS | {"ois", "swap", "discount", "zero"}
@@ -48,6 +50,27 @@ SHORT_RATE = {
     for name in _SHORT_RATE
     if name in MODELS
 }
+TWO_CURRENCIES = View(MODELS["hull-white-2ccy"].title, MODELS["hull-white-2ccy"])
+EXAMPLE_TRADE = {
+    "id": "example",
+    "type": "bermudan_swaption",
+    "side": "payer",
+    "expiry": "1Y",
+    "tenor": "9Y",
+    "strike": "ATM",
+    "notional": "10000000",
+}
+
+
+@dataclass(frozen=True)
+class Blotter:
+    """The trades, and how they are priced. No calibration depends on it."""
+
+    trades: tuple[Mapping[str, str], ...] = (EXAMPLE_TRADE,)
+    """As a trades file has them, checked or not. Each has an `id` of its own."""
+    fixings: Fixings = field(default_factory=dict)
+    models: tuple[str, ...] = ("lmm", "hull-white", "g2", "ho-lee", "black-karasinski", "bdt")
+    settings: HedgeSettings = field(default_factory=lambda: HedgeSettings(bound=True, scenarios="25,100"))
 
 
 @dataclass(frozen=True)
@@ -66,6 +89,11 @@ class State:
     choice: Choice | None = None
     values: Mapping[tuple[str, str], Any] = field(default_factory=dict)
     """The settings that the user has changed, by owner and name."""
+    blotter: Blotter = field(default_factory=Blotter)
+
+    def calibrates_as(self, other: "State") -> bool:
+        """True if at most their blotters differ."""
+        return self.market is other.market and self.values is other.values and self.choice == other.choice
 
     @cached_property
     def chosen(self) -> Market:

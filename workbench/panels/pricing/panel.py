@@ -1,0 +1,212 @@
+"""The blotter, priced under each model side by side, and what lies behind the selected trade's price."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QGraphicsOpacityEffect, QSplitter, QStackedWidget
+
+from engine.market.quote import Message, Quote
+from workbench.document.document import Document
+from workbench.document.state import View
+from workbench.panels.base import Panel
+from workbench.panels.pricing import pages, risk_pages
+from workbench.panels.pricing.blotter import BlotterView, short_title
+from workbench.panels.pricing.figures import decimals_for, money
+from workbench.panels.pricing.pages import Answers, Page, Subject
+from workbench.panels.pricing.side import VIEWS, ModelChoices, TradeEditor
+from workbench.panels.pricing.trades import checked
+from workbench.panels.pricing.work import Desk, Question
+from workbench.widgets.layout import boxed, chooser, column, row, set_choices, tab_bar
+from workbench.widgets.theme import theme
+
+# Answers that come faster than this are drawn together.
+_DRAW_MS = 60
+
+
+class PricingPanel(Panel):
+    title = "Pricing"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.desk = Desk(document, self)
+        self.blotter = BlotterView(document, self.desk)
+        vega = risk_pages.VegaPage()
+        self.pages: list[Page] = [
+            *(pages.ModelsPage(), pages.CashFlowsPage(), pages.ExercisePage(), pages.ConvergencePage()),
+            *(pages.AdjustmentsPage(), risk_pages.DeltaPage(), vega, risk_pages.ScenariosPage()),
+        ]
+        self.tabs, self._stack = tab_bar(*(page.title for page in self.pages)), QStackedWidget()
+        for page in self.pages:
+            self._stack.addWidget(page)
+        self._grey = QGraphicsOpacityEffect(self._stack, opacity=0.4)
+        self._grey.setEnabled(False)
+        self._stack.setGraphicsEffect(self._grey)
+        self.model_choice = chooser("The model that this page shows, and whose parameter set is exported")
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        halves.addWidget(self.blotter)
+        halves.addWidget(boxed(column(row((self.tabs, 1), self.model_choice), (self._stack, 1))))
+        halves.setSizes([300, 700])
+        self.editor, self.choices = TradeEditor(self.blotter), ModelChoices(document)
+        self.side_tabs = tab_bar("Trade", "Models")
+        self.arrange(column(halves), column(self.side_tabs, self.editor, self.choices, None))
+        self.details.hide()
+
+        self._said: list[Message] = []
+        self._stopped = False
+        self._followed: tuple[View, ...] = ()
+        self._drawn: tuple[object, Answers] = None, ()
+        self._soon = QTimer(self, singleShot=True, interval=_DRAW_MS)
+        self._soon.timeout.connect(self.catch_up)
+        self.desk.answered.connect(self._draw_soon)
+        self.desk.jobs.busy_changed.connect(self._draw_soon)
+        self.desk.jobs.status.connect(lambda text: self.blotter.status.setText(f"{self.desk.doing}: {text}"))
+        for signal in (self.tabs.currentChanged, self.model_choice.activated, self.blotter.selected):
+            signal.connect(self._resume)
+        self.side_tabs.currentChanged.connect(self.catch_up)
+        self.blotter.said.connect(self._say)
+        self.blotter.stop.clicked.connect(self._toggle)
+        vega.quote_clicked.connect(self._reveal)
+        document.changed.connect(self._changed)
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        ticked = self._ticked
+        chosen = [view for view in ticked if short_title(view) == self.model_choice.currentText()]
+        return tuple(dict.fromkeys([*chosen, *ticked]))
+
+    @property
+    def page(self) -> Page:
+        return self.pages[self.tabs.currentIndex()]
+
+    def refresh(self, force: bool = False) -> None:
+        state, ticked, chosen = self.document.state, self._ticked, self.blotter.chosen
+        set_choices(self.model_choice, [short_title(view) for view in ticked])
+        if self.views != self._followed:
+            self._followed = self.views
+            self.views_changed.emit()
+        self.editor.setVisible(self.side_tabs.currentIndex() == 0)
+        self.choices.setVisible(self.side_tabs.currentIndex() == 1)
+        self.editor.show_trade(chosen[0] if chosen else None)
+        self.choices.show_state()
+        if state.choice is None:
+            self.show_no_quotes()
+            return
+        self.show_content()
+        self._stack.setCurrentWidget(page := self.page)
+        subject = self._subject(state.choice.currency) if chosen and ticked else None
+        own = page.questions(subject) if subject else []
+        # The selected trades come first, but a dual bound is slow and can wait for every price.
+        prices = [Question("price", view, terms) for terms in (*chosen, *state.blotter.trades) for view in self.views]
+        first = len(chosen) * len(ticked)
+        urgent, later = ([each for each in own if (each.topic == "bound") == slow] for slow in (False, True))
+        self.desk.want([] if self._stopped else [*prices[:first], *urgent, *prices[first:], *later])
+
+        self.blotter.show_prices(ticked, state.choice.currency)
+        answers = [(each, self.desk.answer(each)) for each in own]
+        self._show_page(subject, answers, force)
+        of_chosen = [(each, self.desk.answer(each)) for each in prices[: len(ticked)]] if subject else []
+        self._show_headline(subject, of_chosen)
+        self._show_messages([*of_chosen, *answers])
+        self._show_progress(any(self.desk.answer(each).outdated for each in (*prices, *own)))
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.desk.want([])
+
+    @property
+    def _ticked(self) -> list[View]:
+        return [view for name, view in VIEWS.items() if name in self.document.state.blotter.models]
+
+    def _subject(self, currency: str) -> Subject:
+        chosen, blotter = self.blotter.chosen, self.document.state.blotter
+        notional = contract.notional if (contract := checked(chosen[0]).contract) else 1.0
+        return Subject(
+            chosen, self.views[0], self._ticked, currency, notional, decimals_for(notional), blotter.settings.bound
+        )
+
+    def _show_page(self, subject: Subject | None, answers: Answers, force: bool) -> None:
+        page = self.page
+        drawing = page, theme(), subject, [(id(each.value), each.notes, each.outdated) for _, each in answers]
+        if subject is None:
+            page.say("Tick a model under Models." if self.blotter.trades else "Add a trade, or load a file of them.")
+        elif force or drawing != self._drawn[0]:
+            page.show_answers(subject, answers)
+        # The answers are kept so that their identities stay theirs.
+        self._drawn = drawing, answers
+        shown = [each for _, each in answers if each.value is not None]
+        self._grey.setEnabled((all if page.topic == "price" else any)(each.outdated for each in shown) and bool(shown))
+        self.model_choice.setVisible(not page.every_model and subject is not None)
+
+    def _show_headline(self, subject: Subject | None, prices: Answers) -> None:
+        found = [each.value.valuation.value for _, each in prices if each.value and not each.outdated]
+        if subject is None:
+            self.headline.setText(f"{len(self.blotter.trades)} trades" if self.blotter.trades else "No trades")
+            return
+        low, high = (money(each(found, default=0.0), subject.decimals) for each in (min, max))
+        text = f"{subject.currency} {low}" if found else "…" if any(a.outdated for _, a in prices) else "no price"
+        if found[1:]:
+            share = f" ({(max(found) - min(found)) / abs(subject.notional) * 1e4:.1f} bp)" if subject.notional else ""
+            spread = money(max(found) - min(found), subject.decimals)
+            text += f" to {high} under {len(found)} models, a spread of {spread}{share}"
+        summed = len(subject.trades) > 1 and self.page.topic in ("ratios", "scenarios")
+        self.headline.setText(
+            f"{len(subject.trades)} trades together" if summed else f"{subject.trades[0]['id']}: {text}"
+        )
+
+    def _show_messages(self, answers: Answers) -> None:
+        """Each reason once, after the models that give it."""
+        models: dict[str, dict[str, None]] = {}
+        for question, answer in answers:
+            for note in answer.notes:
+                models.setdefault(note, {})[question.view.model.title] = None
+        own = [Message("warning", f"{', '.join(names)}: {note}") for note, names in models.items()]
+        for view in self._ticked:
+            outcome = self.document.current(view)
+            if (
+                missed := [each for each in outcome.run.messages if each.level == "problem"]
+                if outcome and outcome.run
+                else []
+            ):
+                own.append(missed[0]._replace(text=f"{view.model.title}: {missed[0].text}"))
+        self.messages.show_messages([*self._said, *own])
+
+    def _show_progress(self, unfinished: bool) -> None:
+        pricing, calibrating = self.desk.jobs.busy, self.document.jobs.busy
+        idle = "Calibrating…" if calibrating else "Outdated" if unfinished else ""
+        self.blotter.status.setText(f"{self.desk.doing}…" if pricing else idle)
+        self.blotter.stop.setText("Cancel" if pricing or calibrating else "Price again")
+        self.blotter.stop.setVisible(unfinished)
+
+    def _draw_soon(self) -> None:
+        if not self.desk.jobs.busy:
+            self.catch_up()
+        elif not self._soon.isActive():
+            self._soon.start()
+
+    def _toggle(self) -> None:
+        if self.desk.jobs.busy or self.document.jobs.busy:
+            self._stopped = True
+            self.document.jobs.cancel()
+            self.refresh()
+        else:
+            self._resume()
+
+    def _resume(self) -> None:
+        self._stopped = False
+        if self.isVisible():
+            self.views_changed.emit()
+            self.refresh()
+
+    def _changed(self) -> None:
+        stale, self._said = self._said or self._stopped, []
+        if stale:
+            self._resume()
+
+    def _say(self, messages: list[Message]) -> None:
+        self._said = messages
+        self.refresh()
+
+    def _reveal(self, quote: Quote) -> None:
+        """A ratio's quote is the parameter set's copy."""
+        for each in self.document.state.chosen.quotes:
+            if each.instrument == quote.instrument:
+                self.document.quote_wanted.emit(each)
+                return

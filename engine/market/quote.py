@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from engine.errors import InputError
-from engine.market.kinds import NAMED_KINDS
+from engine.market.kinds import NAMED_KINDS, inflation
 from engine.market.tenor import Tenor
 from engine.numerics.arrays import BP
 
@@ -205,6 +205,8 @@ class Quote:
     @property
     def term(self) -> str:
         """The expiry and tenor together, as in 5Yx10Y."""
+        if self.kind == "seasonality" and self.tenor:
+            return inflation.MONTHS[self.tenor.months - 1]
         future = self.kind == "future"
         parts = [part for part in (self.expiry, self.tenor) if part is not None and (part or future)]
         return (" " if future else "x").join(map(self.spell, parts))
@@ -249,17 +251,24 @@ class Quote:
             raise InputError(f"'{self.index}' is not a currency pair; write it like EURUSD, for dollars a euro")
         if self.detachment is not None and not 0 <= (self.attachment or 0) < self.detachment <= 1:
             raise InputError(f"the tranche reads as {self.slice}; write its ends like 3% and 7%")
+        if self.kind == "seasonality" and self.tenor not in [Tenor(month) for month in range(1, 13)]:
+            raise InputError("the tenor of a seasonality is its month; write 1M for January, up to 12M for December")
+        if self.kind in inflation.KINDS and self.vol not in ("", "normal" * (self.kind in inflation.OPTIONS)):
+            remedy = "give a price or a normal one" if self.kind in inflation.OPTIONS else "clear the vol column"
+            raise InputError(f"a {kind.title} is not read as a {self.vol} volatility; {remedy}")
 
     def _check_size(self) -> None:
         value = self.value
         if not math.isfinite(value):
             raise InputError(f"the value {value} is not a finite number; correct it")
-        if self.kind in NAMED_KINDS:
+        if self.kind in NAMED_KINDS and not (self.vol and self.kind in inflation.OPTIONS):
             kind = NAMED_KINDS[self.kind]
             if not kind.low <= value <= kind.high:
                 raise InputError(f"a {kind.title} quote of {self.show()} is implausible; check the unit")
-        elif self.kind in OPTION_KINDS:
+        elif self.kind in OPTION_KINDS or self.kind in inflation.OPTIONS:
             low, high = _VOL_RANGE[self.vol]
+            # A zero-coupon option is on all the years' inflation at once.
+            high *= 1 + self.maturity.years / 5 if self.kind in inflation.ZC_OPTIONS else 1
             # A large shift makes a Black volatility small.
             if not (low / 10 if self.shift else low) <= value <= high:
                 name = "normal" if self.vol == "normal" else "Black"

@@ -19,7 +19,7 @@ from engine.files.importer.spelling import (
     read_number,
     read_strike,
 )
-from engine.market.kinds import fx
+from engine.market.kinds import credit, fx
 from engine.market.market import quote_record
 from engine.market.quote import (
     ATM,
@@ -32,6 +32,7 @@ from engine.market.quote import (
     Message,
     Quote,
     Source,
+    Strike,
 )
 from engine.market.tenor import Tenor
 
@@ -147,6 +148,8 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
 
     date = read_date(needed("date", hints.date), hints.date_order)
     kind = needed("kind", hints.kind).lower()
+    if kind == "tranche" and "strike" in row:
+        kind = "tranche_upfront"
     unit = parse_unit(
         needed("unit", "price" if kind in PRICE_KINDS else "decimal" if kind == "discount" else hints.unit)
     )
@@ -170,6 +173,14 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         value = (bid + ask) / 2
     option = kind in OPTION_KINDS
     vol = parse_vol(needed("vol", hints.vol)) if option or "vol" in row else ""
+    if kind in credit.KINDS and vol:
+        if (kind, vol) != ("cds_vol", "black"):
+            raise InputError("among credit quotes only a cds_vol has a volatility type, which is black; correct it")
+        vol = ""
+    if kind in credit.KINDS and (unit == "price") != (kind in PRICE_KINDS):
+        usual = credit.KINDS[kind].unit
+        if kind not in PRICE_KINDS or unit != "decimal":
+            raise InputError(f"a {kind} quote cannot have the unit {unit}; give it in the unit {usual}")
     shift = scaled("shift") if "shift" in row else hints.shift
     if shift is None and row.get("vol", "").lower() == "shifted":
         raise InputError("a shifted volatility needs its shift; fill in the shift column, or give --shift")
@@ -188,7 +199,7 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         value=value,
         expiry=expiry,
         tenor=tenor,
-        strike=read_strike(row["strike"]) if "strike" in row else ATM if option else None,
+        strike=_strike(row["strike"], kind) if "strike" in row else ATM if option else None,
         vol=vol,
         shift=(shift or 0.0) if vol == "black" else 0.0,
         bid=bid,
@@ -201,6 +212,16 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         unit=unit,
         source=source,
     )
+
+
+def _strike(text: str, kind: str) -> Strike:
+    """A credit quote's is a coupon or a margin, and so may be in bp."""
+    if kind not in credit.KINDS or kind == "cds_vol":
+        return read_strike(text)
+    coupon = read_number(text, "coupon").decimal("decimal")
+    if not (-0.25 if kind == "risky_floater" else 0) <= coupon < 0.25:
+        raise InputError(f"the coupon '{text}' reads as {coupon:.0%}; write it like 5% or 100bp")
+    return Strike(coupon, relative=False)
 
 
 def _share(row: Mapping[str, str], name: str) -> float | None:

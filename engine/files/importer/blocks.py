@@ -11,7 +11,7 @@ from operator import itemgetter
 from pathlib import PurePath
 from typing import NamedTuple
 
-from engine.files import ore, quote_file
+from engine.files import cds_table, ore, quote_file
 from engine.files.importer import securities, spelling
 from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.label_terms import axis_names, series_name, stated_time_unit, time_unit
@@ -22,7 +22,7 @@ from engine.files.importer.tokens import TIME_ROLES, Token, plain, role, token
 from engine.files.importer.words import clues
 from engine.market.quote import Message
 
-QUOTE_FILE, ORE_FILE = "quote file", "ORE file"
+QUOTE_FILE, ORE_FILE, CDS_TABLE = "quote file", "ORE file", "CDS table"
 HEADER, CAPTION, FILE_NAME = "the header", "the caption", "the file's name"
 SHEET_NAME = "the sheet's name"
 _MOST_LINES = 40
@@ -122,6 +122,8 @@ def find_blocks(sheets: list[Sheet], picked: Container[Sheet]) -> list[Draft]:
             drafts.append(Draft(sheet, whole, ORE_FILE))
         elif (header := quote_file.header_row(sheet)) is not None:
             drafts.append(Draft(sheet, whole._replace(top=header), QUOTE_FILE))
+        elif (header := cds_table.header_row(sheet)) is not None:
+            drafts.append(Draft(sheet, whole._replace(top=header), CDS_TABLE))
         else:
             tables, loose = find_tables(sheet)
             found = _sheet_blocks(tables, loose)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
-from engine.files import ore, quote_file
+from engine.files import cds_table, ore, quote_file
 from engine.files.hints import Hints
 from engine.files.importer import companions, instruments, markets, saved, selection, units
-from engine.files.importer.blocks import ORE_FILE, QUOTE_FILE, Draft, find_blocks
+from engine.files.importer.blocks import CDS_TABLE, ORE_FILE, QUOTE_FILE, Draft, find_blocks
 from engine.files.importer.cells import MOST_BYTES, Sheet
 from engine.files.importer.inference import BY_ROW, CORRECTED, HINTED, Inference
 from engine.files.importer.quotes import block_quotes, money_key
@@ -23,7 +23,7 @@ from engine.files.importer.workbook import is_workbook, workbook_sheets
 from engine.market.market import Market
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
 
-_LISTED = (QUOTE_FILE, ORE_FILE)
+_LISTED = {QUOTE_FILE: quote_file, ORE_FILE: ore, CDS_TABLE: cds_table}
 
 
 class Preview(NamedTuple):
@@ -224,9 +224,9 @@ class Scan:
             it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
 
     def _read_listed(self, it: Inference) -> Preview:
-        """A quote file or an ORE file, where a correction supplies what a row leaves out, as a hint does."""
+        """A quote file, an ORE file or a CDS table: a correction supplies what a row leaves out, as a hint does."""
         draft = it.draft
-        reader = quote_file if draft.layout == QUOTE_FILE else ore
+        reader = _LISTED[draft.layout]
         markets.infer_date_order(it, reader.written_dates(draft.sheet))
         if it["skip"] or it.questions:
             return Preview()
@@ -235,8 +235,8 @@ class Scan:
             quotes, messages = reader.read_sheet(draft.sheet, replace(self._hints, **given))
         except InputError as error:
             quotes, messages = [], [Message("problem", str(error))]
-        if not quotes and draft.layout == QUOTE_FILE:
-            for name, answers in quote_file.unanswered(draft.sheet, replace(self._hints, **given)).items():
+        if not quotes and reader is not ore:
+            for name, answers in reader.unanswered(draft.sheet, replace(self._hints, **given)).items():
                 it.ask(name, f"no {name} is given", answers)
         return Preview(tuple(quotes), tuple(messages))
 

@@ -33,6 +33,11 @@ class RiskyBond(NamedTuple):
         return np.append(self.coupons[:-1], self.coupons[-1] + 1) * self.discounts
 
     @property
+    def default_free_price(self) -> float:
+        """Clean, per 100."""
+        return 100 * (float(self.promised.sum()) - self.accrued)
+
+    @property
     def leg(self) -> Leg:
         starts = np.append(as_dates(self.today), self.ends[:-1])
         return Leg(self.ends, self.promised, starts, self.ends, 0.0, (1 + self.coupons) * self.discounts)

@@ -61,7 +61,7 @@ def _check_terms(book: Book, name: Name, quote: Quote) -> None:
 def _check_price(book: Book, name: Name, quote: Quote, wanted: bool) -> None:
     bond = book[quote].bond
     assert bond
-    riskless = 100 * (float(bond.promised.sum()) - bond.accrued)
+    riskless = bond.default_free_price
     if quote.value > riskless + 1e-9:
         text = f"{quote} at {quote.show()} is above its default-free value of {riskless:.3f}, the most attainable"
         if quote.value - 100 * bond.accrued <= riskless:

@@ -121,7 +121,7 @@ def _bond(
     figures: dict[str, float | dt.date] = {
         "Clean price (per 100)": 100 * (value - bond.accrued),
         "Accrued (per 100)": 100 * bond.accrued,
-        "If default-free (per 100)": 100 * (float(bond.promised.sum()) - bond.accrued),
+        "If default-free (per 100)": bond.default_free_price,
         "Z-spread (bp)": bond.z_spread(value) / BP,
         "Par spread (bp)": float(par[-1]) / BP,
     }

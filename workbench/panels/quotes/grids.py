@@ -124,7 +124,28 @@ def _instrument(quote: Quote) -> Heading:
     )
 
 
-_AXES = {
+def _credit(quote: Quote) -> Heading:
+    return Heading((quote.index.upper(),), quote.index, (("index", quote.index),))
+
+
+def _credit_instrument(quote: Quote) -> Heading:
+    terms = {"kind": quote.kind, "expiry": quote.expiry, "tenor": quote.tenor, "strike": quote.strike}
+    order = quote.kind != "recovery", quote.kind, _strike_order(quote.strike), bool(quote.expiry), quote.maturity.years
+    above = " ".join(str(part) for part in (quote.term, quote.strike) if part) or "Any term"
+    return Heading(order, f"{above}\n{quote.kind_name} ({quote.usual_unit})", tuple(terms.items()))
+
+
+def _risky_bond(quote: Quote) -> Heading:
+    terms = {"kind": quote.kind, "index": quote.index, "tenor": quote.tenor, "strike": quote.strike}
+    coupon = f"index + {quote.strike}" if quote.kind == "risky_floater" else quote.strike
+    return Heading(
+        (quote.index.upper(), quote.maturity.years), f"{quote.index}  {quote.term}  {coupon}", (*terms.items(),)
+    )
+
+
+_AXES: dict[str, tuple[str, Callable[[Quote], Heading], Callable[[Quote], Heading]]] = {
+    "Credit": ("Name down, instrument across", _credit, _credit_instrument),
+    "Risky bonds": ("A bond a row", _risky_bond, lambda _: Heading((), "Clean price (per 100)", ())),
     "Curve": ("Term down, instrument across", _term, _instrument),
     "Swaptions": ("Expiry down, swap tenor across", _by("expiry"), _by("tenor")),
     "Caps": ("Maturity down, strike across", _term, _strike),

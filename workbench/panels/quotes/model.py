@@ -9,6 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor, QFont
 
 from engine.errors import InputError
+from engine.market.kinds import credit
 from engine.market.quote import UNITS, Message, Quote, Source
 from workbench.document.document import Document
 from workbench.panels.quotes.grids import QuoteGrid
@@ -144,7 +145,13 @@ def _decimals(grid: QuoteGrid) -> list[int]:
     needed: dict[tuple[str, str], int] = {}
     kinds = {}
     for (_, column), quote in grid.cells.items():
-        most = 8 if quote.kind == "discount" else 2 if quote.vol else 5
+        most = (
+            8
+            if quote.kind == "discount"
+            else 2
+            if quote.vol or (quote.kind in credit.KINDS and quote.usual_unit == "bp")
+            else 5
+        )
         key = kinds[column] = quote.kind, quote.usual_unit
         needed[key] = max(needed.get(key, 1), len(f"{_number(quote):.{most}f}".partition(".")[2].rstrip("0")))
     return [needed[kinds[column]] for column in range(len(grid.columns))]

@@ -36,6 +36,9 @@ class CdoSettings(CreditSettings):
         default=125, ge=2, le=500, title="Names", description="The number of names in a pool, each with its curve."
     )
 
+    def applies(self, name: str) -> bool:
+        return super().applies(name) and (name != "hazard_volatility" or self.copula == "dynamic")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cdo(Result):

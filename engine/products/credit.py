@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal
 
+from pydantic import BeforeValidator
+
 from engine.market.tenor import Tenor
 from engine.products.terms import LOWER, Contract, Decimal, Frequency, PayerOrReceiver, RateStrike, Term, term
 from engine.products.vanilla import EXPIRY, STRIKE
@@ -12,7 +14,9 @@ _MATURITY = term("Maturity", "A tenor from today, or a date.", example="5Y")
 class CreditContract(Contract):
     """It is priced under `credit` or `cdo`."""
 
-    name: str = term("Name", "The credit or the pool, as its quotes name it.", "", blank="the only one")
+    name: Annotated[str, BeforeValidator(str)] = term(
+        "Name", "The credit or the pool, as its quotes name it.", "", blank="the only one"
+    )
 
 
 class Protection(CreditContract):
@@ -97,4 +101,5 @@ class Tranche(Protection):
     )
 
 
-CONTRACTS: tuple[type[CreditContract], ...] = (Cds, ProtectionSwap, RiskyBond, RiskyFloater, CdsOption, Tranche)
+SINGLE_NAME: tuple[type[Contract], ...] = (Cds, ProtectionSwap, RiskyBond, RiskyFloater, CdsOption)
+CONTRACTS: tuple[type[Contract], ...] = (*SINGLE_NAME, Tranche)

@@ -32,12 +32,12 @@ def bootstrap(book: Book, names: Sequence[Name], progress: Progress) -> None:
 
 def _solve(book: Book, names: list[Name]) -> None:
     sheet, discount = Sheet(book, [name.chosen for name in names]), book.today.discount
-    dates = np.append(discount.dates[:1], sheet.maturities)
+    dates = np.append(discount.dates[:1], sheet.pillars)
     times = discount.time(dates)
     spans, recovery = exposure(times, sheet.legs.times), np.array([[name.recovery] for name in names])
     hazards, sound = np.zeros(sheet.quoted.shape), np.ones(len(names), bool)
 
-    for at in range(len(sheet.maturities)):
+    for at in range(len(sheet.pillars)):
         known = hazards[:, :at] @ spans[:at]
 
         def values(hazard: Floats, known: Floats = known, at: int = at) -> Floats:

@@ -45,6 +45,10 @@ class Credit(Result):
     def parameters(self) -> dict[str, Any]:
         return {"contract": self.style, "names": {name: curve.record() for name, curve in self.curves.items()}}
 
+    def headline(self) -> str:
+        """A recovery or a volatility is used too, though it has no miss in spread."""
+        return f"{sum(row.used for row in self.rows)} of{super().headline().partition(' of')[2]}"
+
     def details(self) -> list[str]:
         count = f"{len(self.curves)} {'name' if len(self.curves) == 1 else 'names'}"
         contract = "the standard contract" if self.style == "standard" else "Wu's contract"

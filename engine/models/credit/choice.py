@@ -21,9 +21,7 @@ def choose(book: Book, name: Name, settings: CreditSettings) -> None:
     swaps, hazards, bonds = (name.open_quotes(*kinds) for kinds in (SWAP_KINDS, ("hazard",), BOND_KINDS))
     wanted = "all" if settings.instruments == "auto" and settings.recovery == "fit" else settings.instruments
     chosen = {"auto": swaps or hazards or bonds, "cds": swaps, "bonds": bonds, "all": swaps + bonds or hazards}[wanted]
-    name.chosen = sorted(
-        chosen, key=lambda quote: book[quote].maturity if quote.kind != "hazard" else hazard_end(quote)
-    )
+    name.chosen = sorted(chosen, key=book.pillar)
     fitted = {id(quote) for quote in chosen}
     why = f"instruments={wanted}" if wanted != "auto" else "the CDS come first" if swaps else "hazard rates come first"
     for quote in (*swaps, *hazards, *bonds):
@@ -73,9 +71,9 @@ def _check_price(book: Book, name: Name, quote: Quote, wanted: bool) -> None:
 
 def _one_to_a_maturity(book: Book, name: Name) -> None:
     """The earlier in the list stands, and swaps come before bonds."""
-    ends = as_dates([hazard_end(quote) if quote.kind == "hazard" else book[quote].maturity for quote in name.chosen])
+    ends = as_dates([book.pillar(quote) for quote in name.chosen])
     quotes, times = name.chosen, book.today.discount.time(ends)
     for at in np.flatnonzero(np.diff(times) == 0) + 1:
         first = quotes[int(np.searchsorted(times, times[at]))]
-        text = f"{quotes[at]} ends on {ends[at]}, as {first} does, and is left out; exclude one, or set fit=tolerance"
+        text = f"{quotes[at]} ends when {first} does, and is left out; exclude one, or set fit=tolerance"
         name.set_aside(quotes[at], f"same maturity: as the {first.label}", Message("warning", text, quotes[at]))

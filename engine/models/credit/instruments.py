@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
-from engine.market.dates import Dates, as_dates
+from engine.market.dates import DAY, Dates, adjust, as_date, as_dates
 from engine.market.quote import Quote
 from engine.models.credit import bonds
 from engine.models.credit.bonds import RiskyBond
@@ -24,6 +24,8 @@ class Instrument(NamedTuple):
     """A swap's protection and premium; or a bond, and one unit of cash."""
 
     maturity: dt.date
+    pillar: dt.date
+    """Where its hazard rate ends: for a standard swap the day after its last payment, as in QuantLib."""
     legs: tuple[Leg, Leg]
     settlement: float = 1.0
     bond: RiskyBond | None = None
@@ -54,6 +56,9 @@ class Book:
             self._built[key] = self._build(quote)
         return self._built[key]
 
+    def pillar(self, quote: Quote) -> dt.date:
+        return hazard_end(quote) if quote.kind == "hazard" else self[quote].pillar
+
     def has(self, quote: Quote) -> bool:
         """False if its terms make no instrument."""
         try:
@@ -69,13 +74,15 @@ class Book:
             # A maturity written as a date is held as days from today.
             maturity = maturity_of(quote.tenor, start if quote.tenor.months else quote.date, self.style)
             swap = default_swap(self.style, discount, start, maturity)
-            return Instrument(maturity, (swap.protection, swap.premium), swap.settlement)
+            paid = adjust(as_dates(maturity), "WEEKENDS", "following")
+            pillar = as_date(paid + DAY) if self.style == "standard" else maturity
+            return Instrument(maturity, pillar, (swap.protection, swap.premium), swap.settlement)
         maturity = date_of(quote.tenor, quote.date)
         if quote.kind == "risky_bond":
             bond = bonds.fixed_bond(self.today, maturity, coupon_of(quote), self._frequency)
         else:
             bond = bonds.floater(self.today, maturity, coupon_of(quote), bonds.FLOATER_FREQUENCY, self.style)
-        return Instrument(maturity, (bond.leg, Leg(discount.dates[:1], np.ones(1))), bond=bond)
+        return Instrument(maturity, maturity, (bond.leg, Leg(discount.dates[:1], np.ones(1))), bond=bond)
 
 
 class Sheet:
@@ -83,9 +90,9 @@ class Sheet:
 
     def __init__(self, book: Book, quotes: Sequence[Sequence[Quote]], cuts: Dates | None = None) -> None:
         self.instruments = [book[quote] for quote in quotes[0]]
-        self.maturities = as_dates([each.maturity for each in self.instruments])
+        self.pillars = as_dates([each.pillar for each in self.instruments])
         legs = [leg for each in self.instruments for leg in each.legs]
-        self.legs = Legs(legs, book.today.discount, self.maturities if cuts is None else cuts)
+        self.legs = Legs(legs, book.today.discount, self.pillars if cuts is None else cuts)
         self._quotes, self.quoted = quotes[0], np.array([[quote.value for quote in row] for row in quotes])
         # A fair instrument has scale * (first leg - cash) / second leg = rate.
         self._cash, self._scale = np.zeros_like(self.quoted), np.ones_like(self.quoted)

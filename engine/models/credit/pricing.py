@@ -3,7 +3,8 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from engine.errors import InputError
 from engine.market.dates import as_dates
@@ -24,35 +25,27 @@ from engine.progress import Progress
 _LONGEST_YEARS = 100
 
 
-class Appraisal(NamedTuple):
-    """A valuation, and the figures that a desk reads beside it, each under its name and unit."""
+Figures = dict[str, float | dt.date]
 
-    valuation: Valuation
-    figures: dict[str, float | dt.date]
+
+@dataclass(frozen=True, eq=False)
+class Appraisal(Valuation):
+    figures: Figures = field(default_factory=dict)
+    """What a desk reads beside the price, each under its name and unit."""
 
 
 def price(
     contract: Contract, parameters: Mapping[str, Any], today: Today, settings: PricingSettings, progress: Progress
-) -> Valuation:
-    return appraise(contract, parameters, today, settings, progress).valuation
-
-
-def appraise(
-    contract: Contract, parameters: Mapping[str, Any], today: Today, settings: PricingSettings, progress: Progress
 ) -> Appraisal:
-    if not isinstance(contract, credit.Cds | credit.RiskyBond | credit.RiskyFloater | credit.CdsOption):
-        able = "cdo" if isinstance(contract, credit.Tranche) else "a model of interest rates"
-        raise InputError(f"credit cannot price this {contract.type}; calibrate {able}")
+    assert isinstance(contract, credit.Cds | credit.RiskyBond | credit.RiskyFloater | credit.CdsOption)
     curve, style = CreditCurve.named(parameters, contract.name), parameters["contract"]
     if isinstance(contract, credit.CdsOption):
         return _option(contract, curve, style, today, settings, progress)
     if wants_simulation(settings):
         raise InputError(f"method=simulation cannot price it: a {contract.type} has a formula alone; set method=auto")
-    return (
-        _swap(contract, curve, style, today)
-        if isinstance(contract, credit.Cds)
-        else _bond(contract, curve, style, today)
-    )
+    if isinstance(contract, credit.Cds):
+        return _swap(contract, curve, style, today)
+    return _bond(contract, curve, style, today)
 
 
 def wants_simulation(settings: PricingSettings) -> bool:
@@ -61,8 +54,8 @@ def wants_simulation(settings: PricingSettings) -> bool:
     return method == "simulation"
 
 
-def mean_of(values: Floats) -> Valuation:
-    return Valuation(float(values.mean()), "simulation", float(values.std(ddof=1)) / math.sqrt(len(values)))
+def mean_of(values: Floats) -> Appraisal:
+    return Appraisal(float(values.mean()), "simulation", float(values.std(ddof=1)) / math.sqrt(len(values)))
 
 
 def side_of(contract: credit.Protection) -> float:
@@ -76,7 +69,7 @@ def within_reach(maturity: dt.date, today: Today) -> dt.date:
     return maturity
 
 
-def swap_figures(protection: float, annuity: float, coupon: float, settlement: float) -> dict[str, float | dt.date]:
+def swap_figures(protection: float, annuity: float, coupon: float, settlement: float) -> Figures:
     return {
         "Par spread (bp)": protection / annuity / BP if annuity else math.nan,
         "Fair upfront (%)": 100 * (protection - coupon * annuity) / settlement,
@@ -102,7 +95,7 @@ def _swap(contract: credit.Cds, curve: CreditCurve, style: Style, today: Today) 
     cash = swap.settlement * float(curve.survival(discount.time(as_dates([start])))[0])
     value = side_of(contract) * (protection - contract.coupon * annuity - contract.upfront * cash)
     figures = swap_figures(protection, annuity, contract.coupon, cash or math.nan)
-    return Appraisal(Valuation(value, "formula"), {**figures, "Maturity": maturity})
+    return Appraisal(value, "formula", figures={**figures, "Maturity": maturity})
 
 
 def _bond(
@@ -118,14 +111,14 @@ def _bond(
         forwards_of(curve, today, maturity),
     )
     par = forwards.fixed_par_spreads if isinstance(contract, credit.RiskyBond) else forwards.floating_par_spreads
-    figures: dict[str, float | dt.date] = {
+    figures: Figures = {
         "Clean price (per 100)": 100 * (value - bond.accrued),
         "Accrued (per 100)": 100 * bond.accrued,
         "If default-free (per 100)": bond.default_free_price,
         "Z-spread (bp)": bond.z_spread(value) / BP,
         "Par spread (bp)": float(par[-1]) / BP,
     }
-    return Appraisal(Valuation(contract.notional * value, "formula"), figures)
+    return Appraisal(contract.notional * value, "formula", figures=figures)
 
 
 def _option(
@@ -145,12 +138,12 @@ def _option(
     if wants_simulation(settings):
         found = mean_of(contract.notional * option.simulated(strike, sign, settings.paths, settings.seed, progress))
     else:
-        found = Valuation(contract.notional * option.by_black(strike, sign), "formula")
-    figures: dict[str, float | dt.date] = {
+        found = Appraisal(contract.notional * option.by_black(strike, sign), "formula")
+    figures: Figures = {
         "Forward spread (bp)": option.forward / BP,
         "Strike (bp)": strike / BP,
         "Black volatility (%)": 100 * option.volatility,
         "Risky annuity (years)": option.annuity,
         "Maturity": maturity,
     }
-    return Appraisal(found, figures)
+    return replace(found, figures=figures)

@@ -1,9 +1,11 @@
 """This family's rows of the catalog."""
 
-from engine.models.credit import calibration
+from engine.models.credit import calibration, pricing
 from engine.models.credit.cdo import calibration as cdo
+from engine.models.credit.cdo import pricing as cdo_pricing
 from engine.models.credit.settings import CreditSettings
 from engine.models.declaration import Model
+from engine.products.credit import CONTRACTS, SINGLE_NAME
 
 ROWS = (
     Model(
@@ -14,6 +16,8 @@ ROWS = (
         run=calibration.calibrate_credit,
         kinds=calibration.KINDS,
         needs=("curve",),
+        pricer=pricing.price,
+        contracts=SINGLE_NAME,
     ),
     Model(
         name="cdo",
@@ -23,5 +27,7 @@ ROWS = (
         run=cdo.calibrate_cdo,
         kinds=cdo.KINDS,
         needs=("curve", "credit"),
+        pricer=cdo_pricing.price,
+        contracts=CONTRACTS,
     ),
 )

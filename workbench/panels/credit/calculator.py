@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from engine.errors import InputError
 from engine.files.trades import read_trades
 from engine.fitting.result import Result
-from engine.models.credit.cdo.pricing import appraise
+from engine.models.credit.cdo.pricing import price
 from engine.models.credit.pricing import Appraisal
 from engine.pricing.model import Today
 from engine.pricing.valuation import PricingSettings
@@ -93,8 +93,8 @@ class Calculator(QWidget):
         self.form.show_error(found[:1].upper() + found[1:] if isinstance(found, str) else "")
         lines: list[tuple[str, object]] = []
         if not isinstance(found, str):
-            error = [("Standard error", found.valuation.stderr)] if found.valuation.stderr else []
-            lines = [("Price", found.valuation.value), *error, *found.figures.items()]
+            error = [("Standard error", found.stderr)] if found.stderr else []
+            lines = [("Price", found.value), *error, *found.figures.items()]
         self.table.show_records(
             [Column("Figure", lambda line: line[0]), Column("Value", lambda line: line[1], 4)], lines
         )
@@ -105,8 +105,6 @@ def _appraise(
 ) -> Iterator[Appraisal | str]:
     (trade,) = read_trades(terms)
     try:
-        yield (
-            appraise(trade.contract, result.parameters(), today, settings, progress) if trade.contract else trade.fault
-        )
+        yield (price(trade.contract, result.parameters(), today, settings, progress) if trade.contract else trade.fault)
     except InputError as error:
         yield str(error)

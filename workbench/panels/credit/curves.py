@@ -28,7 +28,6 @@ from workbench.widgets.theme import theme
 CREDIT = View("Credit", MODELS["credit"])
 _SETTINGS = ("contract", "recovery", "instruments", "fit", "tolerance", "bond_frequency", "hazard_volatility")
 _TABS = ("Curves", "Bond basis", "Forwards", "Names", "Fit", "Trade")
-_SINGLE_NAME = (credit.Cds, credit.ProtectionSwap, credit.RiskyBond, credit.RiskyFloater, credit.CdsOption)
 _YEARS = "Time (years)"
 
 
@@ -56,7 +55,7 @@ class CreditPanel(ResultPanel):
         self.names = RecordTable(lambda each, at: theme().accent if at == 0 else None)
         self.names.clicked.connect(lambda index: self._pick(index) if index.column() == 0 else None)
         self.names.activated.connect(self._pick)
-        self.calculator = Calculator(_SINGLE_NAME, credit.CdsOption, 100_000)
+        self.calculator = Calculator(credit.SINGLE_NAME, credit.CdsOption, 100_000)
 
         self.tabs, pages = tab_bar(*_TABS), QStackedWidget()
         for layout in (
@@ -103,9 +102,10 @@ class CreditPanel(ResultPanel):
         steps = np.append(curve.times[:-1], max(end, curve.times[-1]))
         self.hazards.show_series([Series("", steps, curve.hazards / BP, "steps")])
         self.recovery.show_series([Series("", times, 100 * curve.recovery(times))])
+        self.recovery.setVisible(len(curve.recoveries) > 1)
         self.spreads.show_series(
             [
-                Series("Forward", forwards.times, forwards.spreads / BP, "steps", 1),
+                Series("Forward, by quarter", forwards.times, forwards.spreads / BP, "steps", 1),
                 Series("Par CDS", found.par_times, found.par_spreads / BP),
                 Series("Quoted", found.quoted_times, found.quoted_spreads / BP, "points"),
             ]

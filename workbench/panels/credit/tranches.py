@@ -74,6 +74,7 @@ class CdoPanel(ResultPanel):
     def show_run(self, run: Run) -> None:
         assert isinstance(run.result, Cdo)
         self._cdo = run.result
+        self.details.setText(run.result.details()[0])
         set_choices(self.pool, [f"{skew.name} {skew.term}" for skew in run.result.skews])
         self._show_skew()
 
@@ -140,7 +141,7 @@ def _base(each: Slice | None) -> float | None:
 
 
 def _compound(each: Slice | None) -> str:
-    return "" if each is None else " or ".join(f"{100 * root:.1f}" for root in each.compound) or "none"
+    return "" if each is None else each.roots
 
 
 def _losses(skew: Skew, correlation: float, progress: Progress) -> Iterator[Distribution]:

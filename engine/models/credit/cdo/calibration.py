@@ -55,7 +55,7 @@ class Cdo(Result):
 
     def details(self) -> list[str]:
         model = "The static copula" if self.copula == "static" else "Wu's dynamic model"
-        return [f"{model}, on pools of {self.pool_size} names"]
+        return [f"{model}, on pools of {self.pool_size} names", *(skew.summary() for skew in self.skews)]
 
 
 def calibrate_cdo(settings: CdoSettings, day: Day, progress: Progress, curves: Curves, credit: Credit) -> Cdo:

@@ -38,6 +38,11 @@ class Slice:
     def label(self) -> str:
         return f"{self.attachment * 100:g}-{self.detachment * 100:g}%"
 
+    @property
+    def roots(self) -> str:
+        """In %."""
+        return " or ".join(f"{100 * root:.1f}" for root in self.compound) or "none"
+
 
 class Surface:
     """Base tranches' legs as functions of the correlation."""

@@ -91,10 +91,11 @@ class Pool:
             alive[reached] *= ndtr((shared * factors[step] - _threshold(log_odds)) / own)
             chances[step] = 1 - alive.sum(axis=0)
             alive = _spread(alive, moves[step])
-        # The sample is scaled to the pool's known expected loss.
-        chances = np.maximum(chances, 0.0)
-        scale = -np.expm1(-self.cumulative[1:]) / np.maximum(chances.mean(axis=1), 1e-300)
-        return np.minimum(chances * scale[:, None], 1.0)
+        # The sample is scaled to the pool's known expected loss. What the cap of one withholds goes to the survivors.
+        wanted, chances = -np.expm1(-self.cumulative[1:, None]), np.maximum(chances, 0.0)
+        chances = np.minimum(chances * wanted / np.maximum(chances.mean(axis=1, keepdims=True), 1e-300), 1.0)
+        mean = chances.mean(axis=1, keepdims=True)
+        return np.asarray(chances + (1 - chances) * np.maximum(wanted - mean, 0.0) / np.maximum(1 - mean, 1e-300))
 
 
 def _spread(alive: Floats, move: float) -> Floats:

@@ -1,6 +1,7 @@
 """Tranches, and any single-name trade, from a `cdo` parameter set's `parameters`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from engine.models.credit.swaps import maturity_of
 from engine.numerics.arrays import Floats
 from engine.numerics.brownian import random_stream
 from engine.pricing.model import Today
-from engine.pricing.outcome import Valuation
 from engine.pricing.valuation import PricingSettings
 from engine.products.credit import Tranche
 from engine.products.terms import Contract
@@ -30,15 +30,9 @@ _RESAMPLES = (1, 2, 3, 4)
 
 def price(
     contract: Contract, parameters: Mapping[str, Any], today: Today, settings: PricingSettings, progress: Progress
-) -> Valuation:
-    return appraise(contract, parameters, today, settings, progress).valuation
-
-
-def appraise(
-    contract: Contract, parameters: Mapping[str, Any], today: Today, settings: PricingSettings, progress: Progress
 ) -> Appraisal:
     if not isinstance(contract, Tranche):
-        return pricing.appraise(contract, parameters, today, settings, progress)
+        return pricing.price(contract, parameters, today, settings, progress)
     points = contract.attachment, contract.detachment
     if points[0] >= points[1]:
         raise InputError("its detachment is not above its attachment; write them like 3% and 7%")
@@ -68,17 +62,17 @@ def appraise(
             raise InputError(
                 f"base correlations of {low:.1%} and {high:.1%} give it a negative expected loss; give it a correlation"
             )
-        found = Valuation(float(value(legs)), "formula")
+        found = Appraisal(float(value(legs)), "formula")
         if tranches.pool.sampled:
             samples = [legs]
             for seed in _RESAMPLES:
                 progress.check()
                 samples.append(tranches.legs(points, (low, high), seed))
-            found = Valuation(found.value, "common paths", float(value(np.array(samples)).std(ddof=1)))
+            found = Appraisal(found.value, "common paths", float(value(np.array(samples)).std(ddof=1)))
     figures = swap_figures(float(legs[0]), float(legs[1]), contract.coupon, tranches.settlement)
     if points[0]:
         figures["Correlation at attachment (%)"] = 100 * low
-    return Appraisal(found, {**figures, "Correlation at detachment (%)": 100 * high, "Maturity": maturity})
+    return replace(found, figures={**figures, "Correlation at detachment (%)": 100 * high, "Maturity": maturity})
 
 
 def _simulated(

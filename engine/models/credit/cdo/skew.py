@@ -33,6 +33,11 @@ class Skew:
         low, high = np.interp([each.attachment, each.detachment], self.points, self.correlations).tolist()
         return low, high
 
+    def summary(self) -> str:
+        bases = ", ".join(f"{100 * each:.1f}" for each in self.correlations) or "none"
+        compound = ", ".join(each.roots for each in self.slices)
+        return f"{self.name} {self.term}, in %: base correlations {bases}; compound {compound}"
+
     def record(self) -> dict[str, Any]:
         return {
             "tenor": self.term,

@@ -1,0 +1,183 @@
+"""The `sabr-lmm` calibration: the risk premium from basis swaps, and then the volatilities from the smiles."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from engine.correlation.calibration import Correlation
+from engine.curves.bootstrap import Curves
+from engine.errors import InputError
+from engine.fitting.best_fit import BestFit, best_fit
+from engine.fitting.parametric import Range
+from engine.fitting.target import missed_best_fit
+from engine.market.market import Day
+from engine.market.quote import Message, in_unit
+from engine.market.tenor import Tenor
+from engine.models.lmm.grid import Grid
+from engine.models.sabr_lmm import doubts
+from engine.models.sabr_lmm.formulas import Formula, Projection
+from engine.models.sabr_lmm.losses import MODELLED, PREMIUM, fit_losses
+from engine.models.sabr_lmm.rates import Rates
+from engine.models.sabr_lmm.result import SabrLmm
+from engine.models.sabr_lmm.settings import SabrLmmSettings
+from engine.models.sabr_lmm.shape import Shape
+from engine.numerics.arrays import BP, Floats
+from engine.pricing.model import Today
+from engine.progress import Progress
+from engine.volatility.smile_basket import choose_smile_basket, has_smile
+from engine.volatility.targets import Targets
+
+_LIFTED_FORWARD, _LIFTED_STRIKE, _DEVIATIONS = 0.03, 0.01, 2.0
+# In bp of RMS miss for each unit of RMS departure from 1. It settles what the quotes leave open.
+_SCALE_PENALTY = 3.0
+_ROUNDS = 6
+# In bp RMS.
+_SETTLED = 0.005
+_START_LEVELS = {"short_volatility": 0.9, "long_volatility": 0.7, "hump": 0.3}
+_START = {"hump_decay": 0.4, "beta": 0.5, "rho": 0.0, "nu": 0.5, "nu_decay": 0.2, "loss_volatility": 0.3, "loss_rho": 0}
+_SMILE = ("beta", "rho", "nu", "nu_decay", "loss_volatility", "loss_rho")
+
+
+def calibrate_sabr_lmm(
+    settings: SabrLmmSettings, day: Day, progress: Progress, curves: Curves, correlation: Correlation
+) -> SabrLmm:
+    doubts.check_correlation(correlation)
+    basket = choose_smile_basket(settings, day, curves)
+    targets = Targets(basket, day, curves)
+    # The shape holds beyond the quotes, so the forwards go as far as the horizon and the curve allow.
+    months = min(settings.horizon.months, round(12 * curves.projection.times[-1]))
+    end = max(basket.end, Tenor(months), key=lambda term: term.years)
+    quarterly = day.index.model_copy(update={"cap_frequency": Tenor(MODELLED)})
+    grid = Grid.build(quarterly, replace(curves, projection=curves.discount), correlation, end, ())
+    loss_fit = fit_losses(settings, day, curves, grid.times[-1], progress)
+    loss_rates = loss_fit.losses.rates(MODELLED, grid.times, grid.accruals) if loss_fit.losses else np.zeros(0)
+    shift = _choose_shift(settings, grid, targets)
+    if below := doubts.below_the_floor(targets, shift):
+        problems = doubts.problems(targets, below, "It is left out; raise the shift, or set it to auto")
+        basket = replace(basket, notes=basket.notes | below, messages=basket.messages + problems)
+        targets = Targets(basket, day, curves)
+    today = Today(day.index, curves.discount, curves.projection)
+    shape = Shape(grid, today, shift, loss_rates, basket.end.years * (settings.volatility == "piecewise"))
+
+    held, messages = _held(settings, targets, bool((loss_rates > 0).any()))
+    free = {name: each for name, each in settings.free.items() if name not in (*PREMIUM, *held)}
+    given = loss_fit.fit.values | settings.given | held
+    fitter = _Fitter(targets, shape, settings.formula, given, progress)
+    fit = fitter.fit(shape.admissible(free, given if len(loss_rates) else given | {"loss_rho": 0.0}) | shape.scales)
+
+    named = given | fit.values
+    projection = fitter.projection(fit.values)
+    volatilities = {each: projection.volatilities(each) for each in ("projected", "saddle-point")}
+    values = {each: projection.time_values(found) for each, found in volatilities.items()}
+    projected, expanded = (_normal(targets, found) for found in values.values())
+    dropped = doubts.unpriced(targets, volatilities[settings.formula], values[settings.formula])
+    failures = doubts.problems(targets, dropped, "It has no price; raise the shift, lower nu, or change the formula")
+    if len(dropped) == len(targets.used):
+        raise InputError(failures[0].text)
+    rows = targets.rows(np.nan_to_num(values[settings.formula]), dropped=dropped)
+    rows = tuple(
+        row._replace(model=None, miss=None, suspicion=None) if at in dropped or at in below else row
+        for at, row in enumerate(rows)
+    )
+    messages += [*failures, *fit.messages, *doubts.negative_losses(grid, loss_rates), *doubts.frozen_volatility(named)]
+    messages += doubts.poor_formula(settings.formula, targets, projection, (expanded - projected) / BP)
+    return SabrLmm(
+        rows=(*rows, *loss_fit.rows),
+        messages=(*targets.messages, *loss_fit.messages, *messages, *missed_best_fit(rows, settings.tolerance)),
+        bounds=loss_fit.fit.bounds + fit.bounds,
+        values={name: named[name] for name in settings.ranges()},
+        unidentified=loss_fit.fit.unidentified + fit.unidentified,
+        formula=settings.formula,
+        shape=shape,
+        process=projection.process,
+        scales=shape.forward_scales(named),
+        loss_fit=loss_fit,
+        expansion_error=(expanded - projected) / BP,
+    )
+
+
+def _normal(targets: Targets, values: Floats) -> Floats:
+    """Each quote's normal volatility; NaN where a part has no value."""
+    return np.where(targets.options.total(np.isnan(values) * 1.0), np.nan, targets.volatilities(np.nan_to_num(values)))
+
+
+def _choose_shift(settings: SabrLmmSettings, grid: Grid, targets: Targets) -> float:
+    options, at = targets.options, int(grid.forwards.argmin())
+    fitted = targets.weights[options.part_quote] > 0
+    last = fitted & (options.root_time >= 0.9 * options.root_time[fitted].max())
+    spread = np.median((_DEVIATIONS * targets.normal[options.part_quote] * options.root_time - options.forward)[last])
+    lift = max(_LIFTED_FORWARD - grid.forwards[at], _LIFTED_STRIKE - options.lowest_rate()[targets.used].min(), spread)
+    automatic = max(math.ceil(round(100 * lift, 6)), 0) / 100
+    if settings.shift == "auto":
+        return automatic
+    if grid.forwards[at] + settings.shift <= BP:
+        raise InputError(
+            f"the forward that starts on {grid.discount.dates[at]} is {in_unit(round(grid.forwards[at], 6), '%')}, too "
+            f"low for a shift of {in_unit(settings.shift, '%')}; set shift={in_unit(automatic, '%')}, or shift=auto"
+        )
+    return settings.shift
+
+
+def _held(settings: SabrLmmSettings, targets: Targets, has_losses: bool) -> tuple[dict[str, float], list[Message]]:
+    """Values for the free parameters that this market cannot show."""
+    idle = [] if has_losses else ["loss_volatility", "loss_rho"]
+    idle += ["nu_decay", "rho", "loss_rho"] if settings.nu == 0 else []
+    held = {name: 0.0 for name in idle if name in settings.free}
+    if has_smile([targets.quotes[at] for at in targets.used]):
+        return held, []
+    blind = {name: 0.5 * (name == "beta") for name in _SMILE if name in settings.free and name not in held}
+    text = "too few strikes: nothing is quoted at more than one, so the smile is not fitted, and "
+    text += ", ".join(f"{name}={value:g}" for name, value in blind.items())
+    return held | blind, [Message("warning", f"{text}. Give other values, or add strikes")] if blind else []
+
+
+class _Fitter:
+    """Searches on rough prices, shifted in each round by how far they then are from the formula's."""
+
+    def __init__(
+        self, targets: Targets, shape: Shape, formula: Formula, given: dict[str, float], progress: Progress
+    ) -> None:
+        self._targets, self._shape, self._formula, self._given, self._progress = (
+            targets,
+            shape,
+            formula,
+            given,
+            progress,
+        )
+        levels = {name: share * targets.level for name, share in _START_LEVELS.items()}
+        self._start = _START | levels | dict.fromkeys(shape.scales, 1.0)
+        self._rates = Rates(targets.parts, shape.process(self._start))
+
+    def projection(self, found: Mapping[str, float]) -> Projection:
+        return Projection(self._rates, self._shape.process({**self._given, **found}))
+
+    def fit(self, free: dict[str, Range]) -> BestFit:
+        if not free:
+            return BestFit({})
+        slow = {"hump": 0.05 * self._targets.level, "hump_decay": 0.1, "nu": 0.3, "nu_decay": 0.05}
+        found = best_fit(self._misses, free, [self._start, self._start | slow], self._progress, precision=1e-4)
+        tried, offsets = [], np.zeros(1)
+        for _ in range(_ROUNDS):
+            exact = self._misses(found.values, exact=True)
+            tried.append((float(exact @ exact), found))
+            before, offsets = offsets, exact - self._misses(found.values)
+            if np.linalg.norm(offsets - before) < _SETTLED * (1 + np.linalg.norm(exact)):
+                break
+            shifted = partial(self._misses, offsets=offsets)
+            found = best_fit(shifted, free, [found.values], self._progress, precision=1e-6)
+        return min(tried[1:] or tried, key=lambda each: each[0])[1]
+
+    def _misses(self, found: dict[str, float], exact: bool = False, offsets: Floats | float = 0.0) -> Floats:
+        projection = self.projection(found)
+        volatilities = projection.rough_volatilities()
+        if exact:
+            own = projection.volatilities(self._formula)
+            volatilities = np.where(np.isnan(own), volatilities, own)
+        # A search must be able to walk back from a negative volatility. If it ends on one, that is named.
+        values = np.nan_to_num(projection.time_values(np.maximum(volatilities, 1e-6)))
+        scales = np.array([found[name] - 1 for name in self._shape.scales])
+        penalty = _SCALE_PENALTY * scales / math.sqrt(max(len(scales), 1))
+        return np.append(self._targets.misses(values), penalty) + offsets

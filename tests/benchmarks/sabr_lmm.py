@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -21,7 +22,7 @@ PATHS = 65_536
 
 def speed(ore_file):
     markets = {name: engine.sample(name) for name in ("usd-2002", "sofr")}
-    if os.path.exists(ore_file):
+    if ore_file.exists():
         markets["ORE's USD cube"] = engine.read_quotes(ore_file, date="2024-06-10", currency="USD", index="SOFR")
     else:
         print(f"{ore_file} is not there, so ORE's cube is left out")
@@ -30,8 +31,8 @@ def speed(ore_file):
         for settings in ({}, {"volatility": "piecewise"}, {"formula": "saddle-point"}, {"nu_decay": 0}):
             start = time.perf_counter()
             fitted = engine.calibrate("sabr-lmm", market, **settings)
-            seconds, misses = time.perf_counter() - start, fitted.diagnostics
-            line = f"{name} {settings or ''}: {seconds:.2f} s, RMS miss {misses['rms']:.2f} bp, worst {misses['worst']:.1f}"
+            seconds, rms, worst = time.perf_counter() - start, *map(fitted.diagnostics.get, ("rms", "worst"))
+            line = f"{name} {settings or ''}: {seconds:.2f} s, RMS miss {rms:.2f} bp, worst {worst:.1f}"
             if not settings:
                 values, start = fitted.parameters["values"], time.perf_counter()
                 fitted.refit(market, **values)
@@ -56,4 +57,4 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["accuracy"]:
         accuracy()
     else:
-        speed(sys.argv[1] if sys.argv[1:] else SHARED_MARKETS / "ore/XvaRisk/marketdata.csv")
+        speed(Path(sys.argv[1]) if sys.argv[1:] else SHARED_MARKETS / "ore/XvaRisk/marketdata.csv")

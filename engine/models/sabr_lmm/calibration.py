@@ -18,7 +18,7 @@ from engine.market.quote import Message, in_unit
 from engine.market.tenor import Tenor
 from engine.models.lmm.grid import Grid
 from engine.models.sabr_lmm import doubts
-from engine.models.sabr_lmm.formulas import Formula, Projection
+from engine.models.sabr_lmm.fit import Fitter
 from engine.models.sabr_lmm.losses import MODELLED, PREMIUM, fit_losses
 from engine.models.sabr_lmm.rates import Rates
 from engine.models.sabr_lmm.result import SabrLmm
@@ -31,13 +31,6 @@ from engine.volatility.smile_basket import choose_smile_basket, has_smile
 from engine.volatility.targets import Targets
 
 _LIFTED_FORWARD, _LIFTED_STRIKE, _DEVIATIONS = 0.03, 0.01, 2.0
-# In bp of RMS miss for each unit of RMS departure from 1. It settles what the quotes leave open.
-_SCALE_PENALTY = 3.0
-_ROUNDS = 6
-# In bp RMS.
-_SETTLED = 0.005
-_START_LEVELS = {"short_volatility": 0.9, "long_volatility": 0.7, "hump": 0.3}
-_START = {"hump_decay": 0.4, "beta": 0.5, "rho": 0.0, "nu": 0.5, "nu_decay": 0.2, "loss_volatility": 0.3, "loss_rho": 0}
 _SMILE = ("beta", "rho", "nu", "nu_decay", "loss_volatility", "loss_rho")
 
 
@@ -65,7 +58,7 @@ def calibrate_sabr_lmm(
     held, messages = _held(settings, targets, bool((loss_rates > 0).any()))
     free = {name: each for name, each in settings.free.items() if name not in (*PREMIUM, *held)}
     given = loss_fit.fit.values | settings.given | held
-    fitter = _Fitter(targets, shape, settings.formula, given, progress)
+    fitter = Fitter(targets, shape, settings.formula, given, progress)
     fit = fitter.fit(shape.admissible(free, given if len(loss_rates) else given | {"loss_rho": 0.0}) | shape.scales)
 
     named = given | fit.values
@@ -77,12 +70,13 @@ def calibrate_sabr_lmm(
     failures = doubts.problems(targets, dropped, "It has no price; raise the shift, lower nu, or change the formula")
     if len(dropped) == len(targets.used):
         raise InputError(failures[0].text)
-    rows = targets.rows(np.nan_to_num(values[settings.formula]), dropped=dropped)
+    rows = targets.rows(np.nan_to_num(values[settings.formula]), dropped=fitter.outliers | dropped)
     rows = tuple(
         row._replace(model=None, miss=None, suspicion=None) if at in dropped or at in below else row
         for at, row in enumerate(rows)
     )
-    messages += [*failures, *fit.messages, *doubts.negative_losses(grid, loss_rates), *doubts.frozen_volatility(named)]
+    outliers = doubts.problems(targets, fitter.outliers, "It is left out; correct or exclude it")
+    messages += [*outliers, *failures, *fit.messages, *doubts.negative_losses(grid, loss_rates), *doubts.frozen_volatility(named)]
     messages += doubts.poor_formula(settings.formula, targets, projection, (expanded - projected) / BP)
     return SabrLmm(
         rows=(*rows, *loss_fit.rows),
@@ -134,50 +128,3 @@ def _held(settings: SabrLmmSettings, targets: Targets, has_losses: bool) -> tupl
     return held | blind, [Message("warning", f"{text}. Give other values, or add strikes")] if blind else []
 
 
-class _Fitter:
-    """Searches on rough prices, shifted in each round by how far they then are from the formula's."""
-
-    def __init__(
-        self, targets: Targets, shape: Shape, formula: Formula, given: dict[str, float], progress: Progress
-    ) -> None:
-        self._targets, self._shape, self._formula, self._given, self._progress = (
-            targets,
-            shape,
-            formula,
-            given,
-            progress,
-        )
-        levels = {name: share * targets.level for name, share in _START_LEVELS.items()}
-        self._start = _START | levels | dict.fromkeys(shape.scales, 1.0)
-        self._rates = Rates(targets.parts, shape.process(self._start))
-
-    def projection(self, found: Mapping[str, float]) -> Projection:
-        return Projection(self._rates, self._shape.process({**self._given, **found}))
-
-    def fit(self, free: dict[str, Range]) -> BestFit:
-        if not free:
-            return BestFit({})
-        slow = {"hump": 0.05 * self._targets.level, "hump_decay": 0.1, "nu": 0.3, "nu_decay": 0.05}
-        found = best_fit(self._misses, free, [self._start, self._start | slow], self._progress, precision=1e-4)
-        tried, offsets = [], np.zeros(1)
-        for _ in range(_ROUNDS):
-            exact = self._misses(found.values, exact=True)
-            tried.append((float(exact @ exact), found))
-            before, offsets = offsets, exact - self._misses(found.values)
-            if np.linalg.norm(offsets - before) < _SETTLED * (1 + np.linalg.norm(exact)):
-                break
-            shifted = partial(self._misses, offsets=offsets)
-            found = best_fit(shifted, free, [found.values], self._progress, precision=1e-6)
-        return min(tried[1:] or tried, key=lambda each: each[0])[1]
-
-    def _misses(self, found: dict[str, float], exact: bool = False, offsets: Floats | float = 0.0) -> Floats:
-        projection = self.projection(found)
-        volatilities = projection.rough_volatilities()
-        if exact:
-            own = projection.volatilities(self._formula)
-            volatilities = np.where(np.isnan(own), volatilities, own)
-        # A search must be able to walk back from a negative volatility. If it ends on one, that is named.
-        values = np.nan_to_num(projection.time_values(np.maximum(volatilities, 1e-6)))
-        scales = np.array([found[name] - 1 for name in self._shape.scales])
-        penalty = _SCALE_PENALTY * scales / math.sqrt(max(len(scales), 1))
-        return np.append(self._targets.misses(values), penalty) + offsets

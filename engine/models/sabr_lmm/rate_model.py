@@ -50,4 +50,4 @@ def failure(volatility: float) -> str:
     """Why a formula has no price."""
     if volatility <= 0:
         return f"the formula's volatility is negative, {in_unit(round(volatility, 4), '%')}"
-    return "the formula finds no way for the rate to come so near its floor"
+    return "the formula finds no way for the rate to get there, as happens near its floor"

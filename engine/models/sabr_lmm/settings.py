@@ -4,8 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from engine.correlation.calibration import CorrelationSettings
 from engine.fitting.parametric import Free, ParametricSettings, Range, parameter
-from engine.models.lmm.setup import MarketModelSettings
+from engine.fitting.settings import Shift
 from engine.models.sabr_lmm.formulas import Formula
 from engine.volatility.smile_basket import SmileBasketSettings
 
@@ -13,7 +14,7 @@ _LEVEL = Range(0.0, 0.1, 0.0, 0.025, "bp")
 _RHO = Range(-0.999, 0.999, -0.8, 0.8)
 
 
-class SabrLmmSettings(ParametricSettings, SmileBasketSettings, MarketModelSettings):
+class SabrLmmSettings(ParametricSettings, SmileBasketSettings, CorrelationSettings):
     formula: Formula = Field(
         default="projected",
         title="Formula",
@@ -26,7 +27,7 @@ class SabrLmmSettings(ParametricSettings, SmileBasketSettings, MarketModelSettin
         description="constant: the forwards' volatility has the same shape on every date. piecewise: each forward "
         "also has a scale of its own, linear between knots, which is always fitted.",
     )
-    shift: Literal["auto"] | float = Field(
+    shift: Shift = Field(
         default="auto",
         title="Shift",
         description="Forwards stop at minus this. Write 3% or 0.03; auto is the least whole percentage that lifts "

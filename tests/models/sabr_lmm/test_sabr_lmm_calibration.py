@@ -140,7 +140,15 @@ def test_the_smile_and_the_saved_set_both_give_the_fit(fixed, tmp_path):
     assert np.isnan(run.result.smile(rate, np.array([-0.2]))).all()
     assert set(run.result.term_structures(np.linspace(0, 10, 5))["Loss rates (bp)"]) == {"1M", "3M", "6M", "12M"}
     fixed.save(tmp_path / "set.json")
-    trade = {"id": "a", "type": "swaption", "side": "payer", "expiry": "3Y", "tenor": "3Y", "strike": "ATM", "notional": 1}
+    trade = {
+        "id": "a",
+        "type": "swaption",
+        "side": "payer",
+        "expiry": "3Y",
+        "tenor": "3Y",
+        "strike": "ATM",
+        "notional": 1,
+    }
     price = engine.price(engine.load(tmp_path / "set.json"), [trade]).price[0]
     assert price == pytest.approx(rate.annuity * row.model.values[2] * np.sqrt(rate.time / (2 * np.pi)), rel=1e-6)
 
@@ -246,3 +254,11 @@ def test_a_damaged_set_is_refused(fixed, tmp_path, damage):
 def test_ore_s_cube_fits(ore_sofr):
     found = calibrate(ore_sofr)
     assert found.fit.used.sum() > 1300 and found.diagnostics["rms"] < 10
+
+
+def test_one_wrong_quote_is_named_and_spoils_nothing():
+    source = repriced(single(), calibrate(single(), **TRUTH))
+    found = calibrate(source.edit("swaption", "1Y", "1Y", "ATM+100", value=0.025))
+    (row,) = found.fit.query("not used").itertuples()
+    assert (row.expiry, row.tenor, row.strike) == ("1Y", "1Y", "ATM+100")
+    assert said(found, "an outlier") and found.diagnostics["worst"] < 0.01

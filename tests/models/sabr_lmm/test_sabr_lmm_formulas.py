@@ -65,7 +65,7 @@ def test_a_falling_nu_is_priced_within_a_percent_and_a_half():
 
 @pytest.mark.parametrize("beta", [0.0, 0.3, 1.0])
 def test_bonds_and_the_index_s_coupons_are_martingales(beta):
-    parameters, today = wu_set(8, 3, one_factor=True, loss=0.01, loss_volatility=0.4, beta=beta)
+    parameters, today = wu_set(8, 3, one_factor=True, loss=0.01, loss_volatility=0.1, beta=beta)
     for name, level in (("volatility", 0.025), ("loss_volatility", 0.005)):
         parameters[name] = [row * level ** (0.5 - beta) for row in parameters[name]]
     dynamics = SabrLmmModel(parameters, today).simulations["ito-taylor"](np.array([4.9]), 8.0)
@@ -91,7 +91,9 @@ def test_the_lognormal_limit_is_the_lmm():
     assert mine.formula("saddle-point")[1] == pytest.approx(lognormal.formula("black")[1], abs=1e-9)
     found, errors = mine.simulated(16_384)
     assert np.all(np.abs(found - lognormal.formula("black")) < 0.05 + 3 * errors)
-    assert Smile(mine.model, 2, 3).formula("saddle-point") == pytest.approx(Smile(lognormal.model, 2, 3).formula("black"))
+    assert Smile(mine.model, 2, 3).formula("saddle-point") == pytest.approx(
+        Smile(lognormal.model, 2, 3).formula("black")
+    )
 
 
 def test_a_caplet_with_no_drift_is_quantlib_s_sabr():

@@ -1,17 +1,13 @@
 """The `sabr-lmm` calibration: the risk premium from basis swaps, and then the volatilities from the smiles."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from engine.correlation.calibration import Correlation
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
-from engine.fitting.best_fit import BestFit, best_fit
-from engine.fitting.parametric import Range
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import Message, in_unit
@@ -20,7 +16,6 @@ from engine.models.lmm.grid import Grid
 from engine.models.sabr_lmm import doubts
 from engine.models.sabr_lmm.fit import Fitter
 from engine.models.sabr_lmm.losses import MODELLED, PREMIUM, fit_losses
-from engine.models.sabr_lmm.rates import Rates
 from engine.models.sabr_lmm.result import SabrLmm
 from engine.models.sabr_lmm.settings import SabrLmmSettings
 from engine.models.sabr_lmm.shape import Shape
@@ -76,7 +71,13 @@ def calibrate_sabr_lmm(
         for at, row in enumerate(rows)
     )
     outliers = doubts.problems(targets, fitter.outliers, "It is left out; correct or exclude it")
-    messages += [*outliers, *failures, *fit.messages, *doubts.negative_losses(grid, loss_rates), *doubts.frozen_volatility(named)]
+    messages += [
+        *outliers,
+        *failures,
+        *fit.messages,
+        *doubts.negative_losses(grid, loss_rates),
+        *doubts.frozen_volatility(named),
+    ]
     messages += doubts.poor_formula(settings.formula, targets, projection, (expanded - projected) / BP)
     return SabrLmm(
         rows=(*rows, *loss_fit.rows),
@@ -126,5 +127,3 @@ def _held(settings: SabrLmmSettings, targets: Targets, has_losses: bool) -> tupl
     text = "too few strikes: nothing is quoted at more than one, so the smile is not fitted, and "
     text += ", ".join(f"{name}={value:g}" for name, value in blind.items())
     return held | blind, [Message("warning", f"{text}. Give other values, or add strikes")] if blind else []
-
-

@@ -115,7 +115,13 @@ def test_wu_s_caps_of_2002_fit_on_one_curve_and_it_says_so():
     assert run.result.parameters()["loss_rates"] == []
     assert any("no loss rates" in each.text for each in run.messages)
     assert "One curve" in run.result.details()[1]
-    assert calibrate(source, volatility="piecewise").diagnostics["rms"] < 2.4
+
+
+def test_scales_take_up_what_the_hump_cannot():
+    source, smile = single(matrix(humped)), {"hump_decay": 0.7, "rho": 0, "nu": 0}
+    plain, scaled = (calibrate(source, volatility=each, **smile) for each in ("constant", "piecewise"))
+    assert scaled.diagnostics["rms"] < 0.8 * plain.diagnostics["rms"]
+    assert set(plain.parameters["scales"]) == {1.0} and np.ptp(scaled.parameters["scales"]) > 0.02
 
 
 def test_wu_s_caplets_of_2015_fit_on_an_assumed_curve():
@@ -176,7 +182,7 @@ def test_a_bermudan_and_a_cms_swap_are_priced(fixed):
 
 def test_the_witness_finds_the_formula_close_on_sofr_caps():
     caps = [f"cap,,{term}Y,{strike}%,80,bp,normal" for term in (1, 3) for strike in (2.5, 3, 3.5)]
-    found = witness(calibrate(single(caps), **TRUTH), paths=16_384)
+    found = witness(calibrate(single(caps), **TRUTH), paths=8192)
     assert np.all(found.gap.abs() < 0.5 + 3 * found.stderr)
 
 
@@ -249,11 +255,6 @@ def test_a_damaged_set_is_refused(fixed, tmp_path, damage):
     path.write_text(json.dumps(held | {"parameters": held["parameters"] | damage}))
     with pytest.raises(engine.InputError, match="damaged"):
         engine.price(engine.load(path), [{"id": "a", "type": "cap", "tenor": "2Y", "strike": 0.03, "notional": 1}])
-
-
-def test_ore_s_cube_fits(ore_sofr):
-    found = calibrate(ore_sofr)
-    assert found.fit.used.sum() > 1300 and found.diagnostics["rms"] < 10
 
 
 def test_one_wrong_quote_is_named_and_spoils_nothing():

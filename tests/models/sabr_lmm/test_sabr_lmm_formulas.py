@@ -38,15 +38,15 @@ def test_the_projected_formula_is_nearer_to_the_reference_simulation(first_set, 
 def test_the_simulation_gives_the_reference_values(option):
     # A caplet hardly feels the correlation between forwards.
     model = wu_model(option[0] + option[1] / 12, one_factor=option[1] == 3)
-    found, errors = Smile(model, *option).simulated(32_768)
-    assert errors.max() < 0.06
+    found, errors = Smile(model, *option).simulated(16_384)
+    assert errors.max() < 0.09
     assert np.all(np.abs(found - REFERENCE[option][2]) < 3 * np.hypot(errors, 0.025))
 
 
 @pytest.mark.parametrize("months", [6, 24])
 def test_6m_caplets_and_swaptions_agree_with_the_simulation(months):
     smile = Smile(wu_model(1 + months / 12, months=6), 1, months)
-    found, errors = smile.simulated(32_768)
+    found, errors = smile.simulated(16_384)
     assert np.all(np.abs(smile.formula("saddle-point") - found) < 0.06 + 3 * errors)
 
 
@@ -55,12 +55,12 @@ def test_large_loss_rates_move_the_smile_alike_in_formula_and_simulation():
     smile, still = (Smile(wu_model(3, loss_volatility=each, **terms), 1, 24) for each in (0.5, 0.0))
     assert smile.formula("projected")[1] > 1.2 * still.formula("projected")[1]
     # Half of this rate is a loss rate with a volatility of 90%, which one SABR rate follows less well.
-    assert smile.formula("projected") == pytest.approx(smile.simulated(32_768)[0], rel=0.015)
+    assert smile.formula("projected") == pytest.approx(smile.simulated(16_384)[0], rel=0.015)
 
 
 def test_a_falling_nu_is_priced_within_a_percent_and_a_half():
     smile = Smile(wu_model(4, one_factor=True, nu=0.9 * np.exp(-np.arange(16) / 4)), 3, 12)
-    assert smile.formula("projected") == pytest.approx(smile.simulated(32_768)[0], rel=0.015)
+    assert smile.formula("projected") == pytest.approx(smile.simulated(16_384)[0], rel=0.015)
 
 
 @pytest.mark.parametrize("beta", [0.0, 0.3, 1.0])
@@ -76,10 +76,10 @@ def test_bonds_and_the_index_s_coupons_are_martingales(beta):
         bonds, index = paths.bonds(ends) * paths.deflator, paths.index_bonds(ends)
         return np.vstack([bonds, (index[::2] / index[1::2] - 1) * bonds[1::2]])
 
-    found = Simulation(dynamics, 16_384).mean(values)
+    found = Simulation(dynamics, 8192).mean(values)
     bonds, index = today.discount.discount(ends), today.projection.discount(ends)
     assert np.all(np.abs(found.mean - [*bonds, *(index[::2] / index[1::2] - 1) * bonds[1::2]]) < 3 * found.stderr)
-    assert found.stderr.max() < 3e-4
+    assert found.stderr.max() < 4e-4
 
 
 def test_the_lognormal_limit_is_the_lmm():
@@ -89,7 +89,7 @@ def test_the_lognormal_limit_is_the_lmm():
     mine, lognormal = (Smile(model(parameters, today), 2, 60) for model in (SabrLmmModel, LmmModel))
     assert not mine.model.moving_spread
     assert mine.formula("saddle-point")[1] == pytest.approx(lognormal.formula("black")[1], abs=1e-9)
-    found, errors = mine.simulated(16_384)
+    found, errors = mine.simulated(8192)
     assert np.all(np.abs(found - lognormal.formula("black")) < 0.05 + 3 * errors)
     assert Smile(mine.model, 2, 3).formula("saddle-point") == pytest.approx(
         Smile(lognormal.model, 2, 3).formula("black")

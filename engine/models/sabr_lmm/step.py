@@ -25,8 +25,8 @@ def evolve(
 ) -> Floats:
     """`shocks` are ∫ V dW, `variances` ∫ V² dt, `expected` V² dt. Zero `accruals` leave out the drift (14.19).
 
-    """`shocks` are ∫ V dW, `variances` ∫ V² dt and `expected` V² dt. Zero `accruals` leave out the drift.
-    step of the shifted lognormal rate that touches its backbone. One that crosses the floor stays where it lands,
+    A rate takes its Itô-Taylor series to the third order. Where its relative variance is too large for that, it takes
+    the step of the shifted lognormal rate that touches its backbone. One that crosses the floor stays where it lands,
     since to lift it would raise its mean.
     """
     rows, paths = rates.shape

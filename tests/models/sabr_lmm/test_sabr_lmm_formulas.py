@@ -76,10 +76,10 @@ def test_bonds_and_the_index_s_coupons_are_martingales(beta):
         bonds, index = paths.bonds(ends) * paths.deflator, paths.index_bonds(ends)
         return np.vstack([bonds, (index[::2] / index[1::2] - 1) * bonds[1::2]])
 
-    found = Simulation(dynamics, 8192).mean(values)
+    found = Simulation(dynamics, 16_384).mean(values)
     bonds, index = today.discount.discount(ends), today.projection.discount(ends)
     assert np.all(np.abs(found.mean - [*bonds, *(index[::2] / index[1::2] - 1) * bonds[1::2]]) < 3 * found.stderr)
-    assert found.stderr.max() < 4e-4
+    assert found.stderr.max() < 3e-4
 
 
 def test_the_lognormal_limit_is_the_lmm():

@@ -30,8 +30,9 @@ if TYPE_CHECKING:
 
 COLUMNS = ("id", "measure", "name", "kind", "index", "expiry", "tenor", "bump", "value", "stderr", "notional", "note")
 _LARGEST_SCENARIO = 1000
-# Of a bump, when recalibrating. A whole basis point is not small beside a tolerance of half of one.
-_SHARE = 0.1
+# Of a bump, when recalibrating the LMM: a whole basis point is not small beside a tolerance of half of one.
+# A best fit takes all of it, since its search stops too soon to feel less.
+_LMM_SHARE = 0.1
 
 
 class HedgeSettings(PricingSettings):
@@ -163,7 +164,8 @@ class Hedger:
             return error.with_traceback(None)
 
     def _recalibrated(self, price: Repricer, quote: Quote, bump: float) -> Floats:
-        share, values = _SHARE / (3 if bump == UNITS["%"] else 1), []
+        share = _LMM_SHARE if self.held.model.startswith("lmm") else 1.0
+        share, values = share / (3 if bump == UNITS["%"] else 1), []
         for change in (share * bump, -share * bump):
             if (key := (id(quote), change)) not in self._models:
                 self._models[key] = self._after([(quote, raised(quote, change))], price.progress.within(quote.label))

@@ -1,4 +1,3 @@
-import argparse
 import io
 import json
 from dataclasses import replace
@@ -13,7 +12,7 @@ from engine.products.contracts import CONTRACTS, example_of
 from engine.study.hedging import COLUMNS, hedge
 from tests.support.bumping import bumping_errors
 from tests.support.markets import humped, market, matrix
-from workbench.cli import hedge as command
+from workbench.cli.main import main
 
 NOISE = iter(np.random.default_rng(1).normal(size=100))
 VOLS = matrix(lambda expiry, tenor: round(humped(expiry, tenor) + next(NOISE), 2), ("1Y", "2Y", "3Y"), (1, 2, 3))
@@ -183,9 +182,8 @@ def test_bad_input_is_named(hull_white, tmp_path):
 def test_the_command_works_from_the_file_alone(exact, tmp_path, capsys):
     exact.save(tmp_path / "lmm.json")
     (tmp_path / "trades.json").write_text(json.dumps([SWAPTION, {"id": "long", **SWAPTION, "tenor": "40Y"}]))
-    command.add_arguments(parser := argparse.ArgumentParser())
-    words = [str(tmp_path / "lmm.json"), str(tmp_path / "trades.json"), "--set", "scenarios=25"]
-    assert command.run(parser.parse_args(words)) == 1
+    words = ["hedge", str(tmp_path / "lmm.json"), str(tmp_path / "trades.json"), "--set", "scenarios=25"]
+    assert main(words) == 1
     printed = capsys.readouterr()
     table = pd.read_csv(io.StringIO(printed.out))
     assert tuple(table.columns) == COLUMNS

@@ -4,6 +4,8 @@ import argparse
 import csv
 import sys
 
+from workbench.cli.arguments import add_settings, settings_of
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
@@ -13,21 +15,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("parameters", metavar="PARAMETERS", help="a parameter set that calibrate --out wrote")
     parser.add_argument("trades", metavar="TRADES", help="a JSON list of trades, or CSV with the same columns")
     parser.add_argument("--fixings", metavar="FILE", help="past fixings, as CSV with the columns date,value")
-    settings = "scenarios (sizes in bp, as 25,100), pathwise, recalibrate, method, paths, seed or steps; repeatable"
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=settings)
+    add_settings(parser, "scenarios (sizes in bp, as 25,100), pathwise, recalibrate, method, paths, seed or steps")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from engine.errors import InputError
     from engine.files.fixings import read_fixings
     from engine.files.parameter_set import read_parameter_set
     from engine.files.trades import read_trades
     from engine.progress import Progress
     from engine.study.hedging import COLUMNS, HedgeSettings, hedge_trades
 
-    if bare := [pair for pair in arguments.set if "=" not in pair]:
-        raise InputError(f"--set {bare[0]} has no value; write --set KEY=VALUE")
-    settings = HedgeSettings.parse(dict(map(str.strip, pair.split("=", 1)) for pair in arguments.set))  # type: ignore[misc]
+    settings = HedgeSettings.parse(settings_of(arguments))
     held, trades = read_parameter_set(arguments.parameters), read_trades(arguments.trades)
     results = hedge_trades(held, trades, settings, Progress(), read_fixings(arguments.fixings))
     table = csv.DictWriter(sys.stdout, COLUMNS, lineterminator="\n")

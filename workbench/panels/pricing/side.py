@@ -11,11 +11,16 @@ from workbench.document.document import Document
 from workbench.document.state import ABCD, HJM, LMM, SHORT_RATE, TWO_CURRENCIES, View
 from workbench.panels.pricing.blotter import BlotterView
 from workbench.panels.pricing.trades import Terms, checked
+from workbench.panels.smile.views import SMILES
 from workbench.widgets.layout import boxed, chooser, column, label, row
 from workbench.widgets.settings_form import SettingsForm
 from workbench.widgets.trade_form import TradeForm
 
-_SHARED = {view.model.name: view for view in (LMM, ABCD, *SHORT_RATE.values(), HJM, TWO_CURRENCIES)}
+_SHARED = {
+    view.model.name: view
+    for view in (LMM, ABCD, *SHORT_RATE.values(), HJM, TWO_CURRENCIES, *SMILES)
+    if view.model.rate_model
+}
 VIEWS = _SHARED | {
     name: View(each.title, each) for name, each in MODELS.items() if each.rate_model and name not in _SHARED
 }

@@ -71,6 +71,7 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
         # Titles and a header come before the first quote, and do not begin with a figure.
         if not any(cells) or cells[0].startswith("#") or not (dates or _DIGIT.search(cells[0][:5])):
             continue
+        family = ""
         try:
             if len(cells) < 3 or not cells[1] or any(cells[3:]):
                 if not _DIGIT.search(cells[0][:5]) and "/" not in cells[0]:
@@ -101,7 +102,8 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
                     Quote(terms.pop("date", date), value=value, source=Source(file, sheet.place(row)), **terms)
                 )
         except InputError as error:
-            messages.append(Message("problem", f"{file}, {sheet.place(row)}: {error}"))
+            # A bad key of another market must not fail a run that wants only the rates.
+            messages.append(Message("warning" if family in _READERS else "problem", f"{file}, {sheet.place(row)}: {error}"))
     if hints.date and dates and hints.date not in dates:
         held = ", ".join(str(date) for date in sorted(dates)[:16])
         raise InputError(f"{file}: no quote has the date {hints.date}; give --date one of: {held}")

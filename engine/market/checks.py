@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from operator import itemgetter
 
-from engine.market.quote import DATED_KINDS, OPTION_KINDS, Message, Quote
+from engine.market.quote import DATED_KINDS, OPTION_KINDS, PAST_KINDS, Message, Quote
 
 # A quote is far from its neighbours if it misses the line through them by this much...
 _RATE_MISS = 15e-4
@@ -63,7 +63,7 @@ def _name(quote: Quote) -> str:
 def _stale(histories: list[dict[dt.date, Quote]]) -> Iterator[tuple[Quote, str]]:
     by_currency: dict[str, list[dict[dt.date, Quote]]] = defaultdict(list)
     for history in histories:
-        if (first := next(iter(history.values()))).kind != "fixing":
+        if (first := next(iter(history.values()))).kind not in PAST_KINDS:
             by_currency[first.currency].append(history)
     for group in by_currency.values():
         dates = sorted({date for history in group for date in history})

@@ -32,8 +32,10 @@ def day_and_history(model: Model, settings: Settings, market: Market) -> tuple[D
     """Unless a day was picked, a model that reads history stands on the last one of its window."""
     if "fx" in model.kinds:
         return two_currency_day(market, dict(settings).get("foreign")), ()
+    if not model.kinds.isdisjoint(NAMED_KINDS):
+        return _named_day(settings, market), ()
     if model.history == "none":
-        return market.day(any_index=not model.kinds.isdisjoint(NAMED_KINDS)), ()
+        return market.day(), ()
     end = settings.end if isinstance(settings, WindowSettings) else None
     whole = market.whole if isinstance(market, DayInHistory) else None
     day = _last_day(market, end) if whole is None else market.day()
@@ -49,6 +51,15 @@ def day_and_history(model: Model, settings: Settings, market: Market) -> tuple[D
     if whole is not None and history:
         day = whole.select(_last_date(history, end), currency, index).day()
     return day, history
+
+
+def _named_day(settings: Settings, market: Market) -> Day:
+    """Credit and inflation mostly need the discount curve alone, and then another index's faults are not theirs."""
+    day = market.day(any_index=True)
+    fits_rate_options = "nominal_volatility" in dict(settings) and settings.applies("nominal_volatility")
+    if market.index or fits_rate_options or day.of_kind({"risky_floater"}):
+        return day
+    return market.select(index=day.discount_index.index).day()
 
 
 def _last_day(market: Market, end: dt.date | None) -> Day:

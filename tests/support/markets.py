@@ -52,7 +52,7 @@ def repriced(source, calibration):
 
 def sample_for(model):
     """The name of a small sample that holds what the model reads."""
-    smiles = dict.fromkeys(("sabr", "wu-zhang", "levy", "sabr-lmm"), "usd-2002")
+    smiles = dict.fromkeys(("sabr", "dupire", "wu-zhang", "levy", "sabr-lmm"), "usd-2002")
     return (
         smiles
         | {

@@ -40,16 +40,23 @@ def type_setting(app, view, name, text):
     app.qtbot.keyClick(line, Qt.Key.Key_Return)
 
 
-@pytest.mark.parametrize("dark", [False, True])
-@pytest.mark.parametrize("sample", ["sofr", "gbp-1995"])
-def test_every_panel_draws_and_fits_a_small_screen(app, sample, dark):
-    app.window.dark_action.setChecked(dark)
-    app.open(sample)
-    for kind in PANELS:
-        panel = app.panel(kind)
-        if any(view.model.history == "required" for view in panel.views):
-            assert "many dates" in panel.notice.text()
-            continue
+OWN_SAMPLES = {
+    "History": "history",
+    "Smiles": "usd-2002",
+    "Inflation": "inflation",
+    "Credit": "credit-2005",
+    "Tranches": "cdx-2004",
+    "xVA": "eur-2016",
+}
+
+
+@pytest.mark.parametrize("kind", PANELS, ids=lambda kind: kind.title)
+def test_every_panel_draws_light_and_dark_and_fits_a_small_screen(app, kind):
+    panel = app.panel(kind)
+    app.open(OWN_SAMPLES.get(kind.title, "gbp-1995"))
+    for dark in (False, True):
+        app.window.dark_action.setChecked(dark)
+        app.settle()
         assert panel.content.isVisible()
         assert panel.headline.text()
         figures = [figure for figure in panel.findChildren(Figure) if figure.isVisible()]
@@ -58,6 +65,14 @@ def test_every_panel_draws_and_fits_a_small_screen(app, sample, dark):
         assert all(figure.grab().toImage().pixelColor(3, 3).name() == theme().paper for figure in figures)
         assert app.window.width() <= 1366
         assert app.window.height() <= 740
+
+
+@pytest.mark.parametrize("kind", [kind for kind in PANELS if kind.title in OWN_SAMPLES], ids=lambda kind: kind.title)
+def test_a_panel_says_what_a_market_lacks(app, kind):
+    panel = app.panel(kind)
+    app.open("gbp-1995")
+    assert panel.notice.isVisible()
+    assert len(panel.notice.text()) > 30
 
 
 @pytest.mark.parametrize("kind", [kind for kind in PANELS if kind is not BondsPanel])

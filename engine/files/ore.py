@@ -103,7 +103,9 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
                 )
         except InputError as error:
             # A bad key of another market must not fail a run that wants only the rates.
-            messages.append(Message("warning" if family in _READERS else "problem", f"{file}, {sheet.place(row)}: {error}"))
+            messages.append(
+                Message("warning" if family in _READERS else "problem", f"{file}, {sheet.place(row)}: {error}")
+            )
     if hints.date and dates and hints.date not in dates:
         held = ", ".join(str(date) for date in sorted(dates)[:16])
         raise InputError(f"{file}: no quote has the date {hints.date}; give --date one of: {held}")

@@ -45,7 +45,7 @@ OWN_SAMPLES = {
     "Smiles": "usd-2002",
     "Inflation": "inflation",
     "Credit": "credit-2005",
-    "Tranches": "cdx-2004",
+    "CDO": "cdx-2004",
     "xVA": "eur-2016",
 }
 

@@ -78,6 +78,8 @@ def _object_in(path: Path) -> object:
         return json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path.name}: not UTF-8 text; save the netting set as JSON in UTF-8") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name}: not JSON, or cut short ({error}); write it like {_SHAPE}") from None
 

@@ -213,7 +213,9 @@ def _priced(model: HullWhiteModel, netting_set: NettingSet, fixings: Fixings, pr
         results.append(found)
         try:
             if found.deal is None:
-                raise InputError(found.reasons[0].partition("; calibrate ")[0])
+                # That another model can price it is no remedy here.
+                (reason,) = found.reasons
+                raise InputError(reason.rpartition("; calibrate ")[0] if " cannot price this " in reason else reason)
             check_supported(found.deal)
         except InputError as error:
             faults.append(f"{trade.place} ({trade.id}): {error}")

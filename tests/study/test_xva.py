@@ -1,6 +1,5 @@
 """Netting sets from files, in Python and on the command line."""
 
-import argparse
 import csv
 import io
 import json
@@ -11,7 +10,7 @@ import pytest
 import engine
 from engine.errors import InputError
 from engine.study.xva import xva
-from workbench.cli import xva as command
+from workbench.cli.main import main
 
 SWAP = {"id": "a", "type": "swap", "side": "payer", "tenor": "5Y", "notional": 1e7}
 NAMED = {"trades": [SWAP], "counterparty": "client", "funding": {"name": "BANK"}}
@@ -60,11 +59,9 @@ def test_the_command_prints_what_python_returns(fits, tmp_path, capsys):
     (tmp_path / "trades.csv").write_text("id,type,side,tenor,notional\na,swap,payer,5Y,1e7\n")
     terms = NAMED | {"collateral": {"threshold": 5e4, "margin_period": "2W"}}
     (tmp_path / "set.json").write_text(json.dumps(terms | {"trades": "trades.csv"}), encoding="utf-8-sig")
-    parser = argparse.ArgumentParser()
-    command.add_arguments(parser)
     rates, given, credit, out = (str(tmp_path / f"{name}.json") for name in ("hull-white", "set", "credit", "out"))
     words = [rates, given, "--credit", credit, "--out", out, "--set", "paths=256", "--set", "step=6M"]
-    assert command.run(parser.parse_args(words)) == 0
+    assert main(["xva", *words]) == 0
     printed = {row["name"]: float(row["value"]) for row in csv.DictReader(io.StringIO(capsys.readouterr().out))}
     assert printed == xva(fits[0], terms, fits[1], **QUICK).adjustments.value.to_dict()
     saved = json.loads((tmp_path / "out.json").read_text())
@@ -72,8 +69,8 @@ def test_the_command_prints_what_python_returns(fits, tmp_path, capsys):
     assert saved["collateral"]["margin_period"] == 10
     assert saved["exposure"][0]["date"] == "2016-02-05"
     for wrong, text in (([given, rates], "not a Ratebench parameter set"), ([rates, credit], "order of the files")):
-        with pytest.raises(InputError, match=text):
-            command.run(parser.parse_args(wrong))
+        assert main(["xva", *wrong]) == 2
+        assert text in capsys.readouterr().err
 
 
 def test_every_trade_that_cannot_be_used_is_named(fits):
@@ -96,6 +93,7 @@ def test_every_trade_that_cannot_be_used_is_named(fits):
     ("change", "text"),
     [
         ({"trades": []}, "holds no trades"),
+        ({"trades": [SWAP | {"tenor": "40Y"}]}, "past the model's horizon.*; calibrate"),
         ({"colateral": {}}, "did you mean collateral"),
         ({"collateral": {"treshold": 1}}, "collateral: it has no field 'treshold'; did you mean threshold"),
         ({"collateral": {"threshold": -1}}, "threshold=-1 cannot be used"),

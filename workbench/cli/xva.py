@@ -4,6 +4,8 @@ import argparse
 import csv
 import sys
 
+from workbench.cli.arguments import settings_of
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
@@ -27,18 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from engine.errors import InputError
     from engine.risk.xva.terms import XvaSettings
     from engine.study.calibration import load
     from engine.study.xva import check_destination, xva
 
-    settings = {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in arguments.set)}
-    if bare := [key for key, value in settings.items() if not value]:
-        raise InputError(f"--set {bare[0]} has no value; write --set KEY=VALUE")
+    settings = XvaSettings.parse(settings_of(arguments))
     if arguments.out:
         check_destination(arguments.out)
     rates, credit = load(arguments.parameters), load(arguments.credit) if arguments.credit else None
-    result = xva(rates, arguments.netting_set, credit, arguments.fixings, **dict(XvaSettings.parse(settings)))
+    result = xva(rates, arguments.netting_set, credit, arguments.fixings, **dict(settings))
     if arguments.out:
         result.save(arguments.out)
     for message in result.messages:

@@ -84,7 +84,12 @@ class Funding(Counterparty):
     )
     cds_hedge: bool = term("CDS hedge", "Protection on the exposure is bought, and its premiums are funded.", True)
     price: float | None = term(
-        "Price paid", "By us for the trades; the cash account starts with it as a debt.", None, blank="their value"
+        "Price paid",
+        "By us for the trades; the cash account starts with it as a debt.",
+        None,
+        blank="their value",
+        ge=-_MOST,
+        le=_MOST,
     )
 
 

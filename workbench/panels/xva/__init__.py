@@ -1,5 +1,6 @@
 """Exposure and valuation adjustments."""
 
 from workbench.panels.base import Panel
+from workbench.panels.xva.panel import XvaPanel
 
-PANELS: tuple[type[Panel], ...] = ()
+PANELS: tuple[type[Panel], ...] = (XvaPanel,)

@@ -14,6 +14,7 @@ from engine.files.reading import read_quotes
 from engine.files.samples import sample
 from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
+from engine.study.hedging import hedge
 from engine.study.witness import witness
 from resources import __version__
 
@@ -25,6 +26,7 @@ __all__ = [
     "bond",
     "bond_portfolio",
     "calibrate",
+    "hedge",
     "load",
     "price",
     "read_quotes",

@@ -56,14 +56,12 @@ def humped(fitted: Fitted) -> Response:
     settings, held = fitted.settings, fitted.parameters
     assert isinstance(settings, abcd.AbcdSettings)
     setup = _setup(fitted, fitted.inputs)
-    hump, weights = abcd._Hump(setup.grid, settings.scaling), _weights(fitted, setup)
-    knots = np.linalg.lstsq(hump._hats, np.array(held["scales"]))[0].tolist() if hump.knots else []
+    hump, weights = abcd.Hump(setup.grid, settings.scaling), _weights(fitted, setup)
+    knots = np.linalg.lstsq(hump.hats, np.array(held["scales"]))[0].tolist() if hump.knots else []
     level, shares = setup.level, np.sqrt(weights / weights.sum())
     free = {
         name: Range(low, high, 0.0, 4 * usual)
-        for name, low, high, usual in zip(
-            abcd._NAMES, abcd._LOWER, abcd._UPPER, (level, level, 0.3, level), strict=True
-        )
+        for name, low, high, usual in zip(abcd.NAMES, abcd.LOWER, abcd.UPPER, (level, level, 0.3, level), strict=True)
     } | {f"knot {at}": Range(0.0, np.inf, 0.0, 4.0) for at in range(hump.knots)}
     values = dict(zip(free, [held["a"] + held["d"], held["b"], held["c"], held["d"], *knots], strict=True))
 
@@ -76,7 +74,7 @@ def humped(fitted: Fitted) -> Response:
         def misses(named: Named) -> Floats:
             at = vector(named)
             miss = (shares * (own.pricer(hump.surface(at)).values - own.target))[weights > 0]
-            return np.append(miss, abcd._SCALING_PENALTY / np.sqrt(max(hump.knots, 1)) * (at[4:] - 1))
+            return np.append(miss, abcd.SCALING_PENALTY / np.sqrt(max(hump.knots, 1)) * (at[4:] - 1))
 
         return Objective(misses, None, own.pricer.options, shares)
 
@@ -116,7 +114,7 @@ class _Optimum:
 
     def __init__(self, settings: nonparametric.LmmSettings, setup: Setup, weights: Floats) -> None:
         self._settings, self._setup, self._weights = settings, setup, weights / weights.sum()
-        self._pull = settings.prior_weight if settings.prior else nonparametric._PULL
+        self._pull = settings.prior_weight if settings.prior else nonparametric.PULL
         self.shape = Shape(setup, settings.volatility == "constant", settings.smoothing == "normal", self._pull)
         self._roughness = self.shape.roughness.matrix
 

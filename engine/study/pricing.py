@@ -73,7 +73,7 @@ class Priced(NamedTuple):
 
 
 @contextmanager
-def _undamaged(held: ParameterSet) -> Iterator[None]:
+def undamaged(held: ParameterSet) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -86,7 +86,7 @@ def _undamaged(held: ParameterSet) -> Iterator[None]:
 def today_of(held: ParameterSet) -> Today:
     if not held.curves:
         raise InputError(f"a {held.model} parameter set has no curves to price on; calibrate {_ABLE_OTHERWISE}")
-    with _undamaged(held):
+    with undamaged(held):
         discount, projection = (
             Curve.from_record(held.curves[index].model_dump(mode="json")) for index in (held.discount_index, held.index)
         )
@@ -99,7 +99,7 @@ def model_of(held: ParameterSet, today: Today | None = None) -> RateModel:
     today, row = today or today_of(held), MODELS.get(held.model)
     if row is None:
         raise InputError(f"'{held.model}' is not a model of this version; calibrate {_ABLE_OTHERWISE}")
-    with _undamaged(held):
+    with undamaged(held):
         model = (row.rate_model or RateModel)(held.parameters, today)
         if row.rate_model and math.isinf(model.horizon) and "horizon" in held.settings:
             model.horizon = Tenor.parse(held.settings["horizon"]).years + _SLACK
@@ -108,7 +108,7 @@ def model_of(held: ParameterSet, today: Today | None = None) -> RateModel:
 
 def fixings_of(held: ParameterSet, given: Fixings | None = None) -> Fixings:
     """Those among the set's own quotes, and those given."""
-    with _undamaged(held):
+    with undamaged(held):
         return {**read_fixings([each for each in held.quotes if each.get("kind") == "fixing"]), **(given or {})}
 
 
@@ -183,7 +183,7 @@ def _price_own(held: ParameterSet, today: Today, trade: Trade, settings: Pricing
     pricer = MODELS[held.model].pricer
     assert pricer and trade.contract
     try:
-        with _undamaged(held):
+        with undamaged(held):
             found = pricer(trade.contract, held.parameters, today, settings, progress)
         _check_finite(found)
     except InputError as error:

@@ -25,7 +25,7 @@ from engine.risk.response import Fitted, Response
 from engine.risk.responses import RESPONSES
 from engine.study.calibration import parameter_set
 from engine.study.history import day_and_history
-from engine.study.pricing import _undamaged, model_of
+from engine.study.pricing import model_of, undamaged
 from engine.study.study import Run, Study
 
 
@@ -37,7 +37,7 @@ class Reopened:
         self._row = row = MODELS[held.model]
         self.build = row.rate_model or RateModel
         self._response: Response | None = None
-        with _undamaged(held):
+        with undamaged(held):
             settled = {"shift": held.parameters.get("shift"), "smoothing": held.diagnostics.get("smoothing")}
             settled = {n: each for n, each in settled.items() if each is not None and held.settings.get(n) == "auto"}
             self._settings = row.settings.parse(held.settings | settled)
@@ -108,7 +108,7 @@ class Reopened:
             lambda settings: self._calibrate(self._market, progress, settings).result,
             progress,
         )
-        with _undamaged(held):
+        with undamaged(held):
             found = RESPONSES[name](fitted)
         return replace(found, notes=(*found.notes, *self._doubts(found)))
 

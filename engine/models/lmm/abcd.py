@@ -22,10 +22,10 @@ from engine.progress import Progress
 
 _KNOT_YEARS = (0, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 70)
 # In bp of RMS miss for each unit of RMS departure from 1. It settles what the quotes leave open.
-_SCALING_PENALTY = 3.0
+SCALING_PENALTY = 3.0
 # The unknowns are chosen so that plain bounds keep every volatility non-negative.
-_NAMES = ("a + d", "b", "c", "d")
-_LOWER, _UPPER = (0.0, 0.0, 0.01, 0.0), (np.inf, np.inf, 10.0, np.inf)
+NAMES = ("a + d", "b", "c", "d")
+LOWER, UPPER = (0.0, 0.0, 0.01, 0.0), (np.inf, np.inf, 10.0, np.inf)
 
 
 class AbcdSettings(MarketModelSettings):
@@ -59,7 +59,7 @@ class AbcdLmm(Lmm):
         ]
 
 
-class _Hump:
+class Hump:
     """δ [(a + bτ) exp(−cτ) + d] at the middle of each cell, with δ linear between knots."""
 
     def __init__(self, grid: Grid, scaling: bool) -> None:
@@ -67,11 +67,11 @@ class _Hump:
         self._to_go = grid.times[self._forward] - (grid.times[period] + grid.times[period + 1]) / 2
         starts = grid.times[:-1]
         knots = np.array([*(year for year in _KNOT_YEARS if year < 0.9 * starts[-1]), starts[-1]])
-        self._hats = hat_functions(knots, starts)[:, : len(knots) * scaling]
-        self.knots = self._hats.shape[1]
+        self.hats = hat_functions(knots, starts)[:, : len(knots) * scaling]
+        self.knots = self.hats.shape[1]
 
     def scales(self, unknowns: Floats) -> Floats:
-        return self._hats @ unknowns[4:] if self.knots else np.ones(len(self._hats))
+        return self.hats @ unknowns[4:] if self.knots else np.ones(len(self.hats))
 
     def surface(self, unknowns: Floats) -> Floats:
         start, b, c, d = unknowns[:4]
@@ -83,7 +83,7 @@ class _Hump:
         decay = np.exp(-c * self._to_go)
         passing = (start - d + b * self._to_go) * decay
         own = np.column_stack([decay, self._to_go * decay, -self._to_go * passing, 1 - decay])
-        by_knot = self._hats[self._forward] * (passing + d)[:, None]
+        by_knot = self.hats[self._forward] * (passing + d)[:, None]
         return np.hstack([own * self.scales(unknowns)[self._forward, None], by_knot])
 
 
@@ -91,9 +91,9 @@ def calibrate_abcd(
     settings: AbcdSettings, day: Day, progress: Progress, curves: Curves, correlation: Correlation
 ) -> AbcdLmm:
     setup = Setup(settings, day, curves, correlation)
-    hump = _Hump(setup.grid, settings.scaling)
+    hump = Hump(setup.grid, settings.scaling)
     scale = np.sqrt(setup.weights / setup.weights.sum())
-    penalty = _SCALING_PENALTY / np.sqrt(max(hump.knots, 1)) * np.eye(hump.knots, 4 + hump.knots, 4)
+    penalty = SCALING_PENALTY / np.sqrt(max(hump.knots, 1)) * np.eye(hump.knots, 4 + hump.knots, 4)
 
     def misses(unknowns: Floats) -> Floats:
         miss = scale * (setup.pricer(hump.surface(unknowns)).values - setup.target)
@@ -105,7 +105,7 @@ def calibrate_abcd(
         return np.vstack([scale[:, None] * (gradients.T @ hump.slopes(unknowns)), penalty])
 
     level = setup.level
-    lower, upper = [*_LOWER, *[0.0] * hump.knots], [*_UPPER, *[np.inf] * hump.knots]
+    lower, upper = [*LOWER, *[0.0] * hump.knots], [*UPPER, *[np.inf] * hump.knots]
     # One start with an early hump and one with a slow decay: either alone can end in the wrong valley.
     starts = ([level, 0.5 * level, 0.8, 0.8 * level], [level, 0.05 * level, 0.1, 0.5 * level])
     best = min(
@@ -128,7 +128,7 @@ def calibrate_abcd(
     start, b, c, d = best.x[:4].tolist()
     bounds = tuple(
         f"{name} is at its bound of {limit:g}"
-        for name, value, *limits in zip(_NAMES, best.x, _LOWER, _UPPER, strict=False)
+        for name, value, *limits in zip(NAMES, best.x, LOWER, UPPER, strict=False)
         for limit in limits
         if abs(value - limit) < 1e-5
     )

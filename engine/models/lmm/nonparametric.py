@@ -20,7 +20,7 @@ from engine.numerics.smoothest.problem import Problem, Solution
 from engine.progress import Progress
 
 # Wu's ε: just enough to make the Laplacian definite.
-_PULL = 1e-4
+PULL = 1e-4
 
 
 class LmmSettings(TargetSettings, MarketModelSettings):
@@ -44,7 +44,7 @@ class LmmSettings(TargetSettings, MarketModelSettings):
     )
     prior_weight: float = Field(
         default=0.01,
-        ge=_PULL,
+        ge=PULL,
         le=1000,
         title="Prior weight",
         description="The weight of the distance from the prior, against a weight of 1 on roughness.",
@@ -99,7 +99,7 @@ def calibrate_lmm(
     previous: SmoothestLmm | None = None,
 ) -> SmoothestLmm:
     setup = Setup(settings, day, curves, correlation)
-    pull = settings.prior_weight if settings.prior else _PULL
+    pull = settings.prior_weight if settings.prior else PULL
     smoothing = settings.smoothing
     if smoothing == "auto":
         smoothing = (

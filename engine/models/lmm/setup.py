@@ -43,7 +43,7 @@ class Setup:
         expiries = {terms.lead for quote in quotes for terms in optionlets(quote, day.index)}
         self.grid = grid = Grid.build(day.index, curves, correlation, basket.end, expiries)
         strikes = [quote.strike.level for quote in quotes if quote.strike and not quote.strike.relative]
-        self.shift = _choose_shift(settings.shift, grid, min(strikes, default=1.0))
+        self.shift = choose_shift(settings.shift, grid, min(strikes, default=1.0))
         self.pricer = Pricer(quotes, day.index, grid, self.shift)
         self.messages = list(basket.messages)
         self._notes = dict(basket.notes)
@@ -106,7 +106,7 @@ class Setup:
             self.messages.append(Message("problem", text, quote))
 
 
-def _choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float:
+def choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float:
     at = int(grid.forwards.argmin())
     lowest = min(float(grid.forwards[at]), lowest_strike)
     automatic = max(math.ceil(100 * (_LOWEST_SHIFTED_FORWARD - lowest) - 1e-9), 0) / 100

@@ -14,7 +14,7 @@ from engine.fitting.result import FitRow
 from engine.market.market import Day
 from engine.market.quote import Message, in_unit
 from engine.models.lmm.grid import Grid
-from engine.models.lmm.setup import _choose_shift
+from engine.models.lmm.setup import choose_shift
 from engine.models.transforms.settings import TransformSettings
 from engine.numerics.arrays import BP, Floats
 from engine.volatility.smile_basket import choose_smile_basket
@@ -35,7 +35,7 @@ class Quotes:
         options, automatic = self.targets.options, settings.shift == "auto"
         self.grid = Grid.build(day.index, curves, correlation, self._basket.end, {each.lead for each in options.terms})
         lowest = float(options.quote_strike[self.targets.used].min())
-        self.shift = _choose_shift(settings.shift, self.grid, lowest if automatic else 1.0)
+        self.shift = choose_shift(settings.shift, self.grid, lowest if automatic else 1.0)
         self._drop_out_of_reach()
         self._check_strikes(settings)
 

@@ -1,4 +1,4 @@
-"""Past fixings, from a CSV or JSON file, Python records, or a mapping of dates to rates."""
+"""Past fixings, from a table or a JSON file, Python records, or a mapping of dates to rates."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.files.trades import is_blank, records_in
-from engine.market.quote import UNITS
+from engine.files.importer.spelling import as_number, date_readings, is_missing
+from engine.files.importer.tokens import plain
+from engine.files.records import Records, is_blank, records_in, records_of
 from engine.market.tenor import Tenor
 from engine.pricing.dating import FixingKey
 
@@ -33,16 +34,12 @@ def read_fixings(given: GivenFixings | None) -> dict[FixingKey, float]:
     return {key: value for key, (value, _) in found.items()}
 
 
-def _records(given: Any) -> list[tuple[str, object]]:
+def _records(given: Any) -> Records:
     if isinstance(given, str | Path):
         return records_in(Path(given), "fixing", "date", "date,value")
-    if hasattr(given, "columns"):
-        given = given.to_dict("records")
-    elif hasattr(given, "items"):
+    if hasattr(given, "items") and not hasattr(given, "columns"):
         given = [{"date": date, "value": value} for date, value in given.items()]
-    if not isinstance(given, Iterable):
-        raise InputError(f"fixings are a file's path, a list of dicts or a dict by date, not a {type(given).__name__}")
-    return [(f"fixing {at}", each) for at, each in enumerate(given, 1)]
+    return records_of(given, "fixing")
 
 
 def _fixing(record: object) -> tuple[FixingKey, float] | None:
@@ -51,25 +48,24 @@ def _fixing(record: object) -> tuple[FixingKey, float] | None:
         raise InputError('it should be an object, like {"date": "2026-01-13", "value": "3.65%"}')
     if None in record:
         raise InputError("it has more cells than there are headings; look for a stray comma")
-    if not any(str(key).strip().lower() in _VALUES for key in record):
+    if not any(name in record for name in _VALUES):
         raise InputError("it has no column named value; head the columns like date,value")
-    fields = {str(key).strip().lower(): str(value).strip() for key, value in record.items() if not is_blank(value)}
+    fields = {key: str(value) for key, value in record.items() if not is_blank(value)}
     text = next((fields[name] for name in _VALUES if name in fields), "")
-    if not text or fields.get("kind", "fixing").lower() != "fixing":
+    if is_missing(text) or fields.get("kind", "fixing").lower() != "fixing":
         return None
+    day = fields.get("date") or fields.get("effective", "")
     try:
-        date = dt.datetime.fromisoformat(fields.get("date", "")).date()
+        date = dt.datetime.fromisoformat(day).date()
     except ValueError:
-        raise InputError(f"'{fields.get('date', '')}' is not a date; write it like 2026-01-13") from None
-    unit = "%" if text.endswith("%") else fields.get("unit", "decimal").lower()
-    if unit not in ("%", "bp", "decimal"):
+        cause = "may have its day or its month first" if len(date_readings(day)) > 1 else "is not a date"
+        raise InputError(f"'{day}' {cause}; write it like 2026-01-13") from None
+    if (unit := fields.get("unit", "decimal").lower()) not in ("%", "bp", "decimal"):
         raise InputError(f"'{unit}' is not the unit of a rate; use %, bp or decimal")
-    try:
-        value = float(text.removesuffix("%")) * UNITS[unit]
-    except ValueError:
-        raise InputError(f"'{text}' is not a rate; write it like 3.65% or 0.0365") from None
-    if not abs(value) < _HIGHEST_RATE:
-        raise InputError(f"'{text}' reads as {value:.0%}; write it like 3.65% or 0.0365, or add a column named unit")
-    index = "".join(filter(str.isalnum, fields.get("index", "").upper().replace("€", "E")))
+    if (number := as_number(text)) is None:
+        raise InputError(f"'{text}' is not a rate; write it like 3.65% or 0.0365")
+    if not abs(value := number.decimal(unit)) < _HIGHEST_RATE:
+        raise InputError(f"'{text}' reads as {value:.0%}; write it like 3.65% or 0.0365, or head its column value (%)")
+    index = plain(fields.get("index") or fields.get("rate_type", "")).replace(" ", "").upper()
     tenor = Tenor.parse(fields["tenor"]) if "tenor" in fields else None
     return FixingKey(date, index, tenor or None, fields.get("currency", "").upper()), value

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from engine.errors import InputError
 from engine.pricing import compile_exotics, compile_vanilla
 from engine.pricing.builder import Builder
 from engine.pricing.dating import Fixings
 from engine.pricing.deal import Deal
 from engine.pricing.model import Today
 from engine.products import exotics, vanilla
-from engine.products.terms import Contract
+from engine.products.terms import Contract, RateContract
 
 # A contract is compiled as the nearest of its classes that is listed.
 _COMPILERS: dict[type, Callable[[Any, Builder], Deal]] = {
@@ -39,5 +40,8 @@ _COMPILERS: dict[type, Callable[[Any, Builder], Deal]] = {
 
 def compile_deal(contract: Contract, today: Today, fixings: Fixings | None = None) -> Deal:
     """Dates it, and resolves strikes such as ATM on today's curves. Raises `InputError` on terms that make no sense."""
+    own = today.convention.currency
+    if isinstance(contract, RateContract) and contract.currency.strip().upper() not in ("", own):
+        raise InputError(f"its currency is {contract.currency} and the model's is {own}; calibrate to that market")
     compiler = next(_COMPILERS[each] for each in type(contract).__mro__ if each in _COMPILERS)
     return compiler(contract, Builder(contract, today, fixings or {}))

@@ -2,12 +2,11 @@
 
 from typing import Annotated, Literal
 
-from engine.market.dates import DayCount
 from engine.market.quote import ATM
 from engine.market.tenor import OVERNIGHT, Tenor
 from engine.products.terms import (
     LOWER,
-    Contract,
+    Days,
     Decimal,
     Frequency,
     LegStrike,
@@ -16,6 +15,7 @@ from engine.products.terms import (
     PayerOrReceiver,
     PriceStrike,
     Rate,
+    RateContract,
     RateStrike,
     Term,
     term,
@@ -114,7 +114,7 @@ class ResettableSwap(Floating):
     side: PayerOrReceiver = SIDE
     strike: RateStrike = STRIKE
     frequency: Frequency | None = FIXED_FREQUENCY
-    day_count: DayCount | None = FIXED_DAYS
+    day_count: Days | None = FIXED_DAYS
     barrier: RateStrike = term(
         "Barrier", "Tested before each fixed period after the first. As 3%, or ATM-100.", example="ATM-100"
     )
@@ -141,7 +141,7 @@ class CmsSwap(Indexed):
     side: PayerOrReceiver = term("Side", "A payer pays the fixed rate or the index, and receives the long rate.")
     strike: LegStrike = term("Against", "A fixed rate, as 4% or ATM; or float, for the index.", ATM, "ATM")
     frequency: Frequency | None = FIXED_FREQUENCY
-    day_count: DayCount | None = FIXED_DAYS
+    day_count: Days | None = FIXED_DAYS
     spread: Rate = term("Spread", "Added to the long rate, as -25bp.", 0.0)
 
 
@@ -153,7 +153,7 @@ class Ranged(Observes):
     upper: Rate | None = term("Upper bound", "Of the range.", None, "4.5%", "none")
     observation: Length = term("Fixing every", "The time between observations, as 1D, 1W or 1M.", OVERNIGHT)
     frequency: Frequency | None = term("Coupons a year", "1, 2, 4 or 12.", None, blank="the fixed leg's")
-    day_count: DayCount | None = FIXED_DAYS
+    day_count: Days | None = FIXED_DAYS
     first_call: Term | None = FIRST_CALL
 
 
@@ -192,7 +192,7 @@ class TargetRedemptionNote(Indexed):
     )
 
 
-class Exchanges(Contract):
+class Exchanges(RateContract):
     """A leg in each currency, with their principals."""
 
     side: PayerOrReceiver = term("Side", "A payer pays the coupons and the final principal in the model's currency.")

@@ -15,6 +15,9 @@ from engine.market.tenor import Tenor
 from engine.numerics.arrays import BP
 
 _HIGHEST_RATE = 0.5
+_FREQUENCIES = {"1Y": "1", "12M": "1", "6M": "2", "3M": "4", "1M": "12"}
+_FREQUENCIES |= {"ANNUAL": "1", "SEMIANNUAL": "2", "QUARTERLY": "4", "MONTHLY": "12"}
+_SIDES = {"pay": "payer", "pay fixed": "payer", "rec": "receiver", "receive": "receiver", "receive fixed": "receiver"}
 
 
 def _term(given: Any) -> Tenor | dt.date:
@@ -86,10 +89,20 @@ def _leg_strike(given: Any) -> Strike | None:
 
 def _frequency(given: Any) -> int:
     text = str(given).strip().upper().removesuffix(".0")
-    number = {"1Y": "1", "12M": "1", "6M": "2", "3M": "4", "1M": "12"}.get(text, text)
+    number = _FREQUENCIES.get(re.sub(r"[- ]|(?<=AL)LY", "", text) if text[:1].isalpha() else text, text)
     if number not in ("1", "2", "4", "12"):
         raise ValueError("it should be 1, 2, 4 or 12 payments a year")
     return int(number)
+
+
+def _day_count(given: Any) -> str:
+    name = str(given).upper().replace(" ", "").replace("ACTUAL", "ACT").replace("FIXED", "F")
+    return "ACT/365F" if name == "ACT/365" else name
+
+
+def _side(given: Any) -> str:
+    word = str(given).strip().lower()
+    return _SIDES.get(word, word)
 
 
 LOWER = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
@@ -106,7 +119,8 @@ PriceStrike = Annotated[float | None, PlainValidator(_price_strike)]
 BondStrike = Annotated[float | None, PlainValidator(_bond_strike)]
 Frequency = Annotated[int, PlainValidator(_frequency)]
 CallOrPut = Annotated[Literal["call", "put"], LOWER]
-PayerOrReceiver = Annotated[Literal["payer", "receiver"], LOWER]
+PayerOrReceiver = Annotated[Literal["payer", "receiver"], BeforeValidator(_side)]
+Days = Annotated[dates.DayCount, BeforeValidator(_day_count)]
 Party = Annotated[Literal["us", "counterparty"], LOWER]
 
 
@@ -123,6 +137,7 @@ def hint_of(field: FieldInfo, name: Literal["example", "blank"]) -> str:
 def choices_of(field: FieldInfo) -> list[str]:
     """Empty unless the field takes one of a few words."""
     kinds = field.annotation, *get_args(field.annotation)
+    kinds += tuple(get_args(kind)[0] for kind in kinds if get_origin(kind) is Annotated)
     return [str(choice) for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
 
 
@@ -143,3 +158,9 @@ class Contract(BaseModel):
     notional: float = term(
         "Notional", "In the model's currency. A negative one is the other side.", 1.0, "1000000", ge=-1e18, le=1e18
     )
+
+
+class RateContract(Contract):
+    """One that any model of rates may price."""
+
+    currency: str = term("Currency", "If given, it is checked against the model's.", "", blank="the model's")

@@ -2,20 +2,20 @@
 
 from typing import Annotated, Literal
 
-from engine.market.dates import DayCount
 from engine.market.quote import ATM
 from engine.market.tenor import Tenor
 from engine.products.terms import (
     LOWER,
     BondStrike,
     CallOrPut,
-    Contract,
+    Days,
     Decimal,
     Frequency,
     Length,
     PayerOrReceiver,
     PriceStrike,
     Rate,
+    RateContract,
     RateStrike,
     Term,
     Terms,
@@ -43,7 +43,7 @@ _COUPON = term("Coupon", "A year, as 4%.", example="4%", ge=0, le=0.5)
 _COUPONS_A_YEAR = term("Coupons a year", "1, 2, 4 or 12.", 2)
 
 
-class Dated(Contract):
+class Dated(RateContract):
     """It runs for a while, on the conventions of the model's index."""
 
     start: Term = term(
@@ -77,7 +77,7 @@ class Indexed(Observes):
     payment_delay: Length | None = term("Payment delay", "From the usual payment date, as 1Y.", None, blank="none")
 
 
-class ZeroBond(Contract):
+class ZeroBond(RateContract):
     """Pays the notional at maturity."""
 
     type = "zero_bond"
@@ -85,7 +85,7 @@ class ZeroBond(Contract):
     maturity: Term = _MATURITY
 
 
-class FixedBond(Contract):
+class FixedBond(RateContract):
     """Fixed coupons, on dates that run back from maturity. The price includes accrued interest."""
 
     type = "bond"
@@ -145,7 +145,7 @@ class Fra(Dated):
     strike: RateStrike = STRIKE
 
 
-class Future(Contract):
+class Future(RateContract):
     """A long rate future, margined daily: notional × accrual × (futures price − strike) / 100."""
 
     type = "future"
@@ -164,7 +164,7 @@ class Swap(Indexed):
     side: PayerOrReceiver = SIDE
     strike: RateStrike = STRIKE
     frequency: Frequency | None = FIXED_FREQUENCY
-    day_count: DayCount | None = FIXED_DAYS
+    day_count: Days | None = FIXED_DAYS
     spread: Rate = SPREAD
 
 
@@ -183,7 +183,7 @@ class Floor(Cap):
     title = "Floor"
 
 
-class Swaption(Contract):
+class Swaption(RateContract):
     """The right to enter a swap on the conventions of the model's index. It is physically settled."""
 
     type = "swaption"
@@ -193,7 +193,7 @@ class Swaption(Contract):
     tenor: Term = term("Tenor", "The swap's length, or its last date.", example="5Y")
     strike: RateStrike = STRIKE
     frequency: Frequency | None = FIXED_FREQUENCY
-    day_count: DayCount | None = FIXED_DAYS
+    day_count: Days | None = FIXED_DAYS
 
 
 class BermudanSwaption(Swaption):
@@ -209,7 +209,7 @@ class BermudanSwaption(Swaption):
     )
 
 
-class ZeroBondOption(Contract):
+class ZeroBondOption(RateContract):
     """On the bond that matures a tenor after the expiry."""
 
     type = "zero_bond_option"
@@ -229,7 +229,7 @@ class BondOption(ZeroBondOption):
     frequency: Frequency = _COUPONS_A_YEAR
 
 
-class StockOption(Contract):
+class StockOption(RateContract):
     """On a lognormal stock, with stochastic interest rates (Wu §4.9.1). The notional is the number of shares."""
 
     type = "stock_option"

@@ -47,7 +47,7 @@ def test_a_skipped_trade_is_named_and_exits_with_1(ratebench, parameters, tmp_pa
         (b"{}", (), "a JSON list"),
         (b"[3]", (), "should be an object"),
         (b'[{"type": "zero_bond", "maturity": [1]}]', (), "a tenor such as"),
-        (b"\x80\x81", (), "not UTF-8"),
+        (b"\x01\x02", (), "is not text"),
         (CSV.encode(), ("--set", "paths"), "has no value"),
         (CSV.encode(), ("--set", "path=9"), "did you mean paths"),
     ],

@@ -30,6 +30,11 @@ def fitted():
     [
         ("swap", {"type": "swop"}, "did you mean swap?"),
         ("swap", {"side": "long"}, "side=long cannot be used"),
+        ("swap", {"currency": "USD"}, "its currency is USD and the model's is EUR"),
+        ("swap", {"maturity": "5Y"}, "its maturity stands for its tenor, which is given too"),
+        ("swap", {"notional": "1.000"}, "notional=1.000 cannot be used"),
+        ("cap", {"side": "payer"}, "the type cap has no 'side'; its fields are"),
+        ("bond", {"coupon": 4}, "if it is in per cent, write 4%"),
         ("swap", {"strike": 4}, "strike=4 cannot be used"),
         ("swap", {"spread": 25}, "spread=25 cannot be used: it reads as 2500%"),
         ("swap", {"frequency": 3}, "frequency=3 cannot be used"),
@@ -130,7 +135,8 @@ def test_fixings_in_every_form(fitted, tmp_path):
     [
         ("when,value\n2025-11-13,2%", "no column named date"),
         ("date,SOFR\n2025-11-13,2%", "row 2: it has no column named value"),
-        ("date,value\n13/11/2025,2%", "row 2: '13/11/2025' is not a date"),
+        ("date,value\n31/11/2025,2%", "row 2: '31/11/2025' is not a date"),
+        ("date,value\n12/11/2025,2%", "row 2: '12/11/2025' may have its day or its month first"),
         ("date,value\n2025-11-13,2.1", "row 2: '2.1' reads as 210%"),
         ("date,value\n2025-11-13,2,1%", "row 2: it has more cells"),
         ("date,value,unit\n2025-11-13,2.1,pct", "'pct' is not the unit"),

@@ -18,7 +18,7 @@ def test_every_contracts_example_passes_through_the_form(form, qtbot):
     with qtbot.assertNotEmitted(form.edited):
         for contract in CONTRACTS.values():
             form.show_terms(contract, example_of(contract))
-            assert form.editors.keys() == contract.model_fields.keys()
+            assert form.editors.keys() == contract.model_fields.keys() - {"currency"}
             assert read_trades(form.terms())[0].contract == read_trades(example_of(contract))[0].contract is not None
 
 

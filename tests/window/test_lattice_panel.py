@@ -125,3 +125,13 @@ def test_the_nodes_export(app, panel, choose_file, tmp_path):
     table, nodes = pd.read_csv(tmp_path / "nodes.csv"), panel.picture.nodes
     assert table.rate.to_numpy() == pytest.approx(nodes.rates, abs=1e-15)
     assert table.exercise.sum() == nodes.exercised.sum() > 0
+
+
+def test_a_trade_with_more_dates_than_the_ladder_has_steps_still_converges(app, panel):
+    panel.trade.setCurrentText("Range accrual note")
+    panel.terms.editors["tenor"].setText("1Y")
+    panel.terms.editors["tenor"].editingFinished.emit()
+    app.settle()
+    best, rungs = panel.convergence
+    assert len(rungs) >= 3
+    assert rungs[-1].smoothed == pytest.approx(best.value, rel=1e-4)

@@ -196,7 +196,8 @@ class LatticePanel(ResultPanel):
             self.prices.show_series([])
             return
         best, (steps, plain, smoothed) = self.convergence.best, np.array(self.convergence.rungs).T
-        self.prices.title = f"{_CONVERGENCE}: {best.value:,.{0 if abs(best.value) >= 1e4 else 4}f}"
+        places = 0 if abs(best.value) >= 1e4 else 2 if abs(best.value) >= 10 else 6
+        self.prices.title = f"{_CONVERGENCE}: {best.value:z,.{places}f}"
         lines = [
             Series("Plain", steps, plain, colour=1),
             Series("Kinks smoothed", steps, smoothed),

@@ -25,6 +25,7 @@ from workbench.widgets.lattice_picture import Picture
 
 # Close enough together to show a plain tree's price swinging.
 _LADDER = np.unique(np.geomspace(5, 250, 48).round().astype(int)).tolist()
+_MULTIPLES = (1, 1.25, 1.5, 2, 2.5, 3)
 Terms = dict[str, str]
 
 
@@ -66,7 +67,9 @@ def convergence_of(run: Run, terms: Terms, progress: Progress) -> Iterator[Conve
         if deal is None:
             return
         best, rungs = value(deal, model, progress=progress), list[Rung]()
-        for steps in _LADDER:
+        # Daily fixings alone may take more steps than the ladder has.
+        fewest = len(tree_nodes(model, 1, deal=deal).times) - 1
+        for steps in _LADDER if 2 * fewest <= _LADDER[-1] else [round(fewest * each) for each in _MULTIPLES]:
             # A trade's dates may already have taken more steps than these.
             if rungs and steps <= rungs[-1].steps:
                 continue

@@ -24,7 +24,7 @@ from engine.products.vanilla import Dated, Indexed
 
 SIGNS = {"call": 1.0, "put": -1.0, "payer": 1.0, "receiver": -1.0, "us": 1.0, "counterparty": -1.0}
 # A date that a user gives for a period's start may miss it by a roll or a notice.
-_SLACK = dt.timedelta(7)
+SLACK = dt.timedelta(7)
 # Beyond the first days, one daily observation of a range stands for a week of them.
 _EXACT_DAYS = dt.timedelta(90)
 _WEEK = 5
@@ -136,6 +136,12 @@ class Builder:
             return strike.level
         annuity = self.worth(unit)
         self.resolved[name] = strike.rate(self.worth(against) / annuity if annuity else 0.0)
+        start = getattr(self.contract, "start", None) or getattr(self.contract, "expiry", None)
+        if isinstance(start, dt.date) and start < self.home.date:
+            self.notes.append(
+                f"it began on {start}, but its {name} of {strike} is today's, {self.resolved[name]:.4%}; "
+                "give the rate that was agreed"
+            )
         return self.resolved[name]
 
     def fixed_against(
@@ -145,20 +151,33 @@ class Builder:
         unit = self.fixed(periods, -size, 1.0) if strike.relative else ()
         return self.fixed(periods, size, self.strike(name, strike, unit, other))
 
-    def entries(self, *legs: Sequence[Period]) -> list[dt.date]:
-        """The dates on which all of these legs begin a period."""
-        return sorted(set.intersection(*({each.start for each in leg} for leg in legs)))
+    def split_frequency(self, fixed: int | None, floating: int | None = None) -> int | None:
+        """Of the floating leg beside a right. A compounded rate can be cut at each fixed period's start."""
+        convention = self.home.convention
+        oftener = fixed and 12 // fixed < convention.floating_frequency.months
+        return floating or (fixed if oftener and convention.overnight and not self._quoted else None)
+
+    def entries(self, fixed: Sequence[Period], floating: Sequence[Period] | None = None) -> list[dt.date]:
+        """The dates on which both legs begin a period."""
+        shared = {each.start for each in floating or fixed}
+        starts = [each.start for each in fixed if each.start in shared]
+        if len(starts) < len(fixed):
+            self.notes.append(
+                f"its right is only before the {len(starts)} of its {len(fixed)} fixed periods "
+                "that begin with a floating one"
+            )
+        return starts
 
     def starts_from(self, starts: Sequence[dt.date], first: Tenor | dt.date) -> list[dt.date]:
         """A tenor counts from the first of `starts`."""
-        return [each for each in starts if each >= date_of(first, starts[0]) - _SLACK]
+        return [each for each in starts if each >= date_of(first, starts[0]) - SLACK]
 
     def calls(
         self, starts: Sequence[dt.date], first: Tenor | dt.date | None, last: Tenor | dt.date | None = None
     ) -> list[Exercise]:
         """Before each of `starts` from `first`, or else the second, to `last`. Those that have passed are left out."""
         chosen = starts[1:] if first is None else self.starts_from(starts, first)
-        if not (chosen := [each for each in chosen if last is None or each <= date_of(last, starts[0]) + _SLACK]):
+        if not (chosen := [each for each in chosen if last is None or each <= date_of(last, starts[0]) + SLACK]):
             given = " and ".join(
                 f"{name} {term}" for name, term in (("first_call", first), ("last_call", last)) if term is not None
             )

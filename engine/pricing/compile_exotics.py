@@ -58,7 +58,7 @@ def flexible_cap(terms: exotics.FlexibleCap, build: Builder) -> Deal:
 
 
 def cancellable_swap(terms: exotics.CancellableSwap, build: Builder) -> Deal:
-    fixed, floating = swap_periods(terms, build)
+    fixed, floating = swap_periods(terms, build, cancellable=True)
     calls = build.calls(build.entries(fixed, floating), terms.first_call, terms.last_call)
     return build.deal(*swap_legs(terms, build, fixed, floating), right=right_of("Cancel", calls, SIGNS[terms.holder]))
 
@@ -66,7 +66,8 @@ def cancellable_swap(terms: exotics.CancellableSwap, build: Builder) -> Deal:
 def resettable_swap(terms: exotics.ResettableSwap, build: Builder) -> Deal:
     """A swap at the market's rate is worth nothing, so a reset is worth what a cancellation is."""
     home, sign = build.home, SIGNS[terms.side]
-    swaps = home.swaps(build.span, terms.frequency, terms.floating_frequency, terms.day_count)
+    frequency = build.split_frequency(terms.frequency, terms.floating_frequency)
+    swaps = home.swaps(build.span, terms.frequency, frequency, terms.day_count)
     fixed, floating = home.periods(swaps.fixed), home.periods(swaps.floating)
     floats = build.index(floating, sign)
     barrier = build.strike("barrier", terms.barrier, build.fixed(fixed, sign, 1.0), floats)
@@ -120,7 +121,7 @@ def range_accrual(terms: exotics.Ranged, build: Builder) -> Deal:
     swaps = home.swaps(
         build.span,
         terms.frequency or (terms.floating_frequency if is_note else None),
-        terms.floating_frequency,
+        build.split_frequency(None if terms.first_call is None else terms.frequency, terms.floating_frequency),
         terms.day_count,
     )
     periods, coupons = home.periods(swaps.fixed), []

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.market import dates
 from engine.market.quote import Quote
 from engine.market.tenor import Tenor
-from engine.pricing.builder import SIGNS, Builder, Coupons, changed, live, right_of
+from engine.pricing.builder import SIGNS, SLACK, Builder, Coupons, changed, live, right_of
 from engine.pricing.coupons import Margined, Optionlet, Period, StockPayoff
 from engine.pricing.deal import Deal, Exercise, Leg, Right, Underlying
 from engine.products import vanilla
@@ -136,9 +136,10 @@ def future(terms: vanilla.Future, build: Builder) -> Deal:
     return build.deal(Leg("Margin", (Margined(period=period, size=1.0, level=level, gearing=-1.0, rates=(rate,)),)))
 
 
-def swap_periods(terms: vanilla.Swap, build: Builder) -> tuple[list[Period], list[Period]]:
+def swap_periods(terms: vanilla.Swap, build: Builder, cancellable: bool = False) -> tuple[list[Period], list[Period]]:
     """The fixed ones and the floating."""
-    swaps = build.home.swaps(build.span, terms.frequency, terms.floating_frequency, terms.day_count)
+    floating = build.split_frequency(terms.frequency if cancellable else None, terms.floating_frequency)
+    swaps = build.home.swaps(build.span, terms.frequency, floating, terms.day_count)
     return build.home.periods(swaps.fixed), build.home.periods(swaps.floating, terms.payment_delay)
 
 
@@ -181,7 +182,8 @@ def swaption(terms: vanilla.Swaption, build: Builder) -> Deal:
     bermudan = isinstance(terms, vanilla.BermudanSwaption)
     if not bermudan:
         home.after("expiry", terms.expiry, home.date)
-    swaps = home.swaps(build.option_span(terms.expiry, terms.tenor), terms.frequency, day_count=terms.day_count)
+    span = build.option_span(terms.expiry, terms.tenor)
+    swaps = home.swaps(span, terms.frequency, build.split_frequency(terms.frequency), terms.day_count)
     fixed, floating = home.periods(swaps.fixed), home.periods(swaps.floating)
     if isinstance(terms, vanilla.BermudanSwaption):
         exercises = _bermudan_dates(terms, build, build.entries(fixed, floating))
@@ -204,16 +206,23 @@ def _bermudan_dates(terms: vanilla.BermudanSwaption, build: Builder, starts: lis
     if isinstance(terms.expiry, dt.date):
         days[0] = terms.expiry
     if terms.exercise_dates:
-        chosen = {}
+        chosen, missed = {}, []
         for term in terms.exercise_dates:
             # A tenor is read as the expiry is: it is the notice of a swap that starts so long after spot.
             day = term
             if isinstance(day, Tenor):
                 (day,) = home.notice(home.swaps(home.span(day, Tenor(1)), single=True).start.tolist())
-            later = [start for start, notice in zip(starts, days, strict=True) if notice >= day]
-            if not later:
-                raise InputError(f"its exercise_dates hold {term}, after the last notice on {days[-1]}; correct it")
-            chosen[day] = later[0]
+            if day > starts[-1]:
+                raise InputError(
+                    f"its exercise_dates hold {term}, after its last period begins on {starts[-1]}; correct it"
+                )
+            chosen[day] = next(start for start in starts if start >= day)
+            missed += [(day, start) for start in starts if start < day <= start + SLACK]
+        if missed:
+            build.notes.append(
+                "its exercise on {} just misses the period from {}, and enters the next; ".format(*missed[0])
+                + "if that is not meant, give a day on or before each period's start"
+            )
         days, starts = sorted(chosen), sorted(chosen.values())
     if not (exercises := build.exercises(days, starts)):
         raise InputError(f"its last exercise on {days[-1]} is not after {home.date}; remove it, or correct its expiry")

@@ -7,7 +7,8 @@ import pytest
 
 from engine.errors import InputError
 from engine.files.fixings import read_fixings
-from engine.files.trades import read_trades
+from engine.files.records import records_of
+from engine.files.trades import _TYPES, read_trades
 from engine.pricing.dating import FixingKey
 
 PLAIN = [
@@ -81,3 +82,8 @@ def test_fixings_as_they_are_published(tmp_path, text):
     (tmp_path / "f.csv").write_text(text)
     expected = {FixingKey(dt.date(2026, 1, day), "SOFR"): rate for day, rate in ((13, 0.0005), (2, 0.0006))}
     assert read_fixings(tmp_path / "f.csv") == expected
+
+
+def test_no_contracts_own_field_is_respelled():
+    names = {name: "x" for each in _TYPES.values() for name in each.model_fields}
+    assert records_of([names], "trade") == [("trade 1", names)]

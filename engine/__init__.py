@@ -16,6 +16,7 @@ from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
 from engine.study.hedging import hedge
 from engine.study.witness import witness
+from engine.study.xva import xva
 from resources import __version__
 
 __all__ = [
@@ -32,4 +33,5 @@ __all__ = [
     "read_quotes",
     "sample",
     "witness",
+    "xva",
 ]

@@ -26,7 +26,7 @@ def model(name):
     quotes = (
         market(flat_curve() + matrix(humped, ("1Y", "3Y"), (2, 5))) if sample == "gbp-1995" else engine.sample(sample)
     )
-    return model_of(engine.calibrate(name, quotes)._set)
+    return model_of(engine.calibrate(name, quotes, **{"horizon": "7Y"} if sample == "usd-2002" else {})._set)
 
 
 def priced(name, kind):

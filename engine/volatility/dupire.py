@@ -15,6 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from engine.numerics.arrays import Bools, Floats, Ints
 from engine.volatility.sabr_smiles import Smiles
+from engine.volatility.smile import implied
 
 Join = Literal["ratio", "difference"]
 # The quantiles that are followed, as normal scores.
@@ -45,6 +46,8 @@ class Crossing(NamedTuple):
     rival: int
     low: float
     high: float
+    size: float
+    """The most that its normal volatility would have to move there to be in order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,8 @@ class LocalVolatility:
             # A crossing may run far out along a tail, where no one would look for it.
             near = levels & (np.abs(_SCORES) <= max(np.abs(_SCORES[levels]).min() + 0.2, _SCORES[_BODY][-1]))
             ends = smiles.forward[at] + _scales(smiles, join)[at] * laws[at].quantile[near][[0, -1]]
-            crossings.append(Crossing(at, int(rival), *ends.tolist()))
+            size = _out_of_order(smiles, join, at, int(rival), np.linspace(ends[0], ends[1], 33))
+            crossings.append(Crossing(at, int(rival), float(ends[0]), float(ends[1]), size))
         # Mass cannot reach the floor at once, so the first smile's own earlier laws lead up to it.
         series, laws = smiles.take(kept), [laws[at] for at in kept]
         while laws[0].absorbed > _FIRST_ATOM and series.time[0] > 1e-3:
@@ -119,6 +123,15 @@ class LocalVolatility:
         joined, variance = (each[_BODY] for each in self.variance(time))
         found = np.interp(strikes, self.rates(time, joined), variance, np.nan, np.nan)
         return np.sqrt(np.maximum(found, 0)) * np.interp(time, self.times, self.scales)
+
+
+def _out_of_order(smiles: Smiles, join: Join, at: int, rival: int, strikes: Floats) -> float:
+    """By the rival's options at the same values of the joined variable."""
+    scales, forward = _scales(smiles, join), smiles.forward[at]
+    ratio, owner = scales[rival] / scales[at], np.full(len(strikes), at)
+    bound = smiles.time_values(0 * owner + rival, smiles.forward[rival] + ratio * (strikes - forward)) / ratio
+    moves = implied(forward, strikes, smiles.time[at], bound) - smiles.normal_volatilities(owner, strikes)
+    return float(np.nanmax(np.sign(at - rival) * moves, initial=0.0))
 
 
 def _best_series(in_order: Bools, weights: Floats) -> Ints:

@@ -152,7 +152,8 @@ def test_an_expiry_that_is_cheaper_than_the_one_before_is_passed_by():
     series = smiles("arbitrage-free", time=[1, 2, 3, 4], alpha=[0.04, 0.025, 0.04, 0.04])
     surface = LocalVolatility.through(series, np.array([3.0, 1, 1, 1]), "ratio")
     assert surface.kept.tolist() == [0, 2, 3]
-    ((skipped, rival, low, high),) = surface.crossings
+    ((skipped, rival, low, high, size),) = surface.crossings
+    assert size > 0
     assert (skipped, rival) == (1, 0)
     assert low < 0.05 < high
 

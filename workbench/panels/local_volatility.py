@@ -18,7 +18,7 @@ from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices, tab_bar
 from workbench.widgets.surface import Surface
 
-_CHECK_PATHS = 131_072
+_CHECK_PATHS = 262_144
 
 
 class LocalVolatilityPanel(LmmPanel):

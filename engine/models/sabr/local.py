@@ -46,7 +46,7 @@ class DupireSettings(SabrSettings):
         ge=0,
         le=100_000_000,
         title="Paths",
-        description="Unless 0, the surface is simulated and its smiles are compared with the cube's. 131072 will do.",
+        description="Unless 0, the surface is simulated and its smiles are compared with the cube's. 262144 will do.",
     )
 
     @field_validator("tenor", mode="before")
@@ -122,11 +122,13 @@ def build_dupire(settings: DupireSettings, day: Day, progress: Progress, curves:
     by_time = {node.time: node for node in (quoted if quoted[1:] else column)}
     nodes = tuple(by_time[time] for time in sorted(by_time))
     surface, messages = _join(settings, nodes), []
-    for at, rival, low, high in surface.crossings:
-        compared = "cheaper" if rival < at else "dearer"
+    for at, rival, low, high, size in surface.crossings:
+        compared = "cheap" if rival < at else "dear"
         text = (
-            f"calendar arbitrage: at strikes from {low:.2%} to {high:.2%} the {nodes[at]} is {compared} than the "
-            f"{nodes[rival].expiry} one, so the surface passes it by. Check its quotes, or set smoothing or join"
+            f"calendar arbitrage, if expiries are joined by {surface.join}: at strikes from {low:.2%} to {high:.2%} "
+            f"the {nodes[at]} is up to {size / BP:.1f} bp too {compared} beside the {nodes[rival].expiry} one. "
+            "They are different rates, so the quotes may be sound, but no diffusion has both smiles, and the surface "
+            "passes this one by. Smoothing may bring it into line"
         )
         messages.append(Message("warning", text, next((row.quote for row in sabr.rows_of(nodes[at])), None)))
     skipped = tuple(nodes[crossing.skipped] for crossing in surface.crossings)

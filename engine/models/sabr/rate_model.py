@@ -10,11 +10,14 @@ from engine.curves.rate_options import RateOptions
 from engine.errors import InputError
 from engine.market.quote import in_unit
 from engine.models.sabr.cube import Cube, Node
+from engine.models.sabr.simulation import sabr_time_values
 from engine.numerics.arrays import BP, Floats
 from engine.numerics.quadrature import legendre
 from engine.pricing.coupons import Coupon, Floating
 from engine.pricing.model import RateModel, States, Today
 from engine.pricing.rates import Forward, SwapRate
+from engine.progress import Progress
+from engine.volatility.option_set import OptionSet
 from engine.volatility.sabr_smiles import Smiles
 
 # Replication stops this many deviations from the forward: SABR's far wing is no market's, and its integral may diverge.
@@ -47,6 +50,20 @@ class SabrModel(RateModel):
     @property
     def coupon_formulas(self) -> Mapping[str, Callable[[Coupon], float | None]]:
         return dict.fromkeys(("cms", "timing"), self._replicate)
+
+    def simulate_options(self, options: OptionSet, paths: int, seed: int, progress: Progress) -> tuple[Floats, Floats]:
+        """Each quote's time value by SABR's own equations, and its standard error. For a cap that is an upper bound.
+
+        Each rate moves alone, so this is none of the `simulations`, which move a whole curve.
+        """
+        found = np.zeros((2, len(options.strike)))
+        is_caplet, tenors = np.array([(terms.one_period, terms.tenor.years) for terms in options.terms]).T
+        for kind in np.unique(is_caplet):
+            own, parts = np.flatnonzero(is_caplet == kind), is_caplet[options.part_optionlet] == kind
+            smiles = self.cube.sheet(bool(kind)).at(options.variance_time[own], tenors[own], options.rates.rate[own])
+            owner = np.searchsorted(own, options.part_optionlet[parts])
+            found[:, parts] = sabr_time_values(smiles, owner, options.strike[parts], paths, seed, progress)
+        return options.total(options.annuity * found[0]), options.total(options.annuity * found[1])
 
     def _time_values(self, options: RateOptions) -> Floats:
         self.cube.sheet(bool(options.is_caplet.all()))

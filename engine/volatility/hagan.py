@@ -8,6 +8,9 @@ from scipy.special import exprel
 
 from engine.numerics.arrays import Floats
 
+# Newton's method leaves an error of about the square of its last step.
+_LAST_STEP = 1e-8
+
 
 def volatility(
     lognormal: bool, forward: Floats, strike: Floats, time: Floats, alpha: Floats, beta: Floats, rho: Floats, nu: Floats
@@ -30,9 +33,10 @@ def volatility_2002(
     """The first published form, which many pricing systems use. It is the same at the money."""
     forward, strike = (np.where(each > 0, each, np.nan) for each in (forward, strike))
     moneyness, middle = np.log(forward / strike), np.sqrt(forward * strike)
-    relative = alpha / middle ** (1 - beta)
-    whole, part = (1 + each**2 / 24 + each**4 / 1920 for each in (moneyness, (1 - beta) * moneyness))
-    level = relative / part * (1.0 if lognormal else middle * whole)
+    relative = alpha * forward ** (beta - 1) * np.exp((1 - beta) / 2 * moneyness)
+    level = relative / _series((1 - beta) * moneyness)
+    if not lognormal:
+        level *= middle * _series(moneyness)
     return level * _skew(nu / relative * moneyness, rho) * _ageing(lognormal, relative, time, beta, rho, nu)
 
 
@@ -43,15 +47,21 @@ def matching_alpha(
     forward = np.where((beta == 0) & (not lognormal), 1.0, np.where(forward > 0, forward, np.nan))
     target = at_the_money if lognormal else at_the_money / forward
     square, linear, constant = (time * each for each in _time_terms(lognormal, beta, rho, nu))
-    relative = np.zeros_like(target)
+    relative, going, constant = np.zeros_like(target), np.ones(target.shape, dtype=bool), 1 + constant
     for _ in range(60):
-        slope = (3 * square * relative + 2 * linear) * relative + 1 + constant
-        miss = ((square * relative + linear) * relative + 1 + constant) * relative - target
-        step = miss / np.where(slope > 0, slope, np.nan)
+        slope = (3 * square * relative + 2 * linear) * relative + constant
+        miss = ((square * relative + linear) * relative + constant) * relative - target
+        # One that has arrived stays, so that it does not depend on the others.
+        step = going * miss / np.where(slope > 0, slope, np.nan)
         relative = relative - step
-        if not np.any(np.abs(step) > 1e-12 * relative):
+        if not (going := np.abs(step) > _LAST_STEP * relative).any():
             break
-    return np.where(np.abs(step) <= 1e-12 * relative, relative, np.nan) * forward ** (1 - beta)
+    return np.where(going, np.nan, relative) * forward ** (1 - beta)
+
+
+def _series(gap: Floats) -> Floats:
+    square = gap * gap
+    return 1 + square * (1 / 24 + square / 1920)
 
 
 def _ageing(lognormal: bool, relative: Floats, time: Floats, beta: Floats, rho: Floats, nu: Floats) -> Floats:

@@ -33,7 +33,10 @@ class Greeks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Smiles:
-    """Each array has an entry a smile. Methods take strikes in one list; `owner` says whose each one is."""
+    """Each array has an entry a smile. Methods take strikes in one list; `owner` says whose each one is.
+
+    `volatilities` and `time_values` also take [smile, strike] with `by_row` as the owner, which is faster.
+    """
 
     formula: Formula
     forward: Floats
@@ -49,6 +52,10 @@ class Smiles:
 
     def take(self, chosen: Ints) -> "Smiles":
         return Smiles(self.formula, *(getattr(self, name)[chosen] for name in COLUMNS))
+
+    @property
+    def by_row(self) -> Ints:
+        return np.arange(len(self))[:, None]
 
     @property
     def floor(self) -> Floats:
@@ -75,11 +82,12 @@ class Smiles:
         if self.formula == "arbitrage-free":
             from engine.volatility.sabr_density import time_values
 
-            rows, values = self._arguments, np.full(len(strikes), np.nan)
+            shifted, owner = (strikes + self.shift[owner]).ravel(), np.broadcast_to(owner, strikes.shape).ravel()
+            rows, values = self._arguments, np.full(len(owner), np.nan)
             sound = np.flatnonzero((np.isfinite(rows).all(axis=1) & (self.forward > self.floor))[owner])
             order = sound[np.argsort(owner[sound], kind="stable")]
-            values[order] = time_values(rows, owner[order], (strikes + self.shift[owner])[order])
-            return values
+            values[order] = time_values(rows, owner[order], shifted[order])
+            return values.reshape(strikes.shape)
         vols = self.volatilities(owner, strikes)
         deviation = np.where(vols > 0, vols, np.nan) * np.sqrt(self.time[owner])
         if self.formula not in LOGNORMAL:
@@ -162,9 +170,8 @@ class Smiles:
         if self.formula == "arbitrage-free":
             return [[] for _ in range(len(self))]
         strikes = self.scan(97)
-        values = self.time_values(np.repeat(np.arange(len(self)), strikes.shape[1]), strikes.ravel())
-        masses = butterflies(self.forward[:, None], strikes, values.reshape(strikes.shape))
-        return [negative_ranges(*each) for each in zip(strikes[:, 1:-1], masses, strict=True)]
+        masses = butterflies(self.forward[:, None], strikes, self.time_values(self.by_row, strikes))
+        return negative_ranges(strikes[:, 1:-1], masses)
 
     @property
     def _arguments(self) -> Floats:

@@ -96,12 +96,15 @@ def density(forward: float, time: float, strikes: Floats, normal: Floats) -> Flo
     return np.concatenate([[np.nan], inner, [np.nan]])
 
 
-def negative_ranges(strikes: Floats, masses: Floats) -> list[list[float]]:
-    """The first and last strike of each run whose probabilities are negative, or not known."""
-    if np.minimum(masses, 0).sum() > -_NOTICED_MASS:
-        return []
-    turns = np.flatnonzero(np.diff(~(masses > -1e-9), prepend=False, append=False))
-    return strikes[turns.reshape(-1, 2) - np.arange(2)].round(6).tolist()
+def negative_ranges(strikes: Floats, masses: Floats) -> list[list[list[float]]]:
+    """For each row, the first and last strike of each run whose probabilities are negative, or not known."""
+    noticed = ~(np.minimum(masses, 0).sum(axis=1, keepdims=True) > -_NOTICED_MASS)
+    rows, turns = np.nonzero(np.diff(noticed & ~(masses > -1e-9), prepend=False, append=False))
+    ends = strikes[rows[::2, None], turns.reshape(-1, 2) - np.arange(2)].round(6)
+    ranges: list[list[list[float]]] = [[] for _ in strikes]
+    for row, run in zip(rows[::2].tolist(), ends.tolist(), strict=True):
+        ranges[row].append(run)
+    return ranges
 
 
 def checked_strikes(forward: float, time: float, at_the_money: float, floor: float = -np.inf) -> Floats:

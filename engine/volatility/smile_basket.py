@@ -47,13 +47,15 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
                 unpriced.append(FitRow(quote, note=note))
         return chosen
 
-    horizon = settings.horizon.years + 1e-9
-    kept = keep(quotes, lambda quote: quote.maturity.years <= horizon, f"beyond the {settings.horizon} horizon")
+    horizon, kept = settings.horizon.years + 1e-9, quotes
+    if _last(quotes).years > horizon:
+        kept = keep(quotes, lambda quote: quote.maturity.years <= horizon, f"beyond the {settings.horizon} horizon")
     for kind, vol in _second_surfaces(kept):
         used = "Black" if vol == "normal" else "normal"
         note = f"outside the basket: the {used} quotes are used; --vol {vol} picks these"
         kept = keep(kept, lambda quote, twin=(kind, vol): (quote.kind, quote.vol) != twin, note)  # type: ignore[misc]
-    kept = keep(kept, _membership(settings.basket, kept), "outside the basket")
+    if settings.basket != "joint":
+        kept = keep(kept, _membership(settings.basket, kept), "outside the basket")
     kept, messages = screen_dates(kept, day.index, curves, unpriced)
     if any(quote.vol == "black" for quote in kept):
         kept = screen_prices(kept, day.index, curves, unpriced, messages)
@@ -73,13 +75,18 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
             f"{settings.horizon} and not excluded; change basket or horizon, or add quotes"
         )
     notes = {at: left_out(quote) for at, quote in enumerate(kept) if not quote.active}
-    return Basket(kept, notes, max((quote.maturity for quote in kept), key=lambda t: t.years), unpriced, messages)
+    return Basket(kept, notes, _last(kept), unpriced, messages)
 
 
 def has_smile(quotes: Sequence[Quote]) -> bool:
     """True if some instrument is quoted at two strikes or more."""
     strikes = {(quote.kind, quote.expiry or None, quote.tenor, quote.strike) for quote in quotes if quote.active}
     return len(strikes) > len({each[:3] for each in strikes})
+
+
+def _last(quotes: Sequence[Quote]) -> Tenor:
+    terms = {(quote.expiry, quote.tenor): quote for quote in quotes}
+    return max((quote.maturity for quote in terms.values()), key=lambda maturity: maturity.years)
 
 
 def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]:
@@ -90,7 +97,7 @@ def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]
     others = [quote for quote in quotes if quote.kind != "cap" and quote.active]
     if basket == "caps":
         return lambda quote: quote.kind == ("cap" if caps else "caplet")
-    with_caps = basket == "joint" or not others or (has_smile(caps) and not has_smile(others))
+    with_caps = not others or (has_smile(caps) and not has_smile(others))
     return lambda quote: with_caps or quote.kind != "cap"
 
 

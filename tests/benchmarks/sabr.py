@@ -15,6 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import engine
+from engine.models.sabr.calibration import calibrate_sabr
+from engine.models.sabr.settings import SabrSettings
+from engine.progress import Progress
 from tests.support.sabr_peer import quantlib_cube, quantlib_misses, smiles_by_node
 
 ORE = Path(__file__).parents[3] / "shared" / "markets" / "ore" / "XvaRisk" / "marketdata.csv"
@@ -45,7 +48,8 @@ def with_sofr_swaps(answer):
 def main():
     quotes = cube_quotes()
     first = engine.calibrate("sabr", quotes)
-    curve = first.curves["SOFR"]
+    curve, run = first.curves["SOFR"], first._origin[0]
+    built = run.upstream[0].result
     smiles = {tuple(map(str, place)): each for place, each in smiles_by_node(quotes).items() if len(each) > 1}
     nodes = [node for node in first.parameters["nodes"] if (node["expiry"], node["tenor"]) in smiles]
     print(f"{len(first.parameters['nodes'])} nodes, {len(nodes)} with a smile")
@@ -59,16 +63,18 @@ def main():
 
     jobs = {
         "Ratebench, curve and cube": lambda: engine.calibrate("sabr", quotes),
+        "Ratebench, cube on a built curve": lambda: calibrate_sabr(SabrSettings(), run.day, Progress(), built),
         "Ratebench, one quote edited": lambda: first.refit(next(edits)),
         "Ratebench, arbitrage-free": lambda: engine.calibrate("sabr", quotes, formula="arbitrage-free"),
         "QuantLib cube, annual term index": lambda: quantlib_cube(quotes, curve, 0.5, overnight=False),
         "QuantLib, bare smiles on given forwards": lambda: peer_misses(False),
     }
     times = {name: [] for name in jobs}
-    for _ in range(7):
+    for _ in range(15):
         for name, job in jobs.items():
             times[name].append(seconds(job))
-    ours = np.median(times["Ratebench, curve and cube"])
+    # QuantLib is handed its curve, so the ratios are to the cube alone.
+    ours = np.median(times["Ratebench, cube on a built curve"])
     for name, taken in times.items():
         print(f"{name:<42}{1e3 * np.median(taken):9.1f} ms {np.median(taken) / ours:7.1f} x")
 
@@ -82,7 +88,7 @@ def main():
     print(f"{'QuantLib cube, SOFR swap index':<42}{1e3 * taken:9.1f} ms {taken / ours:7.1f} x{remark}")
 
     print("RMS miss over the smiles, with the same beta and shift:")
-    for formula in ("normal", "normal-2002", "arbitrage-free"):
+    for formula in ("auto", "normal", "arbitrage-free"):
         fit = engine.calibrate("sabr", quotes, formula=formula).fit.query("used")
         misses = fit.miss[[place in smiles for place in zip(fit.expiry, fit.tenor, strict=True)]]
         print(f"{'Ratebench, ' + formula:<42}{np.sqrt(np.mean(misses**2)):9.3f} bp")

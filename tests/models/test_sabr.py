@@ -9,8 +9,11 @@ import QuantLib as ql
 import engine
 from engine.errors import Cancelled, InputError
 from engine.models.sabr.calibration import calibrate_sabr
+from engine.models.sabr.cube import smiles_of
 from engine.models.sabr.settings import SabrSettings
 from engine.progress import Progress
+from engine.study.pricing import model_of
+from engine.volatility.option_set import OptionSet
 from tests.support.markets import flat_curve, market, repriced, years
 from tests.support.sabr_peer import quantlib_misses, smiles_by_node
 
@@ -83,10 +86,34 @@ def test_quantlibs_smiles_give_back_rho_and_nu(vol, shift, beta, rate):
         {"beta": beta} | ({"shift": shift} if vol == "normal" else {}),
     )
     fitted = engine.calibrate("sabr", quotes, **settings)
-    assert worst_recovery(fitted) < 0.015
+    assert worst_recovery(fitted) < 1e-6
     assert set(nodes(fitted)["shift"]) == {shift}
     assert fitted.fit.query("strike == 'ATM'").miss.abs().max() < 1e-6
-    assert worst_recovery(engine.calibrate("sabr", quotes, **settings, formula=f"{vol}-2002")) < 1e-6
+    assert worst_recovery(engine.calibrate("sabr", quotes, **settings, formula=vol)) < 0.015
+
+
+@pytest.mark.parametrize(("beta", "rate"), [(0.5, 2.15), (0.3, 2.15), (0, 2.6)])
+def test_unshifted_smiles_that_reach_near_zero_need_no_setting_but_beta(beta, rate):
+    quotes = quantlib_smiles(beta=beta, rate=rate, tenors=["5Y"])
+    fitted = engine.calibrate("sabr", quotes, beta=beta)
+    assert worst_recovery(fitted) < 1e-6
+    edited = fitted.refit(quotes.edit("swaption", "5Y", "5Y", "ATM+50", weight=2))
+    assert result(edited).refitted == ("5Yx5Y swaption",)
+
+
+def test_a_cube_with_no_caplets_says_how_it_prices_caps(cube):
+    assert any(
+        "caps and floors from the smiles of the 1Y swap" in each for each in engine.calibrate("sabr", cube).warnings
+    )
+    assert not any("no caplets" in each for each in engine.calibrate("sabr", engine.sample("usd-2002")).warnings)
+
+
+def test_one_bad_quote_is_found_wherever_it_stands_and_however_small(cube):
+    smile = without(cube, lambda q: q.term != "2Yx5Y")
+    for quote in (q for q in smile.quotes if q.vol):
+        for factor in (0.85, 1.15, 3):
+            fit = engine.calibrate("sabr", smile.replacing([(quote, replace(quote, value=factor * quote.value))])).fit
+            assert fit.query("not used").strike.tolist() == [str(quote.strike)]
 
 
 def test_beta_and_smiles_with_no_quote_at_the_money_are_recovered():
@@ -253,17 +280,17 @@ def test_a_real_smile_of_black_spreads_calibrates(markets):
     fitted = engine.calibrate(
         "sabr", replace(smiles, quotes=smiles.quotes + market(flat_curve(3.7), "2025-03-10").quotes)
     )
-    assert set(nodes(fitted).formula) == {"black"}
+    assert set(nodes(fitted).formula) == {"black-2002"}
     assert fitted.diagnostics["rms"] < 1
 
 
 def test_on_a_real_cube_the_fit_is_no_worse_than_quantlibs(ore_sofr):
     quoted = {tuple(map(str, place)): each for place, each in smiles_by_node(ore_sofr).items() if len(each) > 1}
-    ours = nodes(engine.calibrate("sabr", ore_sofr, formula="normal-2002")).query("status == 'fitted'")
+    ours = nodes(fitted := engine.calibrate("sabr", ore_sofr)).query("status == 'fitted'")
     assert len(ours) == len(quoted) == 98
     for place, node in ours.iterrows():
         assert node.rms <= np.sqrt(np.mean(quantlib_misses(quoted[place], node, True) ** 2)) + 1e-6
-    assert engine.calibrate("sabr", ore_sofr).diagnostics["rms"] < 0.64
+    assert fitted.fit.query("strike == 'ATM'").miss.abs().max() < 1e-6
 
 
 def test_the_parameter_set_has_the_greeks(cube):
@@ -284,6 +311,40 @@ def test_simulating_dupires_surface_returns_the_smiles():
     )
     assert "driftless diffusion" in fitted.parameters["assumption"]
     assert abs(fitted.diagnostics["simulation_gap"]) < 1
+
+
+def test_dupires_surface_returns_caplet_smiles_that_lose_mass_to_the_floor():
+    fitted = engine.calibrate("dupire", engine.sample("usd-2002"), horizon="3Y", paths=262144)
+    assert smiles_of(result(fitted).nodes).distribution(1)[1][0] > 0.01
+    assert abs(fitted.diagnostics["simulation_gap"]) < 1
+
+
+def test_an_expiry_that_dupire_passes_by_has_an_option_out_of_order():
+    found = result(engine.calibrate("dupire", engine.sample("usd-2002"), join="difference"))
+    nodes_in_order = sorted(found.nodes + found.skipped, key=lambda node: node.time)
+    smiles = smiles_of(nodes_in_order)
+    assert found.skipped
+    for crossing, message in zip(found.surface.crossings, found.messages, strict=True):
+        pair = np.sort([crossing.skipped, crossing.rival])[:, None]
+        offsets = np.linspace(crossing.low, crossing.high, 20) - smiles.forward[crossing.skipped]
+        earlier, later = smiles.time_values(pair, smiles.forward[pair] + offsets)
+        assert np.all(later < earlier)
+        assert f"up to {1e4 * crossing.size:.1f} bp too cheap" in message.text
+        assert crossing.size > 0
+
+
+def test_a_saved_cube_simulates_its_own_quotes():
+    caps = [q for q in engine.sample("sofr").quotes if q.kind == "cap" and str(q.tenor) == "2Y"]
+    source = without(engine.sample("sofr"), lambda q: q not in caps and q.term not in ("1Yx5Y", "1Yx10Y"))
+    fitted = engine.calibrate("sabr", source)
+    model, rows = model_of(fitted._set), result(fitted).fitted
+    today = model.today
+    options = OptionSet([row.quote for row in rows], today.convention, today.discount, today.projection)
+    values, errors = model.simulate_options(options, 16384, 1, Progress())
+    formula, vegas = options.values(np.array([row.model for row in rows]), options.normal)
+    assert {row.quote.kind for row in rows} == {"cap", "swaption"}
+    assert np.all(np.abs(values - formula) < 3 * errors + 1e-4 * vegas)
+    assert np.median(errors / vegas) < 0.5e-4
 
 
 def test_dupire_names_calendar_arbitrage_and_an_unknown_tenor(cube):

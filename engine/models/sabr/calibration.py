@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +31,8 @@ from engine.volatility.targets import Targets
 
 Place = tuple[str, Tenor | None, Tenor | None]
 _UNDERFLOW = 1e-200
+# Where it is not the usual choice, a floor at zero must fit this many times better.
+_UNSHIFTED_GAIN = 2.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -76,7 +78,7 @@ class Sabr(Result):
             counts = Counter(node.status for node in sheet.nodes)
             counts.update("rejected" for node in self.rejected if node.kind == kind)  # type: ignore[misc]
             shifts = " or ".join(in_unit(each, "%") for each in np.unique(sheet.smiles.shift))
-            terms = f"{sheet.smiles.formula.replace('black', 'Black')} formula, shift {shifts}"
+            terms = f"formula {sheet.smiles.formula}, shift {shifts}"
             lines.append(f"{kind.title()}s ({terms}): {', '.join(f'{n} {name}' for name, n in sorted(counts.items()))}")
         return lines
 
@@ -111,7 +113,25 @@ def calibrate_sabr(
     # An expansion gives a volatility at any strike; the density's grid ends.
     least_value = LEAST_VALUE if settings.formula == "arbitrage-free" else 0.0
     targets = Targets(choose_smile_basket(settings, day, curves, least_value), day, curves)
-    account = Account(settings, targets, previous.fits if previous else {})
+    earlier = previous.fits if previous else {}
+    usual = _calibrate(Account(settings, targets, earlier), day, curves, progress)
+    # Normal quotes do not say where their model's floor is. If it is not at zero and could be, the fit decides.
+    is_open = settings.shift == "auto" and not targets.options.quoted.black.all()
+    elsewhere = any(sheet.smiles.floor.min() < 0 for sheet in usual.cube.sheets.values())
+    if not (is_open and elsewhere and targets.options.lowest_rate().min() > 0):
+        return usual
+    formula = "normal-2002" if (settings.formula, settings.beta) == ("auto", 0) else settings.formula
+    unshifted = settings.model_copy(update={"shift": 0.0, "formula": formula})
+    try:
+        plain = _calibrate(Account(unshifted, targets, earlier), day, curves, progress)
+    except InputError:
+        return usual
+    closer = len(plain.fitted) >= len(usual.fitted) and _UNSHIFTED_GAIN * plain.rms < usual.rms - 1e-6
+    return replace(plain if closer else usual, fits=usual.fits | plain.fits)
+
+
+def _calibrate(account: Account, day: Day, curves: Curves, progress: Progress) -> Sabr:
+    settings, targets = account.settings, account.targets
     for at in np.flatnonzero((targets.values < _UNDERFLOW) & (targets.weights > 0)).tolist():
         account.dropped[at] = "too far from the money to have a time value"
         account.say(f"{targets.quotes[at]} is {account.dropped[at]}, and is left out", at)
@@ -130,6 +150,10 @@ def calibrate_sabr(
         for node, ranges in zip(sheet.nodes, sheet.smiles.arbitrage(), strict=True)
     }
     messages = [*targets.messages, *account.messages, *(Message("warning", bound) for bound in account.bounds)]
+    if "caplet" not in cube.sheets:
+        shortest = min((node.tenor for node in cube.nodes), key=lambda tenor: tenor.years)
+        text = f"the cube has no caplets, so it would price caps and floors from the smiles of the {shortest} swap rate"
+        messages.append(Message("warning", f"{text}. To price those, add cap or caplet quotes to the basket"))
     if faulty := [node for node, ranges in arbitrage.items() if ranges]:
         text = f"the formula's density is negative at some strikes of {listed(faulty)}"
         messages.append(Message("warning", f"{text}: those smiles admit arbitrage. Set formula=arbitrage-free"))
@@ -148,9 +172,10 @@ def calibrate_sabr(
 def _fit_nodes(account: Account, day: Day, curves: Curves, progress: Progress) -> list[Node]:
     """Where swaptions or caplets have no smile at all, they take the shape of the others'."""
     quotes = account.targets.quotes
+    kinds = np.array([quote.kind for quote in quotes], dtype=object)
 
     def members(kind: str) -> Ints:
-        own = np.flatnonzero([quote.kind == kind for quote in quotes])
+        own = np.flatnonzero(kinds == kind)
         return own if account.weights(own).any() else own[:0]
 
     swaptions, caplets, caps = map(members, ("swaption", "caplet", "cap"))
@@ -190,7 +215,8 @@ def _rows(account: Account, cube: Cube) -> tuple[FitRow, ...]:
     blank = ~(options.total(values) > 0)
     unfitted = {(node.kind, node.expiry, node.tenor) for node in account.rejected}
     rows = list(targets.rows(np.nan_to_num(values), dropped=account.dropped))
-    for at, quote in enumerate(targets.quotes):
-        if blank[at] or (unfitted and (quote.kind, quote.expiry, quote.tenor) in unfitted):
-            rows[at] = FitRow(quote, note=rows[at].note or "the formula gives it no price")
+    if unfitted:
+        blank |= [(quote.kind, quote.expiry, quote.tenor) in unfitted for quote in targets.quotes]
+    for at in np.flatnonzero(blank).tolist():
+        rows[at] = FitRow(targets.quotes[at], note=rows[at].note or "the formula gives it no price")
     return tuple(rows)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -55,17 +56,20 @@ class Node:
 
 def smiles_of(nodes: Sequence[Node]) -> Smiles:
     """Of nodes of one kind, which share a formula."""
-    return Smiles(nodes[0].formula, *(np.array([getattr(node, name) for node in nodes]) for name in COLUMNS))
+    return Smiles(nodes[0].formula, *np.array(list(map(attrgetter(*COLUMNS), nodes)), dtype=float).T.copy())
 
 
 def blend(times: Floats, tenors: Floats, values: Floats, at_times: Floats, at_tenors: Floats) -> Floats:
     """[point, column] from [node, column]: linear in root time down each tenor, then across them; flat outside."""
-    distinct, found = np.unique(tenors), np.zeros((len(at_times), values.shape[1]))
-    for tenor, shares in zip(distinct, hat_functions(distinct, at_tenors).T, strict=True):
-        own, near = np.flatnonzero(tenors == tenor), np.flatnonzero(shares)
-        own, roots = own[np.argsort(times[own])], np.sqrt(at_times[near])
-        for column, known in enumerate(values[own].T):
-            found[near, column] += shares[near] * np.interp(roots, np.sqrt(times[own]), known)
+    order, found = np.lexsort((times, tenors)), np.zeros((len(at_times), values.shape[1]))
+    distinct, starts = np.unique(tenors[order], return_index=True)
+    roots, at_roots = np.sqrt(times), np.sqrt(at_times)
+    for own, shares in zip(np.split(order, starts[1:]), hat_functions(distinct, at_tenors).T, strict=True):
+        if len(near := shares.nonzero()[0]):
+            place = np.interp(at_roots[near], roots[own], np.arange(len(own)))
+            before = place.astype(np.int64)
+            first, last = values[own[before]], values[own[np.minimum(before + 1, len(own) - 1)]]
+            found[near] += shares[near, None] * (first + (place - before)[:, None] * (last - first))
     return found
 
 

@@ -1,6 +1,6 @@
 """A sheet from quotes that each belong to one node: swaptions, or caplets."""
 
-from collections import defaultdict
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from engine.market.quote import in_unit
 from engine.models.sabr.cube import Node, Status, blend
 from engine.models.sabr.quotes import GROSS_GAIN, GROSS_MISS, POOR_FIT, Account, Lender, choose_terms
-from engine.models.sabr.smile_fit import BETA, Quoted, fit_smiles, search, smooth
+from engine.models.sabr.smile_fit import BETA, FAIR_FIT, Quoted, fit_smiles, search, smooth
 from engine.numerics.arrays import BP, Floats, Ints
 from engine.progress import Progress
 from engine.volatility.option_set import VolTerms
@@ -34,16 +34,15 @@ class NodeFit:
         self._quoted, self._places = _tabulate(account, members, formula, shifts)
         quoted, options = self._quoted, account.targets.options
         self._firsts = [options.quotes[at] for at in self._places[:, 0]]
-        self._names = [f"{quote.term} {quote.kind}" for quote in self._firsts]
         self._tenors = np.array([quote.tenor.years for quote in self._firsts if quote.tenor])
-        self._counts = [
-            len(set(row[used > 0].tolist())) for row, used in zip(quoted.strikes, quoted.weight, strict=True)
-        ]
-        self._own = np.array(self._counts, dtype=int) >= len(account.settings.free)
+        strikes = np.sort(np.where(quoted.weight > 0, quoted.strikes, np.inf), axis=1)
+        self._counts = np.count_nonzero(strikes[:, 1:] > strikes[:, :-1], axis=1) + np.isfinite(strikes[:, -1])
+        self._own = self._counts >= len(account.settings.free)
         self._unknowns, self._rms = np.zeros((len(self._firsts), 4)), np.full(len(self._firsts), np.inf)
         self._notes: dict[int, str] = {}
         self._fit_own()
-        self._mean = (quoted.vols * quoted.per_vol * quoted.weight).sum(axis=1) / quoted.weight.sum(axis=1)
+        quoted = self._quoted
+        self._mean = quoted.level
         self._sound = sound = np.flatnonzero(self._rms < POOR_FIT * self._mean)
         if account.settings.smoothing and len(sound) > 2:
             self._unknowns[sound] = smooth(quoted.take(sound), self._unknowns[sound], self._tenors[sound], progress)
@@ -70,35 +69,42 @@ class NodeFit:
             start = np.column_stack([own.starts()[0][:, :BETA], shape])
             self._unknowns[thin], self._rms[thin] = search(own, start, own.free(shape=False), self._progress)
         fitted = np.flatnonzero(self._own & np.isfinite(self._rms))
-        account.note_bounds([self._names[at] for at in fitted], self._unknowns[fitted], quoted.rates.formula)
-        smiles, matched, nodes = quoted.smiles(self._unknowns), quoted.matched, []
+        account.note_bounds([self._name(at) for at in fitted.tolist()], self._unknowns[fitted], quoted.rates.formula)
+        smiles, matched = quoted.smiles(self._unknowns), quoted.matched
+        nodes: list[Node] = []
         table = np.column_stack([getattr(smiles, name) for name in COLUMNS]).tolist()
         for at, (first, numbers) in enumerate(zip(self._firsts, table, strict=True)):
-            assert first.expiry and first.tenor
-            node = Node(first.kind, first.expiry, first.tenor, smiles.formula, *numbers)
-            if not np.isfinite(self._rms[at]):
-                account.rejected.append(replace(node, status="marked", note=self._reject(at, smiles)))
-                continue
-            status, note = self._judge(at) if self._own[at] else self._borrowed(at, source, matched[at])
-            nodes.append(replace(node, status=status, note=note))
+            assert first.expiry is not None and first.tenor is not None
+            status: Status
+            if not math.isfinite(self._rms[at]):
+                status, note, among = "marked", self._reject(at, smiles), account.rejected
+            else:
+                status, note = self._judge(at) if self._own[at] else self._borrowed(at, source, matched[at])
+                among = nodes
+            among.append(Node(first.kind, first.expiry, first.tenor, smiles.formula, *numbers, status, note))  # type: ignore[call-arg]
         return nodes
+
+    def _name(self, at: int) -> str:
+        first = self._firsts[at]
+        return f"{first.expiry}x{first.tenor} {first.kind}"
 
     def _fit_own(self) -> None:
         account, quoted, rates = self._account, self._quoted, self._quoted.rates
-        keys = {}
-        for at in np.flatnonzero(self._own).tolist():
-            rows = np.stack([quoted.strikes[at], quoted.vols[at], quoted.weight[at]])[:, quoted.weight[at] > 0]
-            # Rounded, since a Black quote's last bits depend on the others that are converted with it.
-            terms = rates.formula, rates.forward[at], rates.time[at], rates.shift[at]
-            keys[at] = account.settings.shaping, terms, rows.round(12).tobytes()
-        new = np.array([at for at, key in keys.items() if key not in account.earlier], dtype=np.int64)
-        found = dict(zip(new.tolist(), _fit(quoted.take(new), self._progress) if len(new) else [], strict=True))
-        account.refitted += [self._names[at] for at in new]
+        # Rounded, since a Black quote's last bits depend on the others that are converted with it.
+        rows, used = np.stack([quoted.strikes, quoted.vols, quoted.weight], axis=2).round(12), quoted.weight > 0
+        terms, shaping = np.column_stack([rates.forward, rates.time, rates.shift]), account.settings.shaping
+        keys = {
+            at: (shaping, rates.formula, terms[at].tobytes(), rows[at][used[at]].tobytes())
+            for at in np.flatnonzero(self._own).tolist()
+        }
+        new = [at for at, key in keys.items() if key not in account.earlier]
+        found = dict(zip(new, _fit(quoted.take(np.array(new)), self._progress) if new else [], strict=True))
+        account.refitted += map(self._name, new)
         for at, key in keys.items():
             fit = account.fits[key] = found[at] if at in found else account.earlier[key]
             self._unknowns[at], self._rms[at] = fit.unknowns, fit.rms
             if fit.outlier is not None:
-                quoted.weight[at, fit.outlier] = 0.0
+                self._quoted = self._quoted.without(np.array([at]), np.array([fit.outlier]))
                 self._notes[at] = account.drop_outlier(int(self._places[at, fit.outlier]))
 
     def _judge(self, at: int) -> tuple[Status, str]:
@@ -106,7 +112,7 @@ class NodeFit:
             return ("marked", self._notes[at]) if at in self._notes else ("fitted", "")
         note = f"the nearest smile misses the quotes by {self._rms[at]:.3g} bp RMS"
         remedy = "check the parameters that are fixed" if len(self._account.settings.free) < 3 else "check its quotes"
-        self._account.say(f"the {self._names[at]} is marked: {note}; {remedy}", self._places[at, 0])
+        self._account.say(f"the {self._name(at)} is marked: {note}; {remedy}", self._places[at, 0])
         return "marked", note
 
     def _borrowed(self, at: int, source: str, matched: bool) -> tuple[Status, str]:
@@ -114,7 +120,7 @@ class NodeFit:
         if self._counts[at] == 1 and matched:
             return "interpolated", f"no smile is quoted: its shape is {source}"
         note = f"too few strikes ({self._counts[at]} for {len(account.settings.free)} parameters)"
-        account.say(f"the {self._names[at]} has {note}, so its shape is {source}; add strikes", self._places[at, 0])
+        account.say(f"the {self._name(at)} has {note}, so its shape is {source}; add strikes", self._places[at, 0])
         if matched:
             wings = (quoted.weight[at] > 0) & ~quoted.on_the_money[at]
             account.dropped |= dict.fromkeys(self._places[at, wings].tolist(), note)
@@ -132,7 +138,7 @@ class NodeFit:
             size = in_unit(float(f"{vols[first]:.3g}"), "%" if smiles.formula in LOGNORMAL else "bp")
             note = f"with {shape} the formula's volatility is negative, {size} at a strike of {strikes[first]:.2%}"
         remedy = "raise the shift" if smiles.formula == "arbitrage-free" else "set formula=arbitrage-free"
-        text = f"the {self._names[at]} is rejected: {note}. Check its quotes and the fixed parameters, or {remedy}"
+        text = f"the {self._name(at)} is rejected: {note}. Check its quotes and the fixed parameters, or {remedy}"
         account.say(text, self._places[at, 0], problem=True)
         account.dropped |= dict.fromkeys(self._places[at, own].tolist(), f"rejected: {note}")
         return note
@@ -143,14 +149,19 @@ def _fit(quoted: Quoted, progress: Progress) -> list[_Fit]:
     unknowns, rms = fit_smiles(quoted, progress)
     fits = [_Fit(*each, None) for each in zip(unknowns, rms.tolist(), strict=True)]
     spare = np.count_nonzero(quoted.weight, axis=1) - len(quoted.settings.free)
-    mean = np.average(quoted.vols * quoted.per_vol, axis=1, weights=quoted.weight)
+    mean = quoted.level
     # One gross miss among n quotes leaves at least about this RMS.
     bad = (rms > _GOOD_RMS) & (rms > GROSS_MISS / 2 * mean / np.sqrt(spare + 3)) & (spare >= 2)
-    smile, strike = np.nonzero(bad[:, None] & (quoted.weight > 0))
+    doubted = np.zeros(quoted.weight.shape, dtype=bool)
+    if len(own := np.flatnonzero(bad)):
+        # Near a fair fit the problem is nearly linear, and only a quote that explains much of the miss needs a trial.
+        wild = ~(rms[own] < FAIR_FIT * mean[own])
+        doubted[own] = wild[:, None] | (quoted.explained(own, unknowns[own]) > 0.5)
+    smile, strike = np.nonzero(doubted & (quoted.weight > 0))
     if not len(smile):
         return fits
-    trials, each = quoted.take(smile), np.arange(len(smile))
-    trials.weight[each, strike] = 0.0
+    each = np.arange(len(smile))
+    trials = quoted.take(smile).without(each, strike)
     if trials.rates.formula == "arbitrage-free":
         trials = replace(trials, rates=replace(trials.rates, formula="normal"))
     found, without = fit_smiles(trials, progress)
@@ -170,13 +181,13 @@ def _tabulate(account: Account, members: Ints, formula: Formula, shifts: Floats)
     part = np.searchsorted(options.part_quote, np.arange(len(targets.quotes)))
     weights, shift = np.zeros(len(targets.quotes)), np.zeros(len(targets.quotes))
     weights[members], shift[members] = account.weights(members), shifts
-    groups = defaultdict(list)
-    for at in np.flatnonzero(weights).tolist():
-        groups[options.terms[options.part_optionlet[part[at]]]].append(at)
-    rows = [groups[terms] for terms in sorted(groups, key=lambda terms: (terms.lead.years, terms.tenor.years))]
-    width = max(map(len, rows), default=1)
-    places = np.array([row + row[:1] * (width - len(row)) for row in rows], dtype=np.int64).reshape(-1, width)
-    filled = np.arange(width) < np.array([len(row) for row in rows])[:, None]
+    used = np.flatnonzero(weights)
+    rank = np.argsort(np.lexsort(np.array([(terms.tenor.years, terms.lead.years) for terms in options.terms]).T))
+    node = rank[options.part_optionlet[part[used]]]
+    _, starts, counts = np.unique(np.sort(node), return_index=True, return_counts=True)
+    columns = np.arange(counts.max(initial=1))
+    filled = columns < counts[:, None]
+    places = used[np.argsort(node, kind="stable")][starts[:, None] + columns * filled]
     shift[places] = shift[places].max(axis=1, keepdims=True)
 
     vols, per_vol = targets.normal, np.full(len(shift), 1 / BP)
@@ -194,7 +205,7 @@ def _tabulate(account: Account, members: Ints, formula: Formula, shifts: Floats)
         if not np.all((vols * per_vol > 0)[places]):
             return _tabulate(account, members, formula, shifts)
     first = part[places[:, 0]]
-    zeros = np.zeros(len(rows))
+    zeros = np.zeros(len(places))
     rates = Smiles(formula, options.forward[first], options.root_time[first] ** 2, shift[places[:, 0]], *[zeros] * 4)
-    columns = options.quote_strike[places], vols[places], per_vol[places], weights[places] * filled
-    return Quoted(account.settings, rates, *columns), places
+    table = options.quote_strike[places], vols[places], per_vol[places], weights[places] * filled
+    return Quoted(account.settings, rates, *table), places

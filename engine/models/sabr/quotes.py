@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.market.quote import Message, Quote, in_unit
+from engine.market.quote import Message, in_unit
 from engine.models.sabr.cube import Node
 from engine.models.sabr.settings import PARAMETERS, SabrSettings
 from engine.models.sabr.smile_fit import limits
@@ -65,12 +65,18 @@ def listed(names: Sequence[object]) -> str:
     return ", ".join(map(str, names[:_NAMED])) + more
 
 
+def _usual_formula(kind: str, lognormal: bool, settings: SabrSettings) -> Formula:
+    """Desks trade the parameters of the 2002 forms. The later ones fit real caps better, and need no floor."""
+    if kind == "cap" or (settings.beta == 0 and not lognormal):
+        return "black" if lognormal else "normal"
+    return "black-2002" if lognormal else "normal-2002"
+
+
 def choose_terms(account: Account, members: Ints) -> tuple[Formula, Floats]:
     """A sheet's formula, and each member's shift. A quote on a rate below the shift is left out, and named."""
     settings, options = account.settings, account.targets.options
-    quotes: list[Quote] = [options.quotes[at] for at in members]
-    lognormal = all(quote.vol == "black" for quote in quotes)
-    formula: Formula = ("black" if lognormal else "normal") if settings.formula == "auto" else settings.formula
+    lognormal, kind = bool(options.quoted.black[members].all()), options.quotes[members[0]].kind
+    formula = _usual_formula(kind, lognormal, settings) if settings.formula == "auto" else settings.formula
     has_floor = settings.beta != 0 or formula not in UNFLOORED
     lowest = options.lowest_rate()[members]
     if settings.shift != "auto":
@@ -84,9 +90,10 @@ def choose_terms(account: Account, members: Ints) -> tuple[Formula, Floats]:
         safe = not has_floor or (forward >= _SAFE_FORWARD and strike >= _SAFE_STRIKE)
         shifts = np.full(len(members), 0.0 if safe else math.ceil(round(100 * lift, 6)) / 100)
     below = np.flatnonzero((lowest + shifts <= 0) & has_floor & (account.weights(members) > 0)).tolist()
+    remedy = "raise the shift, or set it to auto"
     for at in below:
         rate = "strike" if options.quote_strike[members[at]] + shifts[at] <= 0 else "forward"
         shift, level = in_unit(shifts[at], "%"), in_unit(round(lowest[at], 6), "%")
         note = account.dropped[int(members[at])] = f"its {rate} of {level} is below the shift of {shift}"
-        account.say(f"{quotes[at]}: {note}. It is left out; raise the shift, or set it to auto", members[at], True)
+        account.say(f"{options.quotes[members[at]]}: {note}. It is left out; {remedy}", members[at], True)
     return formula, shifts

@@ -18,14 +18,16 @@ class SabrSettings(SmileBasketSettings, ParametricSettings):
     formula: Literal["auto", Formula] = Field(
         default="auto",
         title="Formula",
-        description="normal and black are Hagan's expansions (Wu §10.1); auto takes the one that the quotes are in. "
-        "The 2002 forms are QuantLib's. arbitrage-free solves for the density, which is then never negative.",
+        description="normal and black are Hagan's expansions as in Wu §10.1; the 2002 forms are QuantLib's. auto is in "
+        "the quotes' own terms: 2002 for swaptions and caplets, the book's for caps. arbitrage-free solves for the "
+        "density, which is then never negative.",
     )
     shift: Shift = Field(
         default="auto",
         title="Shift",
         description="The rate stays above minus this. Write 3% or 0.03; auto is the shift of Black quotes. For normal "
-        "ones it is none if rates allow, else the least whole percentage that lifts forwards to 3% and strikes to 1%.",
+        "ones it is none if rates allow or that fits far better, else the least whole percentage that lifts forwards "
+        "to 3% and strikes to 1%.",
         examples=["auto", "0%", "1%", "2%", "3%"],
     )
     alpha: Free = parameter(

@@ -4,6 +4,7 @@ The unknowns are a row for each smile: the logarithm of its normal level, beta, 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -16,10 +17,13 @@ from engine.progress import Progress
 from engine.volatility.sabr_smiles import Formula, Smiles
 
 LEVEL, BETA, RHO, NU = range(4)
+_EACH = np.eye(4)
 BUMP = 1e-6
 # The kink that `smoothing` counts in.
 KINK = 0.1
 _MOST_STEPS = 60
+# A fit that misses by less than this share of the volatility is near the best one.
+FAIR_FIT = 0.03
 
 
 def limits(formula: Formula) -> tuple[Floats, Floats]:
@@ -61,18 +65,28 @@ class Quoted:
     """Basis points of normal volatility in a unit of `vols`."""
     weight: Floats
 
+    def without(self, smiles: Ints, strikes: Ints) -> "Quoted":
+        weight = self.weight.copy()
+        weight[smiles, strikes] = 0.0
+        return replace(self, weight=weight)
+
     def take(self, chosen: Ints) -> "Quoted":
         columns = (each[chosen] for each in (self.strikes, self.vols, self.per_vol, self.weight))
         return Quoted(self.settings, self.rates.take(chosen), *columns)
 
-    @property
+    @cached_property
     def on_the_money(self) -> Bools:
         return (np.abs(self.strikes - self.rates.forward[:, None]) < 1e-10) & (self.weight > 0)
 
-    @property
+    @cached_property
     def matched(self) -> Bools:
         """The smiles whose alpha follows from a quote at the money."""
         return np.asarray(self.on_the_money.any(axis=1) & (self.settings.alpha == "fit"))
+
+    @property
+    def level(self) -> Floats:
+        """Each smile's mean normal volatility, in bp."""
+        return np.asarray((self.vols * self.per_vol * self.weight).sum(axis=1) / self.weight.sum(axis=1))
 
     def free(self, shape: bool = True) -> Bools:
         """[smile, unknown]. Without `shape`, the level alone."""
@@ -82,14 +96,16 @@ class Quoted:
         return free
 
     def smiles(self, unknowns: Floats) -> Smiles:
-        smiles, at = with_unknowns(self.rates, unknowns, self.settings), np.flatnonzero(self.matched)
-        smiles.alpha[at] = smiles.take(at).matching(self.vols[at, self.on_the_money[at].argmax(axis=1)])
+        smiles, matched = with_unknowns(self.rates, unknowns, self.settings), self.matched
+        money = self.vols[np.arange(len(matched)), self.on_the_money.argmax(axis=1)]
+        smiles.alpha[matched] = (smiles if matched.all() else smiles.take(np.flatnonzero(matched))).matching(
+            money[matched]
+        )
         return smiles
 
     def misses(self, unknowns: Floats) -> Floats:
         """In bp; NaN where the formula has no volatility."""
-        owner = np.repeat(np.arange(len(self.rates)), self.strikes.shape[1])
-        model = self.smiles(unknowns).volatilities(owner, self.strikes.ravel()).reshape(self.strikes.shape)
+        model = self.smiles(unknowns).volatilities(self.rates.by_row, self.strikes)
         return (np.where(model >= 0, model, np.nan) - self.vols) * self.per_vol
 
     def residuals(self, unknowns: Floats) -> Floats:
@@ -97,14 +113,23 @@ class Quoted:
         shares = self.weight / self.weight.sum(axis=1, keepdims=True)
         return np.where(shares > 0, np.sqrt(shares) * self.misses(unknowns), 0.0)
 
-    def slopes(self, unknowns: Floats, residuals: Floats, free: Bools) -> Floats:
-        """[smile, strike, unknown]."""
-        smile, column = np.nonzero(free)
+    def linearised(self, chosen: Ints, unknowns: Floats, free: Bools) -> tuple[Floats, Floats]:
+        """The chosen smiles' residuals, and their slopes as [smile, strike, unknown], from one pass of the formula."""
+        (smile, column), count = np.nonzero(free), len(chosen)
         bumps = np.where(unknowns[smile, column] + BUMP > limits(self.rates.formula)[1][column], -BUMP, BUMP)
-        bumped = unknowns[smile] + bumps[:, None] * np.eye(4)[column]
-        slopes = np.zeros((*residuals.shape, 4))
-        slopes[smile, :, column] = (self.take(smile).residuals(bumped) - residuals[smile]) / bumps[:, None]
-        return np.nan_to_num(slopes)
+        trials = np.concatenate([unknowns, unknowns[smile] + bumps[:, None] * _EACH[column]])
+        found = self.take(np.concatenate([chosen, chosen[smile]])).residuals(trials)
+        slopes, changes = np.zeros((count, found.shape[1], 4)), (found[count:] - found[smile]) / bumps[:, None]
+        slopes[smile, :, column] = np.where(np.isfinite(changes), changes, 0.0)
+        return found[:count], slopes
+
+    def explained(self, chosen: Ints, unknowns: Floats) -> Floats:
+        """[smile, strike]: to first order, the share of the squared miss that would go if this quote were left out."""
+        residuals, slopes = self.linearised(chosen, unknowns, self.free()[chosen])
+        leverage = np.einsum("nsu,nus->ns", slopes, np.linalg.pinv(slopes))
+        shares = residuals**2 / np.maximum(1 - leverage, 1e-9) / _costs(residuals)[:, None]
+        # The quote at the money moves the whole smile.
+        return np.where(self.on_the_money[chosen], 1.0, shares)
 
     def starts(self) -> list[Floats]:
         """One from the parabola through each smile, and a mild one, at which the expansion is sound."""
@@ -113,7 +138,7 @@ class Quoted:
         basis = roots[..., None] * apart[..., None] ** np.arange(3)
         gram = basis.mT @ basis + 1e-9 * np.eye(3) * self.weight.sum(axis=1)[:, None, None]
         level, slope, bend = np.linalg.solve(gram, basis.mT @ (roots * normal)[..., None])[..., 0].T
-        mean = np.average(normal, axis=1, weights=self.weight)
+        mean = self.level / 1e4
         level = np.clip(level, mean / 2, 2 * mean)
         beta = np.full(len(rates), self.settings.given.get("beta", 0.5))
         skew = 200 * slope - beta * level / np.maximum(rates.forward + rates.shift, 1e-3)
@@ -125,45 +150,53 @@ class Quoted:
 
 def fit_smiles(quoted: Quoted, progress: Progress) -> tuple[Floats, Floats]:
     """The unknowns, and each smile's RMS miss: infinite where the formula gives no smile at all."""
-    count = len(quoted.rates)
     starts = quoted.starts()
     if quoted.rates.formula == "arbitrage-free":
         # The expansion is far cheaper, and lands near.
         rough, rms = fit_smiles(replace(quoted, rates=replace(quoted.rates, formula="normal")), progress)
         rough = np.clip(np.where(np.isfinite(rms)[:, None], rough, starts[1]), *limits("arbitrage-free"))
         return search(quoted, with_given(rough, quoted.settings), quoted.free(), progress)
-    twice = quoted.take(np.tile(np.arange(count), 2))
-    found, rms = search(twice, np.vstack(starts), twice.free(), progress)
-    best = np.arange(count) + count * (rms[count:] < rms[:count] - 1e-6)
-    return found[best], rms[best]
+    free = quoted.free()
+    found, rms = search(quoted, starts[0], free, progress)
+    # A search may have strayed if it ends badly or on a bound, or along the valley that beta and rho share.
+    low, high = limits(quoted.rates.formula)
+    doubtful = np.flatnonzero(
+        ~(rms < FAIR_FIT * quoted.level) | (free & ((found <= low) | (found >= high))).any(axis=1) | free[:, BETA]
+    )
+    if len(doubtful):
+        again, other = search(quoted.take(doubtful), starts[1][doubtful], free[doubtful], progress)
+        better = other < rms[doubtful] - 1e-6
+        found[doubtful[better]], rms[doubtful[better]] = again[better], other[better]
+    return found, rms
 
 
 def search(quoted: Quoted, start: Floats, free: Bools, progress: Progress) -> tuple[Floats, Floats]:
     low, high = limits(quoted.rates.formula)
-    unknowns, residuals = start.copy(), quoted.residuals(start)
-    cost, damping = _costs(residuals), np.full(len(start), 1e-3)
+    unknowns, (residuals, slopes) = start.copy(), quoted.linearised(np.arange(len(start)), start, free)
+    cost, damping = _costs(residuals), np.full(len(start), 1e-4)
     live = np.flatnonzero(np.isfinite(cost) & free.any(axis=1))
-    slopes, moved = np.zeros((*residuals.shape, 4)), live
     for _ in range(_MOST_STEPS):
         if not len(live):
             break
         progress.report(f"{len(start) - len(live)} of {len(start)} searches done")
-        slopes[moved] = quoted.take(moved).slopes(unknowns[moved], residuals[moved], free[moved])
-        here, gradient = unknowns[live], np.einsum("nsu,ns->nu", slopes[live], residuals[live])
+        here, gradient = unknowns[live], (residuals[live, None] @ slopes[live])[:, 0]
         loose = free[live] & ~((here <= low) & (gradient > 0)) & ~((here >= high) & (gradient < 0))
-        felt = slopes[live] * loose[:, None]
+        felt, downhill = slopes[live] * loose[:, None], -gradient * loose
         normal = felt.mT @ felt
-        ridge = damping[live, None] * (np.einsum("nuu->nu", normal) + 1e-2)
-        step = np.linalg.solve(normal + ridge[..., None] * np.eye(4), -(gradient * loose)[..., None])[..., 0]
+        step = np.linalg.solve(normal + damping[live, None, None] * (normal + 1e-2) * _EACH, downhill[..., None])[
+            ..., 0
+        ]
         trial = np.where(loose, np.clip(here + step, low, high), here)
-        found = quoted.take(live).residuals(trial)
-        gain = cost[live] - _costs(found)
-        better = gain > 0
-        kept = live[better]
-        unknowns[kept], residuals[kept], cost[kept] = trial[better], found[better], _costs(found[better])
-        damping[live] = np.maximum(damping[live] * np.where(better, 0.2, 8), 1e-9)
-        done = (np.abs(gain) <= 1e-8 * cost[live] + 1e-14) | (np.abs(trial - here).max(axis=1) < 1e-7)
-        live, moved = live[~done], live[better & ~done]
+        # A search ends when its next step promises nothing.
+        going = (np.vecdot(step, downhill) > 1e-8 * cost[live] + 1e-16) & (np.abs(trial - here).max(axis=1) > 1e-8)
+        live, trial = live[going], trial[going]
+        if not len(live):
+            break
+        found, steep = quoted.linearised(live, trial, free[live])
+        better = (costs := _costs(found)) < cost[live]
+        for held, new in ((unknowns, trial), (residuals, found), (slopes, steep), (cost, costs)):
+            held[live[better]] = new[better]
+        damping[live] = np.maximum(damping[live] * np.where(better, 0.2, 10), 1e-9)
     return unknowns, np.sqrt(cost)
 
 
@@ -189,7 +222,7 @@ def smooth(quoted: Quoted, unknowns: Floats, tenors: Floats, progress: Progress)
     residuals, damping = stacked(unknowns), 1e-3
     for _ in range(_MOST_STEPS):
         progress.report("smoothing")
-        slopes = quoted.slopes(unknowns, residuals[: quoted.vols.size].reshape(quoted.vols.shape), free)
+        slopes = quoted.linearised(np.arange(count), unknowns, free)[1]
         slopes[..., NU] *= unknowns[:, NU, None]
         jacobian = sparse.vstack([sparse.block_diag(list(slopes)), penalty], "csr")
         gradient = (jacobian.T @ residuals).reshape(-1, 4)
@@ -213,4 +246,4 @@ def smooth(quoted: Quoted, unknowns: Floats, tenors: Floats, progress: Progress)
 
 
 def _costs(residuals: Floats) -> Floats:
-    return np.nan_to_num(np.sum(residuals**2, axis=1), nan=np.inf, posinf=np.inf)
+    return np.fmin(np.sum(residuals**2, axis=1), np.inf)

@@ -148,4 +148,5 @@ def _density(result: SmileResult, rate: Underlying, deviation: float) -> Density
     if isinstance(result, Sabr):
         strikes = result.smiles_at(rate).scan(_DENSITY_POINTS, _DENSITY_REACH)[0]
     values = density(rate.forward, rate.time, strikes, result.smile(rate, strikes))
-    return Density(Line(strikes, values), negative_ranges(strikes, np.nan_to_num(values) * (strikes[1] - strikes[0])))
+    masses = np.nan_to_num(values) * (strikes[1] - strikes[0])
+    return Density(Line(strikes, values), negative_ranges(strikes[None], masses[None])[0])

@@ -32,7 +32,8 @@ def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> dict[s
 
 def finish(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], list[Message]]:
     """Forward points become outright rates. A point is 0.01 where the rate is in the hundreds, as the yen's is."""
-    spots = {(q.date, q.index): q.value for q in quotes if q.kind == "fx" and not q.tenor}
+    # Of a spot that is repeated, the first stands.
+    spots = {(q.date, q.index): q.value for q in reversed(quotes) if q.kind == "fx" and not q.tenor}
     for (date, pair), spot in list(spots.items()):
         spots.setdefault((date, pair[3:] + pair[:3]), 1 / spot)
     kept, lacking = [], set()

@@ -144,7 +144,7 @@ def _read_field(key: str, text: str, date_order: str | None) -> object:
         case "price":
             return _price(text)
         case "face":
-            return _amount(text)
+            return read_amount(text)
         case "frequency":
             number = spelling.read_number(str(_FREQUENCIES.get(plain(text).replace(" ", ""), text)), key)
             return int(number.size) if number.size.is_integer() else number.size
@@ -164,7 +164,7 @@ def _price(text: str) -> float:
     return number.size
 
 
-def _amount(text: str) -> float:
+def read_amount(text: str) -> float:
     """Unlike a quote, an amount runs to thousands: `1,000,000`, `2.5m`, `(500k)`."""
     match = re.fullmatch(r"(.*?)(k|mm?|bn|)", re.sub(r"[ '_]", "", text.lower()).replace("(", "-").replace(")", ""))
     digits, multiple = match.groups() if match else ("", "")

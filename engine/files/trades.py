@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from engine.catalog import MODELS
 from engine.errors import InputError
-from engine.files.portfolio import _amount
+from engine.files.portfolio import read_amount
 from engine.files.records import is_blank, records_in, records_of
 from engine.products.contracts import CONTRACTS, Contract, parse_contract
 
@@ -55,6 +55,6 @@ def _trade(number: int, place: str, record: object) -> Trade:
 
 def _notional(text: str) -> float:
     try:
-        return _amount(text)
+        return read_amount(text)
     except InputError:
         raise InputError(f"notional={text} cannot be used: write it like 10000000, 1e7 or 10m") from None

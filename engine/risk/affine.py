@@ -43,7 +43,7 @@ def affine(fitted: Fitted) -> Response:
         weighed = isinstance(settings, SquareRootSettings) and settings.applies("curve_weight")
         weight = settings.curve_weight if isinstance(settings, SquareRootSettings) and weighed else 0.0
         end = Targets(settings, fitted.inputs.day, fitted.inputs.curves).parts.flows.times.max()
-        times: Floats = end * fit._SHIFT_TIMES
+        times: Floats = end * fit.SHIFT_TIMES
         # No price depends on these, whatever the curve makes of them.
         free = {name: each for name, each in free.items() if name not in forms.CURVE_PARAMETERS[form]}
         objective = on_basket(fitted, formulas, shifts if weight else None)

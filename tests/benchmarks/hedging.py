@@ -18,8 +18,6 @@ from tests.support.bumping import bumping_errors
 BERMUDAN = {"type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "9Y", "strike": "4%"}
 SWAPTION = BERMUDAN | {"type": "swaption", "expiry": "42M", "tenor": "6Y"}
 BOOTSTRAP = {"volatility": "piecewise", "basket": "coterminal:10Y"}
-# Their searches stop so soon that a bump of 0.2 bp drowns in the noise, so they get 2 bp.
-NOISY = ("black-karasinski", "vasicek", "affine")
 CASES = [
     ("lmm", SWAPTION, {}),
     ("lmm", SWAPTION, {"fit": "exact"}),
@@ -50,7 +48,7 @@ def main(models):
         if model in (models or [model]):
             fitted, start = engine.calibrate(model, market, **settings), time.perf_counter()
             count, seconds = len(hedge(fitted, [trade])) - 1, time.perf_counter() - start
-            worst = bumping_errors(model, market, trade, settings, share=2 if model in NOISY else 0.2, most=3)
+            worst = bumping_errors(model, market, trade, settings, share=0.2, most=3)
             errors = ", ".join(f"{measure} {error:.3%}" for measure, error in worst.items())
             print(f"{model} {settings}, {trade['type']}: {count} ratios in {seconds:.1f} s; {errors}", flush=True)
 

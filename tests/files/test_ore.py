@@ -79,3 +79,11 @@ def test_an_unknown_index_is_named(tmp_path):
     with pytest.raises(InputError, match=r"USD-AMERIBOR.*--conventions"):
         read_text(tmp_path, line)
     assert any("USD-AMERIBOR" in note for note in said(read_text(tmp_path, SYNTHETIC + line), "note"))
+
+
+def test_forward_points_rest_on_the_spot_that_stands(tmp_path):
+    keys = ("FX/RATE/EUR/USD 1.1", "FX/RATE/EUR/USD 1.2", "FXFWD/RATE/EUR/USD/1Y 150", "FX/RATE/USD/JPY 150")
+    lines = [f"20260115 {key}" for key in (*keys, "FXFWD/RATE/USD/JPY/6M -250", "FXFWD/RATE/GBP/CHF/1Y 10")]
+    market = read_text(tmp_path, "\n".join(lines))
+    assert [quote.value for quote in market.quotes if quote.tenor] == [1.115, 147.5]
+    assert any("forward points of GBPCHF are not read" in note for note in said(market, "note"))

@@ -27,7 +27,7 @@ _TETHER = 0.01
 # Of the squared miss. A search to more digits only creeps along the valleys of these models.
 _PRECISION = 1e-5
 # Shares of the basket's span, up to which the mean of δ0 is weighed.
-_SHIFT_TIMES = np.linspace(0.1, 1, 8) ** 2
+SHIFT_TIMES = np.linspace(0.1, 1, 8) ** 2
 
 
 def exact_values(process: Process, discount: Curve, targets: Targets) -> Floats:
@@ -85,7 +85,7 @@ def fit_options(
     held, discount, flows = tries[0], targets.parts.discount, targets.parts.flows
     if not free:
         return BestFit({}), exact_values(forms.build(form, held), discount, targets)
-    sketch, times = Sketch(discount, flows), flows.times.max() * _SHIFT_TIMES
+    sketch, times = Sketch(discount, flows), flows.times.max() * SHIFT_TIMES
     logs, cost = discount.log_discount(times), curve_weight / BP / times / math.sqrt(len(times))
 
     def misses(process: Process, part_values: Floats) -> Floats:
@@ -121,7 +121,16 @@ def fit_options(
                 tether *= 10
             if settled:
                 break
-    return best
+    if form != "vasicek":
+        return best
+
+    def priced(values: dict[str, float]) -> Floats:
+        process = forms.build(form, held | values)
+        return misses(process, exact_values(process, discount, targets))
+
+    # Its exact prices are cheap enough to finish on, and hedge ratios are those of the true optimum.
+    found = best_fit(priced, free, [best[0].values], token, precision=_PRECISION**2)
+    return found, exact_values(forms.build(form, held | found.values), discount, targets)
 
 
 def _from_one_factor_fewer(

@@ -10,7 +10,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.files.saving import write_atomically
 from engine.files.trades import Trade, is_blank, read_trades, records_in
-from engine.products.contracts import _STANDS_FOR, CONTRACTS, fields_of
+from engine.products.contracts import CONTRACTS, fields_of, own_terms
 
 Terms = Mapping[str, str]
 _BARE = ("side", "strike", "coupon", "maturity", "tenor")
@@ -54,10 +54,8 @@ def load_trades(path: Path, taken: Collection[str]) -> tuple[list[Terms], list[s
             if not is_blank(value)
         }
         terms["type"] = terms.get("type", "").lower()
-        known = contract.model_fields if (contract := CONTRACTS.get(terms["type"])) else {}
-        for name, meant in _STANDS_FOR.items():
-            if name in terms and name not in known and meant in known and meant not in terms:
-                terms[meant] = terms.pop(name)
+        if contract := CONTRACTS.get(terms["type"]):
+            terms = own_terms(contract, terms)
         name = free_id(terms.get("id", str(number)), used)
         if name != terms.get("id", name):
             said.append(f"{place}: the id {terms['id']} is taken, so it is now {name}")

@@ -26,6 +26,7 @@ _SAYS_CDS = re.compile(r"(?<![a-z])(cds|credit default|credit spreads?)(?![a-z])
 _SAYS_NO_SPREADS = re.compile(
     r"upfront|\bprices?\b|\bchanges?\b|\bvol|hazard|surviv|probabilit|notional|\bbasis\b(?! p)"
 )
+_SUMMARY = re.compile(r"(?i)(grand |sub)?totals?:?|sum|average|avg|mean|median")
 _MOST_TITLES = 10
 
 
@@ -78,18 +79,12 @@ def written_dates(sheet: Sheet) -> set[str]:
 
 
 def _stated(sheet: Sheet, top: int) -> dict[str, str]:
-    stated: dict[str, str] = {}
-    for title in _titles(sheet, top):
-        # The unit of a recovery is not that of the spreads.
-        said = clues(re.sub(r"(?i)\b(recovery|rr|rec)\b( rate)?\W{0,2}%", "", title))
-        for name, found in (
-            ("date", [text for _, text in sorted(said.dates)[:1]]),
-            ("currency", said.currencies),
-            ("unit", said.units),
-        ):
-            if len(found) == 1:
-                stated.setdefault(name, found[0])
-    return stated
+    # The unit of a recovery is not that of the spreads.
+    said = [clues(re.sub(r"(?i)\b(recovery|rr|rec)\b( rate)?\W{0,2}%", "", title)) for title in _titles(sheet, top)]
+    found = [(name, one) for each in said for name, one in (("currency", each.currencies), ("unit", each.units))]
+    stated = {name: one[0] for name, one in reversed(found) if len(one) == 1}
+    dates = [(rank, at, text) for at, each in enumerate(said) for rank, text in each.dates]
+    return stated | ({"date": min(dates)[2]} if dates else {})
 
 
 def _unit(sheet: Sheet, top: int, hints: Hints) -> str | None:
@@ -121,6 +116,10 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
     for at in range(top + 1, len(sheet.rows)):
         cells = {column: cell for column in roles if not is_missing(cell := sheet.cell(at, column))}
         row = table | {roles[column]: cell for column, cell in cells.items() if roles[column] in _ROLES}
+        if _SUMMARY.fullmatch(row.get("index", "")):
+            remark = f"'{row['index']}' is taken for a summary, and not read; if it is a name, lengthen it"
+            messages.append(Message("warning", f"{Source(sheet.file, sheet.place(at))}: {remark}"))
+            continue
         sides = {name: row.pop(name) for name in ("value", "bid", "ask") if name in row}
         entries: list[tuple[int | None, dict[str, str]]] = [(None, row | sides)] if sides else []
         for column, cell in cells.items():
@@ -139,6 +138,8 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
             except InputError as error:
                 messages.append(Message("problem", f"{source}: {error}"))
     text = f"{Source(sheet.file, sheet.place(top))}: read as CDS par spreads, in {unit}"
+    if "date" in table and "date" not in roles.values():
+        text += f", of {table['date']}"
     if others := [cell for at, cell in enumerate(sheet.rows[top]) if cell and at not in roles]:
         text += f"; columns not read: {', '.join(others)}"
     return quotes, [Message("note", text), *messages]

@@ -124,6 +124,12 @@ def test_a_table_asks_for_what_it_leaves_out_and_names_a_bad_cell(tmp_path):
     assert len(market.quotes) == 2 and "cell B2" in market.warnings[0]
 
 
+def test_a_tables_own_date_stands_and_its_average_is_no_name(tmp_path):
+    market = table(tmp_path, "USD CDS as of 2026-01-15\nPrinted 2026-02-01\nName,5Y\nACME,50\nAverage,50\n")
+    assert [(str(quote.date), quote.index) for quote in market.quotes] == [("2026-01-15", "ACME")]
+    assert "'Average' is taken for a summary" in market.warnings[0]
+
+
 def test_a_table_of_upfronts_is_not_taken_for_spreads(tmp_path):
     with pytest.raises(InputError):
         table(tmp_path, "USD CDS upfronts (%), 2026-01-15\nName,1Y,5Y\nACME,6,12\n")

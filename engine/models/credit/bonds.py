@@ -44,10 +44,14 @@ class RiskyBond(NamedTuple):
 
     def z_spread(self, price: float) -> float:
         """The continuous spread over the discount curve that gives this price, accrued interest included."""
-        spread, promised = 0.0, self.promised
+        if not price > 0:
+            return np.nan
+        # A floater's negative coupons go with the price, so that both sides have a logarithm.
+        spread, sides = 0.0, np.maximum([self.promised, -self.promised], 0.0)
         for _ in range(100):
-            values = promised * np.exp(-spread * self.times)
-            step = float(np.log(values.sum() / price) * values.sum() / (values @ self.times))
+            values = sides * np.exp(-spread * self.times)
+            totals = values.sum(axis=1) + np.array([0.0, price])
+            step = float(np.diff(np.log(totals))[0] / np.diff(values @ self.times / totals)[0])
             spread += step
             if abs(step) < 1e-13:
                 break

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engine.market.quote import Message, Quote
+from engine.market.tenor import Tenor
 from engine.models.credit.instruments import Book, Sheet, terms_of
 from engine.models.credit.name import Name
 from engine.models.credit.survival import CreditCurve, exposure
@@ -13,7 +14,7 @@ from engine.numerics.arrays import Floats
 from engine.numerics.options import implied_volatility
 from engine.progress import Progress
 
-# A year: default is then a matter of hours.
+# A year: default is then a matter of hours. It is less for a swap that starts later, which the name must live to see.
 _HIGHEST_HAZARD = 1000.0
 # In bp. A quote that is missed by less at a hazard rate of zero is met there.
 _ROUNDING = 1e-9
@@ -46,7 +47,8 @@ def _solve(book: Book, names: list[Name]) -> None:
         def gap(hazard: Floats, at: int = at) -> Floats:
             return sheet.gaps(values(hazard))[..., at]
 
-        ends = values(np.array([[0.0], [_HIGHEST_HAZARD]]))
+        wait = (names[0].chosen[at].expiry or Tenor()).years
+        ends = values(np.array([[0.0], [_HIGHEST_HAZARD / (1 + 10 * wait)]]))
         low, high = sheet.gaps(ends)[..., at]
         for row in np.flatnonzero(sound & ~((low <= _ROUNDING) & (high > 0))):
             side = 0 if low[row] > 0 else 1

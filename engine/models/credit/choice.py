@@ -51,7 +51,8 @@ def _check_terms(book: Book, name: Name, quote: Quote) -> None:
             raise InputError("an upfront is for a swap that starts today; clear its expiry")
         if name.recovery == 1:
             raise InputError("a recovery of 100% leaves no loss to price; lower it")
-        book[quote]
+        if (bond := book[quote].bond) and quote.value / 100 + bond.accrued <= 0:
+            raise InputError("with its accrued interest the price is below zero; check it and the margin")
     except InputError as error:
         name.set_aside(quote, str(error).partition(";")[0], Message("problem", f"{quote}: {error}", quote))
 

@@ -106,7 +106,7 @@ class Sheet:
 
     def gaps(self, values: Floats) -> Floats:
         """Model less market, in bp of spread, from the legs' values. A bond's is to first order."""
-        return (self._scale * (values[..., ::2] - self._cash) / values[..., 1::2] - self._rate) / BP
+        return (self._scale * (values[..., ::2] - self._cash) / _annuities(values) - self._rate) / BP
 
     def misses(self, values: Floats) -> Floats:
         """As `gaps`, but a bond's is the z-spread of its model price less that of its market price."""
@@ -118,7 +118,7 @@ class Sheet:
         return misses
 
     def as_quoted(self, values: Floats) -> Floats:
-        first, second = values[..., ::2], values[..., 1::2]
+        first, second = values[..., ::2], _annuities(values)
         model = first / second
         for at, (quote, each) in enumerate(zip(self._quotes, self.instruments, strict=True)):
             if each.bond:
@@ -136,3 +136,8 @@ class Sheet:
             elif quote.kind == "cds_upfront":
                 sizes[:, at] = values[:, 2 * at + 1] / each.settlement
         return sizes * BP
+
+
+def _annuities(values: Floats) -> Floats:
+    """That of a swap which starts after a certain default is zero, and so is its protection."""
+    return np.maximum(values[..., 1::2], 1e-290)

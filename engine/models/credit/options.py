@@ -9,7 +9,7 @@ from engine.curves.curve import Curve
 from engine.errors import InputError
 from engine.market.dates import as_dates
 from engine.models.credit.legs import Legs
-from engine.models.credit.market_model import evolve, volatility_share
+from engine.models.credit.market_model import evolve, odds_of, volatility_share
 from engine.models.credit.survival import CreditCurve, exposure
 from engine.models.credit.swaps import Style, default_swap, quarters, swap_values
 from engine.numerics.arrays import Floats
@@ -62,7 +62,7 @@ class Option:
         legs = Legs([self._swap.protection, self._swap.premium], discount, dates)
         shares, recovery = exposure(times, legs.times) / np.diff(times)[:, None], curve.recovery(legs.middles)
         variances = np.diff(curve.variance(times[times <= self._time]))
-        start, values = np.expm1(np.minimum(np.diff(curve.cumulative_hazard(times)), 40.0)), []
+        start, values = odds_of(np.diff(curve.cumulative_hazard(times))), []
         for batch, done in enumerate(range(0, paths, _BATCH)):
             progress.report(f"{done:,} of {paths:,} paths")
             size, random = min(_BATCH, paths - done), random_stream(seed, batch)

@@ -87,8 +87,14 @@ class _Evaluation:
 def smooth(book: Book, name: Name, tolerance: float, with_recovery: bool, progress: Progress) -> None:
     curves, quotes = _Curves(book, name, with_recovery), name.chosen
     problem = curves.problem(np.array([quote.weight for quote in quotes]), tolerance)
-    with np.errstate(all="ignore"):
-        fit = fit_smoothest(problem, progress)
+    try:
+        with np.errstate(all="ignore"):
+            fit = fit_smoothest(problem, progress)
+    except np.linalg.LinAlgError:
+        text = f"{name.name}: no smooth curve comes near its quotes; fit=exact names those that conflict"
+        for at, quote in enumerate(quotes):
+            name.set_aside(quote, "no smooth curve comes near", None if at else Message("problem", text))
+        return
     x, sheet = fit.solution.x, curves.sheet
     values = curves.values(x[None])
     model = sheet.as_quoted(values)[0]

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.fitting.result import FitRow
 from engine.fitting.target import out_of_reach
 from engine.market.dates import as_dates
-from engine.market.quote import ATM, Quote
+from engine.market.quote import ATM, Message, Quote
 from engine.models.credit.instruments import Book
 from engine.models.credit.market_model import volatility_share
 from engine.models.credit.name import Name
@@ -25,11 +25,12 @@ def fit_volatility(book: Book, name: Name, otherwise: float) -> list[FitRow]:
     for quote in name.open_quotes("cds_vol"):
         expiry = date_of(quote.expiry, quote.date) if quote.expiry else quote.date
         try:
-            if expiry <= quote.date + dt.timedelta(1) or quote.strike not in (None, ATM) or quote.vol == "normal":
-                raise InputError("only Black volatilities at the money, of options that have not expired, are fitted")
-            by_expiry[expiry].append((quote, volatility_share(curve, discount, expiry, book[quote].maturity)))
+            if expiry <= quote.date + dt.timedelta(1) or quote.strike not in (None, ATM):
+                raise InputError("only options at the money, and with over a day to run, are fitted")
+            share = volatility_share(curve, discount, expiry, book[quote].maturity)
+            by_expiry[expiry].append((quote, share))
         except InputError as error:
-            name.set_aside(quote, str(error))
+            name.set_aside(quote, str(error), Message("warning", f"{quote} is left out: {error}", quote))
     times, variances, rows = [0.0], [0.0], []
     for expiry, options in sorted(by_expiry.items()):
         time = float(discount.time(as_dates([expiry]))[0])

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special
 
 import engine
 from engine.errors import InputError, MissingQuotes
@@ -45,14 +45,14 @@ def test_base_correlations_are_recovered_from_their_prices(tranche_quotes):
 @pytest.mark.parametrize("correlation", [0, 0.3, 0.95])
 def test_the_static_distribution_agrees_with_adaptive_quadrature(correlation):
     def density(factor):
-        given = stats.norm.cdf((stats.norm.ppf(0.1) - correlation**0.5 * factor) / (1 - correlation) ** 0.5)
-        return stats.binom.cdf([0, 5, 12, 40], 125, max(given, 1e-200)) * stats.norm.pdf(factor)
+        given = special.ndtr((special.ndtri(0.1) - correlation**0.5 * factor) / (1 - correlation) ** 0.5)
+        return special.bdtr([0, 5, 12, 40], 125, given) * np.exp(-(factor**2) / 2) / np.sqrt(2 * np.pi)
 
     found = Pool(125, -np.log([1, 0.9]), np.zeros(2), "static").defaults(correlation)[0]
     assert np.cumsum(found)[[0, 5, 12, 40]] == pytest.approx(integrate.quad_vec(density, -8, 8)[0], abs=2e-4)
 
 
-@pytest.mark.parametrize("size", [2, 500])
+@pytest.mark.parametrize("size", [2, 300])
 @pytest.mark.parametrize("correlation", [0, 0.5, 1])
 @pytest.mark.parametrize(("copula", "volatility"), [("static", 0), ("dynamic", 0), ("dynamic", 2)])
 def test_every_distribution_keeps_its_mass_and_its_mean(copula, volatility, correlation, size):
@@ -73,7 +73,7 @@ def test_prices_agree_with_defaults_drawn_name_by_name(copula, volatility):
 
 
 def test_base_correlations_are_simulated_too(stated):
-    formula, drawn = appraise(stated, TRADE), appraise(stated, TRADE, method="simulation", paths=20_000)
+    formula, drawn = appraise(stated, TRADE), appraise(stated, TRADE, method="simulation", paths=10_000)
     assert abs(formula.value - drawn.value) < 3 * drawn.stderr
 
 

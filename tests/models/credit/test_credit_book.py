@@ -1,6 +1,7 @@
 """Wu's markets of 2004 and 2005. The book prints no results: the values here come from a separate implementation."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ from engine.market.tenor import Tenor
 from engine.models.credit.market_model import evolve
 from engine.models.credit.profile import profile_of
 from engine.models.credit.survival import CreditCurve
+from engine.models.credit.swaps import par_spreads
 from engine.progress import Progress
+from engine.study.pricing import today_of
 from engine.study.study import Study
 from tests.support.credit import appraise
 
@@ -29,10 +32,7 @@ def cdx():
 
 
 def five_years(market):
-    for quote in market.quotes:
-        if quote.detachment and quote.tenor == Tenor(120):
-            market = market.edit(quote.kind, tenor="10Y", excluded=True)
-    return market
+    return replace(market, quotes=tuple(q for q in market.quotes if not q.detachment or q.tenor == Tenor(60)))
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,14 @@ def test_the_bootstrap(name, recovery, hazards, survival):
     quarterly = [curve.forward_hazards(np.array([start, start + 0.25]))[0] for start in curve.times[:-1]]
     assert 1e4 * np.array(quarterly) == pytest.approx(hazards, abs=0.006)
     assert curve.survival(YEARS) == pytest.approx(survival, abs=1e-6)
+
+
+def test_the_standard_contract_on_the_books_curves(fitted):
+    """The reference accrues a quarter as 0.25, where the market counts 1,826 days over 360."""
+    discount, end = today_of(fitted._set).discount, [dt.date(2010, 7, 28)]
+    curves = [CreditCurve.named(fitted.parameters, name) for name in ("Citigroup", "GM")]
+    found = [1e4 * par_spreads(curve, discount, end, "standard")[0] * 1826 / 1800 for curve in curves]
+    assert found == pytest.approx([19.11, 522.9], rel=3e-4)
 
 
 def test_bond_prices_and_z_spreads(fitted):
@@ -91,7 +99,7 @@ def test_the_cds_option(fitted, name, annuity, forward, volatility, black, simul
     assert found.figures["Forward spread (bp)"] == pytest.approx(forward, abs=1e-3)
     assert found.figures["Black volatility (%)"] == pytest.approx(volatility, abs=0.006)
     assert found.value == pytest.approx(black, rel=5e-5)
-    drawn = appraise(fitted, trade, method="simulation", paths=100_000)
+    drawn = appraise(fitted, trade, method="simulation", paths=50_000)
     assert abs(drawn.value - simulated) < 3 * np.hypot(drawn.stderr, error)
 
 

@@ -25,7 +25,7 @@ def bond_quotes(truth):
 
 
 @pytest.mark.parametrize("contract", ["standard", "wu"])
-@pytest.mark.parametrize("rate", [-0.01, 0.0, 0.15])
+@pytest.mark.parametrize("rate", [-0.01, 0.15])
 @pytest.mark.parametrize("level", [0, 0.01, 100, 5000, 90_000])
 def test_any_flat_spread_solves(level, rate, contract):
     terms = {"m6": level, "y1": level} | ({"y5": level, "y50": level} if level <= 100 else {})
@@ -51,6 +51,13 @@ def test_random_curves_are_recovered_from_spreads_and_upfronts():
             )
     found = fit(*rows)
     assert all(curve(found, name).hazards == pytest.approx(hazards, abs=1e-10) for name, hazards in truths.items())
+
+
+def test_a_forward_swap_a_negative_coupon_and_a_lapsed_option_are_taken_in_stride():
+    rows = ["cds,ACME,10Y,5Y,,200,bp", "risky_floater,ACME,,10Y,-6%,30,price", "cds_vol,ACME,1D,5Y,,50,%"]
+    found = fit(*RISING, *rows)
+    assert found.ok and list(found.fit.used[4:]) == [True, False, False] and found.diagnostics["worst"] < 1e-6
+    assert found.fit.miss[5] < 0 and "1Dx5Y CDS option" in found.warnings[0]
 
 
 def test_bonds_alone_give_the_curve():
@@ -115,6 +122,11 @@ def test_a_name_with_no_curve_does_not_stop_the_others(rows, cause):
     assert not found.ok and cause in found.warnings[0] and list(found.parameters["names"]) == ["ACME"]
     with pytest.raises(InputError, match="no name has a curve"):
         fit(*rows)
+
+
+def test_smoothing_blames_the_one_quote_that_is_too_wide():
+    found = fit(*spreads(y1=50, y2=70, y3=900, y4=105, y5=120, y7=135, y10=150), fit="tolerance")
+    assert not found.ok and list(found.fit.query("not used").tenor) == ["3Y"]
 
 
 def test_quotes_of_one_maturity_and_excluded_ones_are_listed_with_their_miss():

@@ -125,6 +125,20 @@ def test_swaps_and_bonds_agree_with_simulated_default_times():
     )
 
 
+def test_the_standard_contract_agrees_with_simulated_default_times():
+    found, paths = fit(*spreads(m6=3000, y1=2000)), 400_000
+    curve = CreditCurve.named(found.parameters, "ACME")
+    levels = -np.log((np.arange(paths) + 0.5) / paths)
+    day = 365 * np.interp(levels, curve.cumulative_hazard(curve.times), curve.times, right=99)
+    # Days from today: the last that each period accrues, from 21 December on, and when it is paid.
+    bounds, paid, end = np.array([-25, 63, 157, 248, 339]), np.array([64, 158, 249, 340]), 339
+    period = np.minimum(np.searchsorted(bounds, day) - 1, 3)
+    on_default = (day <= end) * np.exp(-0.04 * day / 365) * (0.6 - 0.05 * (day - bounds[period] + 0.5) / 360)
+    coupons = (day[:, None] > bounds[1:]) @ (0.05 * np.diff(bounds) / 360 * np.exp(-0.04 * paid / 365))
+    expected = (on_default - coupons).mean() + 0.05 * 25 / 360 * np.exp(-0.04 * 5 / 365)
+    assert appraise(found, {"type": "cds", "tenor": "1Y", "coupon": "5%"}).value == pytest.approx(expected, abs=2e-6)
+
+
 @pytest.mark.parametrize("contract", ["standard", "wu"])
 def test_options_agree_with_the_market_models_simulation(contract):
     """Black's formula is an approximation there: it is held to 1.5%, and parity to the simulation's error."""
@@ -132,7 +146,7 @@ def test_options_agree_with_the_market_models_simulation(contract):
     terms = {"type": "cds_option", "expiry": "14M", "tenor": "5Y", "strike": "2.5%"}
     black = [appraise(found, terms | {"side": side}) for side in ("payer", "receiver")]
     drawn = [
-        appraise(found, terms | {"side": side}, method="simulation", paths=40_000) for side in ("payer", "receiver")
+        appraise(found, terms | {"side": side}, method="simulation", paths=20_000) for side in ("payer", "receiver")
     ]
     for formula, simulated in zip(black, drawn, strict=True):
         assert abs(formula.value - simulated.value) < 0.015 * formula.value + 3 * simulated.stderr

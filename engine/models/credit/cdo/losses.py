@@ -17,6 +17,7 @@ Copula = Literal["static", "dynamic"]
 
 COMMON_PATHS = 2048
 _FAR, _LADDER_STEP = 7.5, 0.01
+_BAD_PERIOD = -2.5
 _ALMOST_ONE = 1 - 1e-12
 _LOG_ODDS = np.linspace(-36.0, 36.0, 2305)
 
@@ -41,8 +42,7 @@ class Pool:
             return _mix(self.size, *_conditional(-np.expm1(-self.cumulative[1:]), correlation))
         if not self.sampled:
             return self._chain(correlation)
-        chances = self._along_common_paths(correlation, seed)
-        return _mix(self.size, chances, np.full(chances.shape, 1 / COMMON_PATHS))
+        return _mix(self.size, *self._along_common_paths(correlation, seed))
 
     def _chain(self, correlation: float) -> Floats:
         """With fixed hazard rates the count is a Markov chain, since each period draws its own common factor."""
@@ -77,11 +77,11 @@ class Pool:
             alive /= alive.sum()
         return nodes, moves, np.array(levels)
 
-    def _along_common_paths(self, correlation: float, seed: int) -> Floats:
-        """[date, path]: a name's chance of default, given the common shocks to hazard rates and to defaults."""
+    def _along_common_paths(self, correlation: float, seed: int) -> tuple[Floats, Floats]:
+        """[date, path]: a name's chance of default, given the common shocks; and the paths' weights."""
         nodes, moves, levels = self._tree
         shared, own, centre = np.sqrt(correlation), np.sqrt(1 - correlation), len(nodes) // 2
-        factors, shocks = _common_draws(len(levels), seed)
+        factors, shocks, weights = _common_draws(len(levels), seed)
         drift = np.cumsum(shared * np.sqrt(np.diff(self.variance))[:, None] * shocks, axis=0)
         alive, chances = np.zeros((len(nodes), COMMON_PATHS)), np.zeros((len(levels), COMMON_PATHS))
         alive[centre] = 1.0
@@ -93,9 +93,9 @@ class Pool:
             alive = _spread(alive, moves[step])
         # The sample is scaled to the pool's known expected loss. What the cap of one withholds goes to the survivors.
         wanted, chances = -np.expm1(-self.cumulative[1:, None]), np.maximum(chances, 0.0)
-        chances = np.minimum(chances * wanted / np.maximum(chances.mean(axis=1, keepdims=True), 1e-300), 1.0)
-        mean = chances.mean(axis=1, keepdims=True)
-        return np.asarray(chances + (1 - chances) * np.maximum(wanted - mean, 0.0) / np.maximum(1 - mean, 1e-300))
+        chances = np.minimum(chances * wanted / np.maximum(chances @ weights[:, None], 1e-300), 1.0)
+        mean = chances @ weights[:, None]
+        return chances + (1 - chances) * np.maximum(wanted - mean, 0.0) / np.maximum(1 - mean, 1e-300), weights
 
 
 def _spread(alive: Floats, move: float) -> Floats:
@@ -106,12 +106,22 @@ def _spread(alive: Floats, move: float) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _common_draws(periods: int, seed: int) -> tuple[Floats, Floats]:
-    """Without a Brownian bridge: the tail comes from single periods' factors, so each is stratified by itself."""
+def _common_draws(periods: int, seed: int) -> tuple[Floats, Floats, Floats]:
+    """[period, path] of the factor of defaults and of the shock to hazard rates, and each path's weight.
+
+    Senior tranches lose by one very bad period, so half of the paths are given one, and count for less.
+    """
     from scipy.stats import qmc
 
     draws = ndtri(qmc.Sobol(2 * periods, rng=random_stream(seed)).random(COMMON_PATHS).T + 2.0**-31)
-    return draws[:periods], draws[periods:]
+    factors, half = draws[periods:], COMMON_PATHS // 2
+    bad = np.arange(half) * periods // half
+    factors[bad, half + np.arange(half)] += _BAD_PERIOD
+    weights = 1 / (half + np.bincount(bad) @ np.exp(_BAD_PERIOD * factors - _BAD_PERIOD**2 / 2))
+    # The first, and best, Sobol coordinates go to the motion's principal components.
+    steps = np.arange(1, periods + 1)
+    rotation = np.linalg.eigh(np.minimum.outer(steps, steps)[::-1, ::-1].astype(float))[1][:, ::-1]
+    return factors, (rotation * np.sign(rotation[0])) @ draws[:periods], weights / weights.sum()
 
 
 @cache

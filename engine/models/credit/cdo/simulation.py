@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from engine.models.credit.cdo.losses import Pool
-from engine.models.credit.market_model import evolve
+from engine.models.credit.market_model import evolve, odds_of
 from engine.numerics.arrays import Floats, Ints
 
 
@@ -18,7 +18,7 @@ def draw_defaults(pool: Pool, correlation: float, paths: int, random: np.random.
     if pool.copula == "static":
         drawn = correlated()
         return np.array([(drawn < level).sum(axis=1) for level in ndtri(-np.expm1(-pool.cumulative[1:]))])
-    odds = np.expm1(np.minimum(np.diff(pool.cumulative), 40.0))[:, None, None]
+    odds = odds_of(np.diff(pool.cumulative))[:, None, None]
     dead, counts = np.zeros((paths, pool.size), bool), []
     for variance in np.diff(pool.variance):
         # A default is for good, and its chance is Δλ / (1 + Δλ): the book's pseudocode errs in both.

@@ -1,51 +1,35 @@
-"""ORE's keys for CDS, recovery and hazard rates, and base correlations.
-
-An odd one is a warning, never a problem: the same file serves those who want only its interest rates.
-"""
+"""ORE's keys for CDS, recovery and hazard rates, and base correlations."""
 
 import datetime as dt
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from engine.errors import InputError
 from engine.files.hints import Hints
-from engine.files.importer.spelling import date_readings
+from engine.files.importer.spelling import date_readings, read_number
 from engine.market.kinds.credit import KINDS
 from engine.market.quote import Message, Quote, Strike
 from engine.market.tenor import Tenor
 
 FAMILIES = frozenset({"CDS", "RECOVERY_RATE", "HAZARD_RATE", "INDEX_CDS_TRANCHE", "CDS_INDEX"})
 _CURVE_KINDS = ("cds", "cds_upfront", "hazard")
-_MOST_WARNINGS = 5
 
 _Curve = tuple[dt.date, str, str]
 
 
 def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> dict[str, Any] | None:
-    try:
-        found = _terms(family, fields, date)
-    except (InputError, ValueError):
-        return None
+    found = _terms(family, fields, date)
     if found is None or not fields[1] or (found["currency"] and not hints.conventions.of_currency(found["currency"])):
         return None
-    kind = KINDS[found["kind"]]
-
-    def plausible(value: float) -> float:
-        """An implausible value is marked, for `finish` to name and drop."""
-        found["excluded"] = not kind.low <= value <= kind.high
-        return kind.low if found["excluded"] else value
-
-    found["convert"] = plausible
     return found
 
 
 def _terms(family: str, fields: list[str], date: dt.date) -> dict[str, Any] | None:
     """Until `finish`, a credit's name is followed by its seniority and restructuring clause."""
     match family, fields:
-        case "INDEX_CDS_TRANCHE" | "CDS_INDEX", ["BASE_CORRELATION", name, term, point] if 0 < float(point) <= 1:
-            slice_ = {"attachment": 0.0, "detachment": float(point), "tenor": _tenor(term, date)}
-            return {"kind": "base_correlation", "index": name, "currency": "", **slice_}
+        case "INDEX_CDS_TRANCHE" | "CDS_INDEX", ["BASE_CORRELATION", name, term, point]:
+            ends = {"attachment": 0.0, "detachment": read_number(point, "detachment").decimal("decimal")}
+            return {"kind": "base_correlation", "index": name, "currency": "", "tenor": _tenor(term, date), **ends}
         case "CDS" | "HAZARD_RATE" | "RECOVERY_RATE", [measure, name, seniority, currency, *rest] if currency:
             clause = rest.pop(0) if rest and rest[0][:1].isalpha() else ""
         case _:
@@ -70,8 +54,6 @@ def _tenor(term: str, date: dt.date) -> Tenor:
 
 def finish(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], list[Message]]:
     """Names lose what is not needed to tell them apart. A recovery or a correlation joins its name's curves."""
-    odd = [quote for quote in quotes if quote.kind in KINDS and quote.excluded]
-    quotes = [quote for quote in quotes if not (quote.kind in KINDS and quote.excluded)]
     curves: dict[tuple[dt.date, str], dict[_Curve, str]] = defaultdict(dict)
     for key in dict.fromkeys((q.date, q.currency, q.index) for q in quotes if q.kind in _CURVE_KINDS):
         curves[key[0], key[2].partition("/")[0]][key] = ""
@@ -92,17 +74,8 @@ def finish(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], l
             kept.append(replace(quote, index=quote.index.rstrip("/") if variants else name))
         elif not homes:
             strays.add(name)
-    said = [
-        f"{quote.source}: the {quote.index.partition('/')[0]} {quote.label} is implausible as a decimal, and is not "
-        "read; check its unit"
-        for quote in odd[:_MOST_WARNINGS]
-    ]
-    if odd[_MOST_WARNINGS:]:
-        said.append(f"{file}: nor are {len(odd) - _MOST_WARNINGS} more implausible credit quotes")
-    if strays:
-        names = ", ".join(sorted(strays))
-        said.append(f"{file}: base correlations of {names} are not read, for want of the pool's spreads; add them")
-    return kept, [Message("warning", text) for text in said]
+    text = f"{file}: base correlations of {', '.join(sorted(strays))} are not read, for want of the pool's spreads"
+    return kept, [Message("warning", f"{text}; add them")] if strays else []
 
 
 def _short_name(full: str, variants: list[str]) -> str:

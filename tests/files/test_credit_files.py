@@ -50,6 +50,7 @@ def test_ore_names_keep_only_what_tells_them_apart(tmp_path):
     [
         "CDS/CREDIT_SPREAD/A/SR/USD/5Y -0.01",
         "CDS/CREDIT_SPREAD/A/SR/USD/5Y 120",
+        "CDS/CREDIT_SPREAD/A/SR/USD/5Y wide",
         "CDS/CREDIT_SPREAD/A/SR/USD/5Q 0.01",
         "CDS/CREDIT_SPREAD/A/SR/XXX/5Y 0.01",
         "CDS/CREDIT_SPREAD/A 0.01",

@@ -9,6 +9,9 @@ from engine.errors import InputError
 if TYPE_CHECKING:
     from engine.pricing.regression import Rule
 
+# Leap days, the spot lag and a payment lag may carry a trade so far past the quote of its tenor.
+_SLACK_DAYS = 36
+
 
 class Unsupported(InputError):
     """The model cannot price the contract. `need` says what another model must have."""
@@ -63,3 +66,10 @@ class Valuation:
     """The fitted exercise rule, to value the deal again with."""
     samples: tuple[float, ...] = ()
     """Independent estimates of a simulated value. Their changes under a bump give a hedge ratio's error."""
+    warnings: tuple[str, ...] = ()
+    """From a market that prices its own contracts. Those of a rate contract are its deal's notes."""
+
+
+def past_the_end(last: dt.date, end: dt.date, what: str, quotes: str = "quotes") -> tuple[str, ...]:
+    """The warning for a trade that outlasts `what`, if it does."""
+    return (f"it runs past {what} on {end}; add longer {quotes}",) if (last - end).days > _SLACK_DAYS else ()

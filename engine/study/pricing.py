@@ -188,7 +188,7 @@ def _price_own(held: ParameterSet, today: Today, trade: Trade, settings: Pricing
         _check_finite(found)
     except InputError as error:
         return Priced(trade, None, (str(error),))
-    return Priced(trade, found, ())
+    return Priced(trade, found, found.warnings)
 
 
 def _check_finite(found: Valuation) -> None:

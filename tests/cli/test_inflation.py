@@ -29,6 +29,15 @@ def test_every_trade_prices_from_the_saved_set(ratebench, tmp_path, form):
     assert cap == pytest.approx(row.model, rel=1e-12)
 
 
+def test_a_warning_reaches_the_user_and_leaves_the_exit_code(ratebench, tmp_path):
+    saved, trades = tmp_path / "inflation.json", tmp_path / "trades.json"
+    fixed = {"inflation_volatility": 0.01, "horizon": "1Y", "smile": False}
+    engine.calibrate("inflation", engine.sample("inflation"), **fixed).save(saved)
+    trades.write_text(json.dumps([{"id": "long", "type": "yoy_cap", "tenor": "40Y"}]))
+    ran = ratebench("price", saved, trades)
+    assert (ran.code, "(long): it runs past the EUHICPXT curve's end" in ran.err) == (0, True)
+
+
 def test_a_damaged_set_and_a_wrong_method_are_explained(ratebench, tmp_path):
     saved, trades = tmp_path / "inflation.json", tmp_path / "trades.json"
     engine.calibrate("inflation", engine.sample("inflation"), smile=False).save(saved)

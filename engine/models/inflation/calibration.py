@@ -12,9 +12,10 @@ from engine.market.market import Day
 from engine.market.quote import Message, Quote
 from engine.market.tenor import Tenor
 from engine.models.gaussian.hull_white import HullWhiteSettings, calibrate_hull_white
+from engine.models.inflation.arbitrage import not_convex, off_parity
 from engine.models.inflation.bootstrap import Bootstrap
 from engine.models.inflation.fit import Fitter
-from engine.models.inflation.indices import PriceIndex, find_index, plain_name
+from engine.models.inflation.indices import PriceIndex, find_index, indices_of, plain_name
 from engine.models.inflation.model import InflationModel
 from engine.models.inflation.options import Strip
 from engine.models.inflation.periods import Outlook, par_rates, spot_of
@@ -86,14 +87,16 @@ def _price_index(settings: InflationSettings, day: Day, quotes: Sequence[Quote])
         raise InputError(f"no {currency} zero-coupon swap is on {name}; set price_index to one of: {held}")
     interpolation = None if settings.index_interpolation == "auto" else settings.index_interpolation
     given = {"lag": settings.lag, "interpolation": interpolation, "frequency": settings.index_frequency}
-    shipped = find_index(name)
+    # A currency's code starts with its country's, so CPI in USD is USCPI.
+    shipped = find_index(name) or find_index(currency[:2] + name)
     if shipped and shipped.currency != currency:
         raise InputError(f"{name} is an index of {shipped.currency}, but its quotes are in {currency}; correct them")
-    fields = dict(shipped) if shipped else {"name": name, "currency": currency, "frequency": Tenor(1)}
+    fields = dict(shipped or {"frequency": Tenor(1)}) | {"name": name, "currency": currency}
     fields |= {field: value for field, value in given.items() if value is not None}
     if not {"lag", "interpolation"} <= set(fields):
+        known = f"name it {' or '.join(names)}, or " if (names := indices_of(currency)) else ""
         raise InputError(
-            f"no conventions are known for the price index {name}; set lag, as 3M, and index_interpolation, "
+            f"no conventions are known for the price index {name}; {known}set lag, as 3M, and index_interpolation, "
             "flat or linear"
         )
     return PriceIndex.model_validate(fields)
@@ -136,8 +139,8 @@ def _choose(strip: Strip, settings: InflationSettings, notes: dict[Quote, str], 
         return None
     screened, messages = wanted.screen()
     notes |= screened
-    said += messages
     kept = strip.only([quote for quote in wanted.quotes if quote not in notes])
+    said += messages + (off_parity(wanted) + not_convex(kept) if kept else [])
     if kept is None or (settings.form == "market" and settings.smile):
         return kept
     nearest = kept.nearest_the_money()

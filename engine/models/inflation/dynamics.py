@@ -30,6 +30,12 @@ class Record(BaseModel):
         """Each value holds up to its time, and the last for ever."""
         return np.array(values)[np.searchsorted(self.times[:-1], times)]
 
+    def shares(self, ends: Floats) -> Floats:
+        """[end, step]: each step's share of the year to that end, so that a day later is not a whole step later."""
+        edges, ends = np.array([0.0, *self.times[:-1], np.inf]), np.maximum(ends, 1e-9)[:, None]
+        spans = np.diff(np.clip(edges, ends - 1, ends))
+        return np.asarray(spans / spans.sum(axis=1, keepdims=True))
+
 
 class Dynamics(Record, ABC):
     """The nominal rate is Hull-White's, with a constant volatility."""

@@ -124,7 +124,7 @@ class Fitter:
             return model.model_copy(update=found) if yearly else self._dynamics(found, **flat)
 
         def ratios(found: Values) -> Floats:
-            return np.asarray(np.sqrt(build(found).variance(0 * times, times)) / money)
+            return np.asarray(np.sqrt(build(found).variance(whole.periods.since, whole.periods.until)) / money)
 
         free = fading | ({} if yearly else dict.fromkeys(self._levels, VOLATILITY))
         found = self._solve(lambda found: 100 * np.log(ratios(found)), free, _USUAL | self._start())

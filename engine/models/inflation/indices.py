@@ -95,3 +95,7 @@ def plain_name(name: str) -> str:
 
 def find_index(name: str) -> PriceIndex | None:
     return _shipped().get(plain_name(name))
+
+
+def indices_of(currency: str) -> list[str]:
+    return list(dict.fromkeys(each.name for each in _shipped().values() if each.currency == currency))

@@ -35,7 +35,7 @@ class ZeroCouponSmiles(Record):
 
 
 class MarketModel(Dynamics):
-    """The forward that ends at T has the α (`volatility`) and ρ of the step that T falls in. `nu` is at its end."""
+    """The forward that ends at T has the mean α (`volatility`) and ρ of its year's steps. `nu` is at a step's end."""
 
     form = "market"
     rho: list[Rho]
@@ -46,8 +46,8 @@ class MarketModel(Dynamics):
 
     def smiles(self, ends: Floats) -> tuple[Floats, Floats, Floats]:
         """Within a step, and past the last, ν√T stands: a constant ν would saw the volatility at the money."""
-        fading = np.sqrt(self.steps(self.times, ends) / np.maximum(ends, min(self.times[0], 1.0)))
-        return self.steps(self.volatility, ends), self.steps(self.rho, ends), self.steps(self.nu, ends) * fading
+        alpha, rho, spread = np.array([self.volatility, self.rho, self.nu * np.sqrt(self.times)]) @ self.shares(ends).T
+        return alpha, rho, spread / np.sqrt(np.maximum(ends, min(self.times[0], 1.0)))
 
     def correlations(self, ends: Floats) -> Floats:
         """The nominal factor is common to all the forwards, and the rest fades with the distance between them."""

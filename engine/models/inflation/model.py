@@ -26,9 +26,9 @@ class Basis(Record):
 
     spreads: list[float]
 
-    def on(self, periods: Periods) -> Floats:
-        """It runs off as the year does."""
-        return self.steps(self.spreads, periods.until) * np.minimum(periods.until, 1.0)
+    def weights(self, periods: Periods) -> Floats:
+        """[period, spread]. It runs off as the year does."""
+        return self.shares(periods.until) * np.minimum(periods.until, 1.0)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class InflationModel:
         growth = periods.growth
         if self.dynamics and periods.since.any():
             growth = growth * np.exp(self.dynamics.convexity(periods.since, periods.until))
-        return growth + self.basis.on(periods) if self.basis and periods.yearly else growth
+        return growth + self.basis.weights(periods) @ self.basis.spreads if self.basis and periods.yearly else growth
 
     def time_values(self, periods: Periods, at: Any, forwards: Floats, strikes: Floats) -> Floats:
         """Undiscounted, of options on the growth over `periods[at]` (Wu 12.30)."""
@@ -61,9 +61,8 @@ class InflationModel:
         if not swaps:
             return self
         ends = np.array([swap.maturity.months // 12 for swap in swaps])
-        year = np.arange(len(years.until))
-        paid = (year < ends[:, None]) * years.discounts
-        steps = (np.searchsorted(ends, year + 1)[:, None] == np.arange(len(ends))) * (years.until > 0)[:, None]
+        paid = (np.arange(len(years.until)) < ends[:, None]) * years.discounts
+        steps = Basis(times=ends.tolist(), spreads=[0.0] * len(ends)).weights(years)
         rates = np.array([swap.value for swap in swaps])
         gaps = (1 + rates) * paid.sum(axis=1) - paid @ replace(self, basis=None).forwards(years)
         spreads = np.linalg.lstsq(paid @ steps, gaps)[0]

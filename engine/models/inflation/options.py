@@ -69,6 +69,19 @@ class Strip:
             notes[self.quotes[at]] = "its index is already published"
         return notes, messages
 
+    def as_caps(self) -> tuple[Floats, Floats, Floats]:
+        """Each quote's gross strike, the cap's price there by parity on the swaps, and the slope of that parity.
+
+        The slope is against the swap rate.
+        """
+        deviations = self.market[self._owner] * np.sqrt(self.periods.until[self._at])
+        quoted = self._total(bachelier(self._forwards, self._strikes, deviations)[0])
+        time_values = np.where(self._priced, self._values - self._intrinsic(self._forwards), quoted)
+        years = 1 if self.periods.yearly else self.years
+        slopes = self._total(np.ones_like(self._strikes)) * years * (1 + self.money) ** (years - 1)
+        caps = time_values + self._total(np.maximum(self._forwards - self._strikes, 0.0))
+        return (1 + self.rates) ** years, caps, slopes
+
     def nearest_the_money(self) -> list[Quote]:
         """One for each maturity."""
         order = np.argsort(-np.abs(self.rates - self.money), kind="stable")

@@ -19,14 +19,11 @@ from engine.numerics.arrays import Floats
 from engine.numerics.options import black
 from engine.pricing.dating import Dater
 from engine.pricing.model import Today
-from engine.pricing.outcome import CashFlow, Valuation
+from engine.pricing.outcome import CashFlow, Valuation, past_the_end
 from engine.pricing.valuation import PricingSettings
 from engine.products import inflation as contracts
 from engine.products.terms import Contract, date_of
 from engine.progress import Progress
-
-# So far the curve is carried on, since a valuation cannot warn that it was.
-_YEARS_PAST_THE_QUOTES = 1.0
 
 
 class Leg(NamedTuple):
@@ -69,7 +66,18 @@ def appraise(contract: Contract, model: InflationModel) -> Appraisal:
         for name, own, amounts in legs
         for at, paid in enumerate((contract.notional * amounts).tolist())
     )
-    return Appraisal(Valuation(math.fsum(flow.present_value for flow in flows), "formula", cash_flows=flows), rate)
+    value, warnings = math.fsum(flow.present_value for flow in flows), _extrapolated(model, legs[-1].periods)
+    return Appraisal(Valuation(value, "formula", cash_flows=flows, warnings=warnings), rate)
+
+
+def _extrapolated(model: InflationModel, periods: Periods) -> tuple[str, ...]:
+    outlook, last = model.outlook, periods.ends[-1]
+    curve, spot = outlook.curve, outlook.spot
+    end = date_of(Tenor(max(int(curve.months[-1]) + curve.index.lag.months - month_of(spot), 0)), spot)
+    return (
+        *past_the_end(last, end, f"the {curve.index.name} curve's end", "zero-coupon swaps"),
+        *past_the_end(last, outlook.today.discount.dates[-1], "the nominal curve's end"),
+    )
 
 
 class _Pricer:
@@ -101,7 +109,7 @@ class _Pricer:
             start, time = date_of(expiry, self._outlook.spot), expiry.years
         else:
             start, time = dates.as_date(dater.settlement([exercise])[0]), dater.time(exercise)
-        periods = self._years(start, self._end(contract.tenor, start))
+        periods = self._years(start, dater.after("tenor", contract.tenor, start))
         forwards = self._model.forwards(periods)
         rate = float(par_rates(periods, forwards)[-1])
         strike = _gross(contract.strike, rate)
@@ -146,16 +154,7 @@ class _Pricer:
         start = date_of(contract.start, self._outlook.spot)
         if start.year < self._dater.date.year - 100:
             raise InputError(f"its start {start} is more than 100 years ago; correct it")
-        return start, self._end(contract.tenor, start)
-
-    def _end(self, tenor: Tenor | dt.date, start: dt.date) -> dt.date:
-        end, curve, basis = self._dater.after("tenor", tenor, start), self._outlook.curve, self._model.basis
-        quoted = max(curve.months[-1] + curve.index.lag.months - month_of(self._outlook.spot), 0) / 12
-        quoted = max(quoted, basis.times[-1] if basis else 0.0)
-        if (month_of(end) - month_of(self._outlook.spot)) / 12 > quoted + _YEARS_PAST_THE_QUOTES:
-            longest = f"the longest {curve.index.name} swap, of {quoted:.3g} years"
-            raise InputError(f"it ends on {end}, far past {longest}; add longer swaps")
-        return end
+        return start, self._dater.after("tenor", contract.tenor, start)
 
     def _years(self, start: dt.date, end: dt.date, index: PriceIndex | None = None) -> Periods:
         months = _whole_months(start, end)

@@ -92,7 +92,6 @@ def test_odd_markets_reprice_and_keep_parity(form, seed):
         ("yoy_cap", {"tenor": "5Y"}, "no volatility; calibrate with caps or floors"),
         ("indexed_bond", {"tenor": "5Y", "coupon": "1%"}, "set floor to false"),
         ("yoy_swap", {"side": "payer", "tenor": "30M"}, "runs whole years"),
-        ("inflation_swap", {"side": "payer", "tenor": "40Y"}, "far past the longest EUHICPXT swap, of 30 years"),
         ("inflation_swap", {"side": "payer", "start": "2020-01-15", "tenor": "5Y"}, "last payment was on 2025-01-15"),
         ("inflation_swap", {"side": "payer", "tenor": "5Y", "base_index": 120}, "fixing of Oct 2025"),
     ],
@@ -193,6 +192,7 @@ def test_a_tolerance_makes_a_target():
     [
         ("market_20160205.txt", "UKRPI", 0.030445, 20),
         ("market_20160205.txt", "EUHICPXT", 0.011275, 12),
+        ("market_20160205.txt", "USCPI", 0.01804, 3),
         ("Products/marketdata.csv", "EUHICPXT", 0.01984317, 1.5),
         ("Example_32/market.txt", "EUHICPXT", 0.008625, 0.3),
     ],
@@ -203,6 +203,8 @@ def test_ores_quotes_load_and_reprice(markets, file, index, ten_years, rms):
     assert next(row.quote.value for row in swaps if row.quote.label == "10Y inflation swap") == ten_years
     assert all(row.used and abs(row.miss) < 1e-6 for row in swaps)
     assert result.rms < rms
+    # Only quotes that contradict each other are missed widely, and the result says so.
+    assert ("no model fits" in said(result, "warning")) == (rms > 10)
     assert not said(result, "problem")
 
 

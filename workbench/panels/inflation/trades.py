@@ -32,11 +32,12 @@ class TradesPage(QWidget):
         self.type = chooser("The type of trade.", [each.title for each in CONTRACTS])
         self.form, self.meaning = TradeForm(), label(role="muted", wrap=True)
         self.price, self.flows = label(role="heading", wrap=True), RecordTable()
+        self.warnings = label(role="warning", wrap=True)
         self.type.currentIndexChanged.connect(self._change_type)
         self.form.edited.connect(self._price)
         form = boxed(column(self.type, self.meaning, self.form, None))
         form.setFixedWidth(38 * self.fontMetrics().averageCharWidth())
-        self.setLayout(row(form, (column(self.price, (self.flows, 1)), 1)))
+        self.setLayout(row(form, (column(self.price, self.warnings, (self.flows, 1)), 1)))
         self._change_type()
 
     def show_result(self, result: Inflation) -> None:
@@ -65,6 +66,9 @@ class TradesPage(QWidget):
         else:
             rate = "" if found.par_rate is None else f", at the money {found.par_rate:.4%}"
             restate(self.price, f"Price {round(found.valuation.value, 2) + 0.0:,.2f} {currency}{rate}", "heading")
+        warnings = self.found.valuation.warnings if self.found else ()
+        self.warnings.setText(" ".join(f"{text[:1].upper()}{text[1:]}." for text in warnings))
+        self.warnings.setVisible(bool(warnings))
         columns = [
             Column("Leg", lambda flow: flow.leg),
             Column("From", lambda flow: flow.start),

@@ -8,7 +8,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from engine.errors import InputError
+from engine.files.hints import Hints
+from engine.files.quote_file import quote_from_row
 from engine.files.saving import write_atomically
+from engine.market.conventions import Convention, Conventions
+from engine.market.market import Market
+from engine.market.quote import Source
 
 FORMAT, VERSION = "ratebench.parameters", 1
 
@@ -119,3 +124,20 @@ def read_parameter_set(path: str | Path) -> ParameterSet:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         raise InputError(f"{name}: damaged at {place} ({first['msg']}); export it again") from None
+
+
+def market_of(held: ParameterSet) -> Market:
+    """The set's quotes, under its conventions."""
+    saved = [
+        *held.conventions.values(),
+        *([held.parameters["foreign"]["convention"]] if "foreign" in held.parameters else []),
+    ]
+    own = {(each.currency, each.index): each for each in map(Convention.model_validate, saved)}
+    standard = {(each.currency, each.index): each for each in Conventions.standard().indices}
+    hints = Hints(conventions=Conventions(tuple((standard | own).values())))
+    quotes = [
+        quote_from_row({name: str(cell) for name, cell in record.items() if cell is not None}, hints, Source())
+        for record in held.quotes
+    ]
+    home, abroad = (tuple(q for q in quotes if (q.currency == held.currency) == side) for side in (True, False))
+    return Market(home, (), hints.conventions, held.index, abroad)

@@ -12,6 +12,7 @@ from engine.catalog import Model, find_model
 from engine.correlation.estimate import Estimate
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
+from engine.files.exports import export
 from engine.files.fixings import GivenFixings, read_fixings
 from engine.files.parameter_set import (
     FORMAT,
@@ -19,7 +20,6 @@ from engine.files.parameter_set import (
     FitRecord,
     ParameterSet,
     read_parameter_set,
-    write_parameter_set,
 )
 from engine.files.trades import Trades, read_trades
 from engine.fitting.result import FitRow
@@ -95,8 +95,11 @@ class Calibration:
         return self._set.ok
 
     def save(self, path: str | Path) -> None:
-        """Write the parameter set, as JSON."""
-        write_parameter_set(self._set, path)
+        """Export by the name's suffix: `.json`, `.xlsx`, `.csv`, `.html`, `.py` or `.quantlib.py`.
+
+        `load` opens the JSON again. A failed save leaves an older file as it was.
+        """
+        export(self._set, path, () if isinstance(self._origin, ParameterSet) else self._origin[0].history)
 
     def refit(self, market: Market, **settings: Any) -> "Calibration":
         """The same model on edited quotes or settings. It starts from this result, so it is quick."""

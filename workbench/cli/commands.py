@@ -5,10 +5,12 @@ import sys
 import textwrap
 from collections.abc import Iterable
 from importlib import import_module
+from pathlib import Path
 
 from engine import InputError, Market, read_quotes, sample
 from engine.catalog import MODELS, find_model
-from engine.files.parameter_set import check_destination, to_json, write_parameter_set
+from engine.files.exports import export, format_of
+from engine.files.parameter_set import to_json
 from engine.files.quote_file import write_quotes
 from engine.market.quote import Message
 from engine.progress import Progress
@@ -58,7 +60,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     model = find_model(arguments.model)
     settings = parse_settings(model, settings_of(arguments))
     if arguments.out not in (None, "-"):
-        check_destination(arguments.out)
+        _check_destination(arguments)
     market = _market(arguments)
     try:
         run = Study().calibrate(model, settings, market, Progress(_show_status))
@@ -67,11 +69,20 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     if arguments.out == "-":
         sys.stdout.write(to_json(parameter_set(run, market)))
     elif arguments.out:
-        write_parameter_set(parameter_set(run, market), arguments.out)
+        notes = export(parameter_set(run, market), arguments.out, run.history)
         print(f"{summary(run)}\nWritten to {arguments.out}", flush=True)
+        _tell(Message("note", text) for text in notes)
     else:
         print(f"{fit_table(run.result)}{summary(run)}", flush=True)
     return _tell(all_messages(run, market))
+
+
+def _check_destination(arguments: argparse.Namespace) -> None:
+    format_of(arguments.out)
+    if Path(arguments.out).resolve() in [Path(name).resolve() for name in arguments.files]:
+        raise InputError(
+            f"{arguments.out} is one of the quote files and would be lost; give --out another name"
+        )
 
 
 def _show_status(status: str) -> None:

@@ -1,0 +1,32 @@
+"""The unit of a parameter, from its name. One that is not listed is a plain decimal."""
+
+import re
+
+DECIMAL = "decimal"
+_RATE, _NORMAL, _LOGNORMAL = "decimal a year", "normal, decimal a √year", "lognormal, decimal a √year"
+_BY_NAME = {
+    "years": "times time expiries ends years maturities starts variance_times recovery_times volatility_times accruals",
+    "1/year": "mean_reversion kappa k1 k2 hazards intensity variance_reversion tendency_reversion real_reversion",
+    _RATE: "forward forwards shift strike strikes level initial tendency breakevens yoy_forwards spreads",
+    "1/√year": "nu",
+    "correlation": "rho correlation input reduced base_correlations compound_correlations rho_rates rho_domestic_fx "
+    "rho_foreign_fx",
+    "per unit paid": "discounts nominal_discounts real_discounts inflation_discounts",
+    "per unit of notional": "cap_prices",
+    "probability": "survival",
+    "share": "recovery shares attachment detachment detachments",
+    "count": "steps factors pool_size days changes",
+}
+_UNITS = {name: unit for unit, names in _BY_NAME.items() for name in names.split()}
+_VOLATILITY = {
+    **dict.fromkeys(("hull-white", "g2", "ho-lee", "hull-white-2ccy", "vasicek", "pca"), _NORMAL),
+    **dict.fromkeys(("lmm", "lmm-abcd", "black-karasinski", "bdt", "wu-zhang", "levy", "credit", "cdo"), _LOGNORMAL),
+}
+
+
+def unit_of(model: str, path: tuple[str, ...]) -> str:
+    """`path` leads to the parameter through those that hold it."""
+    name = re.sub(r"_\d$", "", path[-1])
+    if name in ("volatility", "sigma"):
+        return _LOGNORMAL if "fx" in path else _VOLATILITY.get(model, "decimal a √year")
+    return _UNITS.get(name, DECIMAL)

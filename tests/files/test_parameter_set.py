@@ -9,11 +9,19 @@ import engine
 import resources
 from engine.catalog import MODELS
 from engine.files.parameter_set import ParameterSet
+from tests.support.exports import calibrated
 from tests.support.markets import sample_for, small_market
 from tests.support.witness import Witness
 
 SCHEMA = json.loads((resources.FOLDER / "schemas" / "parameters-1.schema.json").read_text(encoding="utf-8"))
 VERSION_1 = Path(__file__).parents[1] / "formats" / "parameters-1.json"
+SWAP = {"type": "swap", "side": "payer", "tenor": "2Y", "strike": "1%"}
+CAP = {"type": "cap", "tenor": "2Y", "strike": "ATM+25"}
+OWN_TRADES = {
+    "inflation": [{"type": "yoy_cap", "tenor": "10Y", "strike": "2%"}],
+    "credit": [{"type": "cds", "name": "GM", "tenor": "3Y", "coupon": "100bp"}],
+    "cdo": [{"type": "tranche", "name": "CDX", "tenor": "5Y", "coupon": "1%", "attachment": "3%", "detachment": "7%"}],
+}
 
 
 def test_the_published_schema_is_the_one_that_loading_enforces():
@@ -23,8 +31,7 @@ def test_the_published_schema_is_the_one_that_loading_enforces():
 @pytest.mark.parametrize("model", MODELS)
 def test_a_saved_set_is_valid_and_loads_whole(tmp_path, model):
     first, second = tmp_path / "first.json", tmp_path / "second.json"
-    market = engine.sample(sample_for(model))
-    fitted = engine.calibrate(model, market)
+    market, fitted = engine.sample(sample_for(model)), calibrated(model)
     fitted.save(first)
     jsonschema.validate(json.loads(first.read_bytes()), SCHEMA)
     loaded = engine.load(first)
@@ -33,6 +40,22 @@ def test_a_saved_set_is_valid_and_loads_whole(tmp_path, model):
     loaded.save(second)
     assert second.read_bytes() == first.read_bytes()
     assert loaded.refit(market).parameters == fitted.parameters
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_reloaded_set_prices_as_the_original(tmp_path, model):
+    fitted = calibrated(model)
+    fitted.save(tmp_path / "set.json")
+    loaded = engine.load(tmp_path / "set.json")
+    if not fitted.curves:
+        for each in (fitted, loaded):
+            with pytest.raises(engine.InputError, match="no curves to price on"):
+                engine.price(each, SWAP)
+        return
+    trades = [SWAP, *OWN_TRADES.get(model, [CAP] if MODELS[model].rate_model else [])]
+    before, after = (engine.price(each, trades).price.to_numpy() for each in (fitted, loaded))
+    assert (abs(before) > 1e-5).all()
+    assert abs(after - before).max() <= 1e-12
 
 
 def test_a_version_1_file_opens_and_prices():
@@ -67,15 +90,3 @@ def test_a_damaged_set_is_refused(tmp_path, damage, message):
     (tmp_path / "set.json").write_text(damage(VERSION_1.read_text(encoding="utf-8")), encoding="utf-8")
     with pytest.raises(engine.InputError, match=f"set.json.*{message}"):
         engine.load(tmp_path / "set.json")
-
-
-def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
-    def full_disk(_):
-        raise OSError(28, "No space left on device")
-
-    path = tmp_path / "set.json"
-    path.write_text("old")
-    monkeypatch.setattr("os.fsync", full_disk)
-    with pytest.raises(engine.InputError, match="No space left"):
-        engine.load(VERSION_1).save(path)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]

@@ -80,9 +80,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
 def _check_destination(arguments: argparse.Namespace) -> None:
     format_of(arguments.out)
     if Path(arguments.out).resolve() in [Path(name).resolve() for name in arguments.files]:
-        raise InputError(
-            f"{arguments.out} is one of the quote files and would be lost; give --out another name"
-        )
+        raise InputError(f"{arguments.out} is one of the quote files and would be lost; give --out another name")
 
 
 def _show_status(status: str) -> None:

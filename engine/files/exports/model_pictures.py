@@ -20,7 +20,19 @@ from engine.numerics.options import ROOT_TWO_PI
 
 _AXES = {"times": "Time (years)", "expiries": "Expiry (years)", "years": "Years", "detachments": "Detachment (share)"}
 # They restate the dates or the curves, which have their own pictures.
-_UNDRAWN = (*_AXES, "ends", "accruals", "discounts", "discount", "projection", "greeks", "time", "shift", "rms")
+_UNDRAWN = (
+    *_AXES,
+    "ends",
+    "accruals",
+    "discounts",
+    "discount",
+    "projection",
+    "greeks",
+    "strikes",
+    "time",
+    "shift",
+    "rms",
+)
 _TERMS = (1, 2, 3, 5, 7, 10, 15, 20)
 Lines = dict[tuple[Path, str], list[Series]]
 
@@ -82,6 +94,10 @@ def _walk(model: str, tree: Mapping[str, Any], path: Path, owner: str, lines: Li
             yield from _walk(model, value, here, owner, lines, end)
         elif _is_numbers(value):
             _add_line(tree, here, owner, value, lines, end)
+        elif isinstance(value, list) and _is_by_strike(tree, value):
+            times, strikes = [f"{each:.3g}" for each in tree["times"]], [f"{100 * k:.3g}" for k in tree["strikes"]]
+            labels = "Strike (%)", "Time (years)", unit_of(model, here)
+            yield Picture(".".join(here), heat_map(np.array(value, dtype=float), times, strikes, labels))
         elif isinstance(value, list) and all(map(_is_numbers, value)):
             yield from _rows(model, tree, here, lines, end)
         elif name == "loadings" and _is_triangle(value) and len(value) > 1:
@@ -93,6 +109,11 @@ def _walk(model: str, tree: Mapping[str, Any], path: Path, owner: str, lines: Li
 
 def _is_numbers(value: Any) -> bool:
     return is_flat(value) and bool(value) and all(map(is_number, value))
+
+
+def _is_by_strike(tree: Mapping[str, Any], rows: list[Any]) -> bool:
+    size = len(tree.get("strikes", ()))
+    return len(rows) == len(tree.get("times", ())) and all(is_flat(row) and len(row) == size > 0 for row in rows)
 
 
 def _is_triangle(rows: Any) -> bool:

@@ -96,7 +96,8 @@ def _table(table: Table) -> str:
     numeric -= {name for name in numeric if any(isinstance(row.get(name), str) for row in table.rows)}
     head = "".join(f"<th{' class=n' * (name in numeric)}>{escape(table.label(name))}</th>" for name in headings)
     rows = "\n".join(
-        "<tr>" + "".join(_cell(row.get(name), name, name in numeric) for name in headings) + "</tr>" for row in table.rows
+        "<tr>" + "".join(_cell(row.get(name), name, name in numeric) for name in headings) + "</tr>"
+        for row in table.rows
     )
     shown = len(table.rows) <= _OPEN_ROWS and len(headings) <= _OPEN_COLUMNS
     size = f" ({len(table.rows):,} rows)" * (not shown)

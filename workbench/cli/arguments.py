@@ -23,11 +23,11 @@ HINTS = {
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
 # Commands with a module of their own, which has `add_arguments(parser)` and `run(arguments)`.
-OWN_MODULES = ("price", "hedge", "witness", "lattice", "xva", "history", "bond")
+OWN_MODULES = ("price", "hedge", "witness", "lattice", "xva", "history", "compare", "bond")
 COMMANDS = ("quotes", "calibrate", "models", *OWN_MODULES)
 
 _OVERVIEW = """commands:
-  ratebench [FILE...]                open the window, on the files or on a sample
+  ratebench [FILE...]                open the window, on a workspace, quote files or a sample
   ratebench quotes FILE...           print the quotes as a quote file, in decimals
   ratebench calibrate MODEL FILE...  calibrate, and with --out write the parameter set
   ratebench price PARAMETERS TRADES  price trades under a calibrated model
@@ -36,6 +36,7 @@ _OVERVIEW = """commands:
   ratebench lattice PARAMETERS       print the nodes of a model's tree
   ratebench xva PARAMETERS SET ...   exposure and valuation adjustments of a netting set
   ratebench history MODEL FILE...    calibrate on every date of the files
+  ratebench compare FIRST SECOND     the differences between two parameter sets
   ratebench bond ...                 yield, duration and convexity of bonds, and their hedge
   ratebench models [MODEL]           list the models, or one model's settings
 
@@ -76,7 +77,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
             "--out", metavar="FILE", help="write the parameter set to this .json file, or - to print it"
         )
     if command != "models":
-        parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks or text")
+        parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks, text or a workspace")
         parser.add_argument(
             "--sample", metavar="NAME", help="in place of files: such as gbp-1995, or the synthetic sofr"
         )

@@ -1,0 +1,265 @@
+"""Two calibrations side by side: settings, parameters, surfaces, misses and prices. A change is second less first."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.files.fixings import GivenFixings, read_fixings
+from engine.files.parameter_set import ParameterSet, read_parameter_set
+from engine.files.trades import Trade, Trades, read_trades
+from engine.market.quote import Message
+from engine.numerics.arrays import Floats
+from engine.pricing.dating import Fixings
+from engine.pricing.valuation import PricingSettings
+from engine.progress import Progress
+from engine.study.calibration import Calibration
+from engine.study.comparison_surfaces import Heading, Tick, surfaces_of
+from engine.study.pricing import Priced, price_trades, undamaged
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Loadings are fixed only up to a rotation, and a Jacobian is no parameter.
+_NOT_COMPARED = frozenset({"loadings", "jacobian"})
+# The fields that tell a node or a strip from the others in its list.
+_NAMING = ("name", "kind", "expiry", "tenor", "strike")
+
+
+class Difference(NamedTuple):
+    """A side that lacks the figure has None."""
+
+    name: str
+    first: Any
+    second: Any
+    unit: str = ""
+    note: str = ""
+
+    @property
+    def change(self) -> float | None:
+        numbers = all(isinstance(each, int | float) and not isinstance(each, bool) for each in self[1:3])
+        return float(self.second - self.first) if numbers else None
+
+
+class Surface(NamedTuple):
+    """On the rows and columns that both sides have. NaN where either has no value."""
+
+    heading: Heading
+    rows: list[str]
+    columns: list[str]
+    first: Floats
+    second: Floats
+
+    def cells(self) -> Iterator[Difference]:
+        for row, column in np.argwhere(np.isfinite(self.first)).tolist():
+            name = f"{self.heading.name}: {self.rows[row]}, {self.columns[column]}"
+            yield Difference(name, float(self.first[row, column]), float(self.second[row, column]), self.heading.unit)
+
+
+@dataclass(frozen=True)
+class Differences:
+    settings: list[Difference]
+    """Only those that differ, with the date, the model and the conventions."""
+    parameters: list[Difference]
+    surfaces: list[Surface]
+    misses: list[Difference]
+    """The RMS and the worst, and then each quote's."""
+    messages: list[Message]
+
+
+def differences(first: ParameterSet, second: ParameterSet) -> Differences:
+    (inputs, other_inputs), parameters, (grids, other_grids), misses = zip(*map(_figures, (first, second)), strict=True)
+    said = []
+    if (first.currency, first.index) != (second.currency, second.index):
+        markets = f"{first.currency} {first.index} and {second.currency} {second.index}"
+        said.append(Message("warning", f"these are two markets, {markets}; each price is in its own currency"))
+    if first.model != second.model:
+        said.append(Message("note", "the models differ, so a parameter of one name need not mean the same in both"))
+    unit, other_unit = (each.diagnostics.get("miss_unit", "") for each in (first, second))
+    if unit != other_unit:
+        said.append(Message("warning", f"the misses are in {unit} and in {other_unit}, so they are not compared"))
+    shared = (_surface(heading, cells, other_grids.get(heading, {})) for heading, cells in grids.items())
+    return Differences(
+        [each for each in _paired(inputs, other_inputs) if each.first != each.second],
+        # Single numbers first, and long lists last.
+        sorted(_paired(*parameters), key=lambda each: each.name.count("[")),
+        [each for each in shared if each],
+        _paired_misses(misses[0], misses[1], unit) if unit == other_unit else [],
+        said,
+    )
+
+
+def price_differences(
+    sides: Sequence[ParameterSet],
+    trades: Sequence[Trade],
+    settings: PricingSettings,
+    progress: Progress,
+    fixings: Fixings | None = None,
+) -> list[Difference]:
+    """Both sides use one seed, so that most of a simulation's error cancels."""
+    found = []
+    for side, held in zip(("first", "second"), sides, strict=True):
+        found.append([_priced(held, trade, settings, progress.within(side), fixings) for trade in trades])
+    rows = []
+    for trade, *pair in zip(trades, *found, strict=True):
+        values = [each.valuation and each.valuation.value for each in pair]
+        notes = [_note(*("; ".join(each.reasons) for each in pair))]
+        errors = [each.valuation.stderr for each in pair if each.valuation]
+        notes.append(f"standard error {' and '.join(f'{e:,.2f}' for e in errors)}" if any(errors) else "")
+        unit = " and ".join(dict.fromkeys(held.currency for held in sides))
+        rows.append(Difference(trade.id, values[0], values[1], unit, "; ".join(filter(None, notes))))
+    return rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Each table has the columns `name`, `first`, `second`, `change` (second less first), `unit` and `note`."""
+
+    settings: "pd.DataFrame"
+    parameters: "pd.DataFrame"
+    surfaces: "pd.DataFrame"
+    misses: "pd.DataFrame"
+    prices: "pd.DataFrame"
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {', '.join(f'{len(part)} {name}' for name, part in vars(self).items())}>"
+
+
+def compare(
+    first: Calibration | str | Path,
+    second: Calibration | str | Path,
+    trades: Trades | None = None,
+    fixings: GivenFixings | None = None,
+    **settings: Any,
+) -> Comparison:
+    """The differences between two calibrations, or two saved ones. The other arguments are as `price`'s."""
+    import pandas as pd
+
+    def table(rows: Iterable[Difference]) -> "pd.DataFrame":
+        records = [(*each[:3], each.change, *each[3:]) for each in rows]
+        frame = pd.DataFrame(records, columns=["name", "first", "second", "change", "unit", "note"])
+        return frame.astype({"change": float})
+
+    sides, chosen = [_held(first), _held(second)], PricingSettings.parse(settings)
+    found, listed = differences(*sides), [] if trades is None else read_trades(trades)
+    return Comparison(
+        table(found.settings),
+        table(found.parameters),
+        table(cell for each in found.surfaces for cell in each.cells()),
+        table(found.misses),
+        table(price_differences(sides, listed, chosen, Progress(), read_fixings(fixings))),
+        [each.text for each in found.messages],
+    )
+
+
+def _held(given: object) -> ParameterSet:
+    if isinstance(given, str | Path):
+        return read_parameter_set(given)
+    if not isinstance(given, Calibration):
+        raise InputError(f"a calibration or its path is needed, not a {type(given).__name__}; get one from calibrate")
+    return given._set
+
+
+def _priced(
+    held: ParameterSet, trade: Trade, settings: PricingSettings, progress: Progress, fixings: Fixings | None
+) -> Priced:
+    try:
+        return price_trades(held, [trade], settings, progress, fixings)[0]
+    except InputError as error:
+        return Priced(trade, None, (str(error).removeprefix(f"{trade.place} ({trade.id}): "),))
+
+
+def _figures(held: ParameterSet) -> tuple[Any, ...]:
+    with undamaged(held):
+        inputs = held.model_dump(mode="json", include={"model", "date", "currency", "index"})
+        # A prior or a history goes by its name.
+        inputs |= {name: v.get("name", v) if isinstance(v, dict) else v for name, v in held.settings.items()}
+        inputs |= dict(_flat("conventions", held.conventions))
+        grids, own = surfaces_of(held), dict(held.parameters)
+        if any(heading.name.startswith(("Local", "Dupire")) for heading in grids):
+            # Cell by cell its places need not match; the surface puts both on one grid.
+            del own["volatility"]
+        return inputs, dict(_flat("", own)), grids, _misses(held)
+
+
+def _flat(name: str, value: object) -> Iterator[tuple[str, object]]:
+    if isinstance(value, Mapping):
+        for key, each in value.items():
+            if key not in _NOT_COMPARED:
+                yield from _flat(f"{name}.{key}" if name else key, each)
+    elif isinstance(value, list):
+        seen: Counter[str] = Counter()
+        for at, each in enumerate(value):
+            if isinstance(each, Mapping) and (label := " ".join(str(each[key]) for key in _NAMING if key in each)):
+                rest = {key: part for key, part in each.items() if key not in _NAMING}
+                yield from _flat(f"{name}[{_numbered(label, seen)}]", rest)
+            else:
+                yield from _flat(f"{name}[{at}]", each)
+    else:
+        yield name, value
+
+
+def _numbered(label: str, seen: Counter[str]) -> str:
+    seen[label] += 1
+    return label if seen[label] == 1 else f"{label} ({seen[label]})"
+
+
+def _paired(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[Difference]:
+    return [Difference(name, first.get(name), second.get(name)) for name in {**first, **second}]
+
+
+def _misses(held: ParameterSet) -> dict[str, tuple[float | None, str]]:
+    """Each miss, and why its quote is not fitted."""
+    found = {name: (held.diagnostics.get(key), "") for name, key in (("RMS", "rms"), ("Worst", "worst"))}
+    slices = {
+        (q["index"], q["tenor"], q["value"]): f"{100 * (q.get('attachment') or 0):g}-{100 * q['detachment']:g}%"
+        for q in held.quotes
+        if q.get("detachment") is not None
+    }
+    seen: Counter[str] = Counter()
+    for row in held.fit:
+        term, strike = "x".join(filter(None, (row.expiry, row.tenor))), row.strike not in (None, "ATM")
+        parts = (
+            row.index,
+            term,
+            slices.get((row.index, row.tenor, row.market)),
+            row.kind,
+            strike and f"at {row.strike}",
+        )
+        found[_numbered(" ".join(str(each) for each in parts if each), seen)] = row.miss, "" if row.used else row.note
+    return found
+
+
+def _paired_misses(first: Mapping[str, Any], second: Mapping[str, Any], unit: str) -> list[Difference]:
+    rows = []
+    for name in {**first, **second}:
+        (miss, note), (other, other_note) = (side.get(name, (None, "not quoted")) for side in (first, second))
+        if miss is not None or other is not None:
+            rows.append(Difference(name, miss, other, unit, _note(note, other_note)))
+    return rows
+
+
+def _note(first: str, second: str) -> str:
+    if first == second:
+        return first
+    return "; ".join(f"{side}: {text}" for side, text in (("first", first), ("second", second)) if text)
+
+
+def _surface(
+    heading: Heading, first: Mapping[tuple[Tick, Tick], float], second: Mapping[tuple[Tick, Tick], float]
+) -> Surface | None:
+    if not (shared := [cell for cell in first if cell in second]):
+        return None
+    rows, columns = (
+        {tick: at for at, tick in enumerate(sorted(dict.fromkeys(ticks), key=lambda tick: tick.order))}
+        for ticks in zip(*shared, strict=True)
+    )
+    values = np.full((2, len(rows), len(columns)), np.nan)
+    for cell in shared:
+        values[:, rows[cell[0]], columns[cell[1]]] = first[cell], second[cell]
+    return Surface(heading, [tick.name for tick in rows], [tick.name for tick in columns], values[0], values[1])

@@ -1,0 +1,81 @@
+"""`ratebench compare`: the differences between two saved calibrations."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from workbench.cli.arguments import add_settings, settings_of
+
+if TYPE_CHECKING:
+    from engine.study.comparison import Difference
+
+_MOST_ROWS = 15
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Print the changes from one parameter set to another: settings, parameters, surfaces, misses."
+    parser.add_argument("first", metavar="FIRST", help="a parameter set that calibrate --out wrote")
+    parser.add_argument("second", metavar="SECOND", help="another; a change is this one less the first")
+    parser.add_argument("--trades", metavar="FILE", help="price these trades under both")
+    parser.add_argument("--fixings", metavar="FILE", help="past fixings, as CSV with the columns date,value")
+    parser.add_argument("--out", metavar="FILE", help="write every row of every table to this .json file")
+    add_settings(parser, "for the prices: method, paths, seed or steps")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from engine.errors import InputError
+    from engine.files.fixings import read_fixings
+    from engine.files.parameter_set import read_parameter_set
+    from engine.files.saving import write_atomically
+    from engine.files.trades import read_trades
+    from engine.pricing.valuation import PricingSettings
+    from engine.progress import Progress
+    from engine.study.comparison import differences, price_differences
+
+    settings = PricingSettings.parse(settings_of(arguments))
+    if (arguments.set or arguments.fixings) and not arguments.trades:
+        raise InputError("--set and --fixings are for the prices; add --trades FILE")
+    if arguments.out and Path(arguments.out).suffix.lower() != ".json":
+        raise InputError(f"{arguments.out}: a comparison is written as JSON; give a name that ends in .json")
+    sides = [read_parameter_set(path) for path in (arguments.first, arguments.second)]
+    trades = read_trades(arguments.trades) if arguments.trades else []
+    found = differences(*sides)
+    prices = price_differences(sides, trades, settings, Progress(), read_fixings(arguments.fixings))
+    surfaces = [list(each.cells()) for each in found.surfaces]
+    if arguments.out:
+        cells = [cell for each in surfaces for cell in each]
+        parts = {"settings": found.settings, "parameters": found.parameters, "surfaces": cells}
+        parts |= {"misses": found.misses, "prices": prices}
+        tables = {name: [each._asdict() | {"change": each.change} for each in rows] for name, rows in parts.items()}
+        write_atomically(Path(arguments.out), json.dumps(tables, indent=1).encode())
+    changed = [each for each in found.parameters if each.first != each.second]
+    _print("Settings that differ", found.settings)
+    _print(f"Parameters: {len(changed)} of {len(found.parameters)} differ", changed, _MOST_ROWS)
+    _print("Surfaces: the largest change in each", [max(each, key=_size) for each in surfaces])
+    _print("Misses", [*found.misses[:2], *sorted(found.misses[2:], key=_size, reverse=True)], _MOST_ROWS)
+    _print("Prices", prices)
+    for message in found.messages:
+        print(message, file=sys.stderr)
+    return int(any(each.change is None for each in prices))
+
+
+def _size(row: "Difference") -> float:
+    return abs(row.change or 0.0)
+
+
+def _print(title: str, rows: Sequence["Difference"], most: int | None = None) -> None:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:.2f}" if abs(value) >= 1e4 else f"{value:.6g}"
+        return "" if value is None else str(value)
+
+    if shown := rows[:most]:
+        lines = [(title, "first", "second", "change", "")]
+        lines += [(f"  {e.name}", cell(e.first), cell(e.second), cell(e.change), f"{e.unit}  {e.note}") for e in shown]
+        width = max(len(line[0]) for line in lines)
+        for name, first, second, change, rest in lines:
+            print(f"{name:<{width}}  {first:>12}  {second:>12}  {change:>12}  {rest}".rstrip())
+        print(f"  and {len(rows) - len(shown)} more; --out writes them all\n" if len(shown) < len(rows) else "")

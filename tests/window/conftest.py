@@ -35,7 +35,8 @@ class Driver:
 @pytest.fixture
 def app(qtbot, tmp_path, caplog):
     window = MainWindow(QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat))
-    qtbot.addWidget(window)
+    # With nobody to answer a prompt.
+    qtbot.addWidget(window, before_close_func=lambda each: each.workspaces.abandon())
     window.resize(1366, 740)
     with qtbot.waitActive(window):
         window.show()

@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.errors import InputError
+from engine.files.workspace import Snapshot
+from engine.files.workspace_swap import swap_quotes
 from engine.market.duplicates import merge_markets
 from engine.market.market import Market
 from engine.market.quote import Quote
@@ -40,6 +42,8 @@ class Document(QObject):
         self.state = State()
         self.surface = LMM
         self.outcomes: dict[View, Outcome] = {}
+        self.saved_results: tuple[Snapshot, ...] = ()
+        """Those that the workspace held when it was opened."""
         self.undo_stack = QUndoStack(self)
         self.undo_stack.setUndoLimit(_UNDO_STEPS)
         self.jobs = Jobs(self)
@@ -98,6 +102,22 @@ class Document(QObject):
         self.apply(
             f"add {name}", added.choosing(choice.date, choice.currency, choice.index if state.choices[choice] else None)
         )
+
+    def swap(self, name: str, market: Market) -> None:
+        """Another day's quotes. All else stays, down to each instrument's exclusion and weight."""
+        state, choice = self.state, self.state.choice
+        if choice is None:
+            self.open(name, market)
+            return
+        swapped = replace(state, name=name, market=swap_quotes(state.market, choice.date, market))
+        self.apply(f"swap in {name}", swapped.choosing(currency=choice.currency, index=choice.index))
+
+    def begin(self, state: State, saved_results: tuple[Snapshot, ...] = ()) -> None:
+        """Other work altogether, with nothing to undo."""
+        self.outcomes.clear()
+        self.undo_stack.clear()
+        self.saved_results = saved_results
+        self.restore(state)
 
     def edit_quotes(self, text: str, edits: Iterable[tuple[Quote, Quote]], added: Iterable[Quote] = ()) -> None:
         market = self.state.market.replacing(edits)

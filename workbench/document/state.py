@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from engine.catalog import MODELS, Model
+from engine.files.workspace import Snapshot
 from engine.fitting.settings import Settings
 from engine.market.checks import check_quotes
 from engine.market.kinds import NAMED_KINDS
@@ -17,6 +18,7 @@ from engine.pricing.dating import Fixings
 from engine.study.calibration import parse_settings
 from engine.study.hedging import HedgeSettings
 from engine.study.history import DayInHistory
+from workbench.document.bonds import Book
 
 _MAKE_A_CURVE = BOND_KINDS | {"ois", "swap", "discount", "zero"}
 
@@ -90,9 +92,13 @@ class State:
     values: Mapping[tuple[str, str], Any] = field(default_factory=dict)
     """The settings that the user has changed, by owner and name."""
     blotter: Blotter = field(default_factory=Blotter)
+    bonds: Book = field(default_factory=Book)
+    calculators: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The terms typed into the calculators of one trade, by its type."""
+    snapshots: tuple[Snapshot, ...] = ()
 
     def calibrates_as(self, other: "State") -> bool:
-        """True if at most their blotters differ."""
+        """True if they have the same quotes and settings."""
         return self.market is other.market and self.values is other.values and self.choice == other.choice
 
     @cached_property

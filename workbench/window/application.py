@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtCore import QSettings, QStandardPaths, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -32,9 +32,11 @@ def run_application(files: Sequence[str], sample: str | None, hints: Mapping[str
     else:
         window.files.open_paths([Path(name) for name in files], hints)
     window.show()
+    data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
+    window.workspaces.protect(Path(data) / "autosave")
     prepare_interpreter()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, application.closeAllWindows))
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.workspaces.abandon))
     # Python handles signals only while it runs, so let it run now and then.
     pulse = QTimer(interval=250)
     pulse.timeout.connect(lambda: None)
@@ -42,4 +44,4 @@ def run_application(files: Sequence[str], sample: str | None, hints: Mapping[str
     try:
         return application.exec()
     finally:
-        window.close()
+        window.workspaces.abandon()

@@ -4,11 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QSettings, QSize, Qt
+from PySide6.QtCore import QMimeData, QRect, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
-    QListWidget,
-    QListWidgetItem,
     QMainWindow,
     QMenu,
     QMessageBox,
@@ -22,18 +20,24 @@ from PySide6.QtWidgets import (
 
 import resources
 from engine.files.samples import SAMPLES
+from engine.files.workspace_records import WindowRecord
 from engine.market.quote import Quote
 from workbench.document.document import Document, Outcome
 from workbench.document.jobs import Jobs
 from workbench.panels.base import Panel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
-from workbench.panels.sections import SECTIONS
+from workbench.panels.snapshots.pinning import Pinner
 from workbench.widgets.figure import Figure
 from workbench.widgets.layout import boxed, column, label, restate, row
 from workbench.widgets.theme import DARK, LIGHT, apply_theme
+from workbench.window.calculators import keep_calculators
+from workbench.window.contents import PANELS, SURFACES
 from workbench.window.files import Files
 from workbench.window.market_picker import MarketPicker
+from workbench.window.plain_text import UndoAction
+from workbench.window.sidebar import Sidebar
+from workbench.window.workspaces import Workspaces
 
 Keys = QKeySequence.StandardKey
 
@@ -47,6 +51,8 @@ class MainWindow(QMainWindow):
         apply_theme(DARK if dark else LIGHT)
         self.document = Document(self)
         self.files = Files(self, self.document)
+        self.workspaces = Workspaces(self, self.document, self.files, preferences, self._placement)
+        self.pinner = Pinner(self.document, self)
         self.picker = MarketPicker(self.document)
         self._panels: dict[type[Panel], Panel] = {}
         self._build_middle()
@@ -56,6 +62,10 @@ class MainWindow(QMainWindow):
         self.files.failed.connect(self.show_error)
         self.files.doubted.connect(lambda text: self.show_error(text, "warning"))
         self.files.done.connect(self._report)
+        self.workspaces.changed.connect(self._show_state)
+        self.workspaces.opened.connect(self._place)
+        self.pinner.done.connect(self._report)
+        self.pinner.jobs.crashed.connect(self.show_error)
         self.document.jobs.crashed.connect(self.show_error)
         self.document.quote_wanted.connect(self.reveal)
         self.document.changed.connect(self._show_state)
@@ -78,9 +88,9 @@ class MainWindow(QMainWindow):
             panel.quotes_wanted.connect(self.files.ask_to_add)
             for figure in panel.findChildren(Figure):
                 figure.failed.connect(self.show_error)
+            keep_calculators(panel)
             self._stack.addWidget(panel)
-        if self.sidebar.currentItem() is not self._entries[kind]:
-            self.sidebar.setCurrentItem(self._entries[kind])
+        self.sidebar.mark(kind)
         self._stack.setCurrentWidget(self._panels[kind])
         if kind is QuotesPanel and self.error.property("role") == "warning":
             self._banner.hide()
@@ -104,6 +114,10 @@ class MainWindow(QMainWindow):
             super().keyPressEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.workspaces.may_close():
+            event.ignore()
+            return
+        self.workspaces.close()
         self.files.close()
         for jobs in self.findChildren(Jobs):
             jobs.close()
@@ -125,23 +139,8 @@ class MainWindow(QMainWindow):
             self.files.open_text(data.text())
 
     def _build_middle(self) -> None:
-        self.sidebar = QListWidget()
-        self.sidebar.setObjectName("sidebar")
-        self._entries: dict[type[Panel], QListWidgetItem] = {}
-        small = self.font()
-        small.setPointSizeF(0.8 * small.pointSizeF())
-        for section, kinds in SECTIONS.items():
-            heading = QListWidgetItem(section, self.sidebar)
-            heading.setFlags(Qt.ItemFlag.NoItemFlags)
-            heading.setFont(small)
-            self._entries |= {kind: QListWidgetItem(kind.title, self.sidebar) for kind in kinds}
-        for at in range(self.sidebar.count()):
-            self.sidebar.item(at).setSizeHint(QSize(0, round(1.9 * self.fontMetrics().height())))
-        self.sidebar.setFixedWidth(self.fontMetrics().horizontalAdvance("LIBOR MARKET MODEL") + 16)
-        self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.sidebar.currentItemChanged.connect(
-            lambda item: self.show_panel(next(kind for kind, entry in self._entries.items() if entry is item))
-        )
+        self.sidebar = Sidebar()
+        self.sidebar.chosen.connect(self.show_panel)
         self._stack = QStackedWidget()
         self.error = label(role="problem", wrap=True)
         self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -179,31 +178,39 @@ class MainWindow(QMainWindow):
             action.triggered.connect(lambda: do())
             return action
 
-        files, stack = self.files, self.document.undo_stack
+        files, work, stack = self.files, self.workspaces, self.document.undo_stack
         file, edit, view, help_menu = (self.menuBar().addMenu(name) for name in ("&File", "&Edit", "&View", "&Help"))
-        opening = command(file, "&Open quotes…", Keys.Open, files.ask_to_open)
+        command(file, "&New workspace", Keys.New, work.new)
+        opening = command(file, "&Open…", Keys.Open, files.ask_to_open)
+        file.addMenu(work.recent)
+        self.recover_action = command(file, "Reco&ver unsaved work…", "", partial(work.offer_recovery, asked=True))
+        file.addSeparator()
+        self.save_workspace_action = command(file, "&Save workspace", Keys.Save, work.save)
+        self.save_workspace_action.setIconText("Save")
+        command(file, "Save workspace as…", "Ctrl+Shift+S", work.save_as)
+        file.addSeparator()
         adding = command(file, "&Add quotes…", "Ctrl+Shift+O", files.ask_to_add)
+        self.swap_action = command(file, "S&wap in another day's quotes…", "Ctrl+T", partial(files.ask_to_open, "swap"))
         command(file, "Open and &review…", "", partial(files.ask_to_open, review=True))
         self.paste_action = command(file, "&Paste quotes…", "Ctrl+Shift+V", self._paste)
         samples = file.addMenu("Open sa&mple")
         for name, title in SAMPLES.items():
             command(samples, title, "", partial(files.open_sample, name))
         file.addSeparator()
-        self.save_action = command(file, "&Save quotes as…", Keys.Save, files.ask_to_save_quotes)
+        self.save_action = command(file, "Save q&uotes as…", "", files.ask_to_save_quotes)
         self.export_action = command(file, "&Export parameter set…", "Ctrl+E", self._export)
+        self.pin_action = command(file, "P&in result", "Ctrl+P", self._pin)
+        self.pin_action.setToolTip("Keep this panel's result as a snapshot, to compare it later (Ctrl+P)")
         file.addSeparator()
         command(file, "&Quit", "Ctrl+Q", self.close)
 
-        self.undo_action, self.redo_action = stack.createUndoAction(self), stack.createRedoAction(self)
-        for action, text, keys in ((self.undo_action, "Undo", Keys.Undo), (self.redo_action, "Redo", Keys.Redo)):
-            action.setShortcuts(keys)
-            action.setIconText(text)
-            edit.addAction(action)
+        self.undo_action, self.redo_action = UndoAction(stack, self), UndoAction(stack, self, redo=True)
+        edit.addActions([self.undo_action, self.redo_action])
         edit.addSeparator()
         command(edit, "&Calibrate again", "F5", self.document.refit)
         command(edit, "Cancel &job", "Esc", self._cancel)
 
-        for number, kind in enumerate(self._entries, 1):
+        for number, kind in enumerate(self.sidebar.entries, 1):
             command(view, kind.title, f"Ctrl+{number}" if number < 10 else "", partial(self.show_panel, kind))
         view.addSeparator()
         self.dark_action = QAction("&Dark theme", self, checkable=True, checked=dark)
@@ -215,7 +222,7 @@ class MainWindow(QMainWindow):
         bar = self.addToolBar("Commands")
         bar.setMovable(False)
         bar.toggleViewAction().setVisible(False)
-        bar.addActions([opening, adding, self.paste_action])
+        bar.addActions([opening, self.save_workspace_action, adding, self.paste_action])
         sample_button = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         sample_button.setText("Samples")
         sample_button.setMenu(samples)
@@ -227,7 +234,7 @@ class MainWindow(QMainWindow):
         space = QWidget()
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(space)
-        bar.addAction(self.export_action)
+        bar.addActions([self.pin_action, self.export_action])
 
     def _follow_panel(self) -> None:
         self.document.want(self.panel.views)
@@ -235,7 +242,12 @@ class MainWindow(QMainWindow):
 
     def _show_state(self) -> None:
         state, outcome = self.document.state, self._exportable()
-        self.setWindowTitle(f"{state.name} – Ratebench" if state.name else "Ratebench")
+        name = self.workspaces.name
+        # Qt reads [*] as its mark for unsaved changes, and two of them as the text itself.
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Ratebench" if name else "Ratebench[*]")
+        self.setWindowModified(self.workspaces.unsaved)
+        self.swap_action.setEnabled(state.choice is not None)
+        self.pin_action.setEnabled(outcome is not None)
         self.save_action.setEnabled(state.choice is not None)
         self.export_action.setEnabled(outcome is not None)
         self.export_action.setToolTip(f"Write the {outcome.view.model.name} parameter set as JSON" if outcome else "")
@@ -263,6 +275,34 @@ class MainWindow(QMainWindow):
     def _export(self) -> None:
         if outcome := self._exportable():
             self.files.ask_to_export(outcome)
+
+    def _pin(self) -> None:
+        if outcome := self._exportable():
+            self.pinner.pin(outcome)
+
+    def _placement(self) -> WindowRecord:
+        box = self.normalGeometry() if self.isMaximized() else self.geometry()
+        return WindowRecord(
+            panel=next((name for name, kind in PANELS.items() if kind is type(self.panel)), ""),
+            surface=next(name for name, view in SURFACES.items() if view is self.document.surface),
+            geometry=(box.x(), box.y(), box.width(), box.height()),
+            maximised=self.isMaximized(),
+        )
+
+    def _place(self, saved: WindowRecord) -> None:
+        """A window that was saved on a larger screen, or on another one, comes back within this one."""
+        self.document.show_surface(SURFACES.get(saved.surface, self.document.surface))
+        self.show_panel(PANELS.get(saved.panel, type(self.panel)))
+        if saved.geometry:
+            box = QRect(*saved.geometry)
+            room = (QGuiApplication.screenAt(box.center()) or self.screen()).availableGeometry()
+            box.setSize(box.size().boundedTo(room.size()).expandedTo(self.minimumSizeHint()))
+            if not room.contains(box):
+                box.moveCenter(room.center())
+            self.setWindowState(Qt.WindowState.WindowNoState)
+            self.setGeometry(box)
+        if saved.maximised:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _set_dark(self, dark: bool) -> None:
         self._preferences.setValue("dark", dark)

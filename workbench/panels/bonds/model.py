@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor, QFont
 
-from workbench.panels.bonds.book import Line, Valued
+from workbench.document.bonds import Line, Valued
 from workbench.widgets.figure import LEFT, RIGHT
 from workbench.widgets.table import COPY_ROLE, ROOT, Index, Role
 from workbench.widgets.theme import theme

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QDate, QEvent, QObject, QSignalBlocker
@@ -17,10 +18,10 @@ from engine.files.portfolio import read_portfolio
 from engine.market.quote import BOND_KINDS, Message, Quote
 from engine.numerics.arrays import BP
 from engine.products.bonds import DAY_COUNTS, FREQUENCIES
+from workbench.document.bonds import Book, Line, Valued, value
 from workbench.document.document import Document
 from workbench.document.state import View
 from workbench.panels.base import Panel
-from workbench.panels.bonds.book import EXAMPLE, EXAMPLE_HEDGE, EXAMPLE_SETTLEMENT, Line, Valued, value
 from workbench.panels.bonds.model import FIELDS, BondModel
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.layout import Item, chooser, column, label, restate, row
@@ -37,12 +38,9 @@ class BondsPanel(Panel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.lines = list(EXAMPLE)
         self.portfolio = Portfolio(())
-        # Rows, so that a hedge follows its bond through a change of name.
-        self._hedges: list[int | None] = [EXAMPLE_HEDGE, None]
-        self._current = EXAMPLE_HEDGE
-        self._origin = "Example: the Treasuries of Wu's Table 3.1, with synthetic holdings"
+        self._current = self._book.hedges[0] or 0
+        self._shown: Book | None = None
         self._said: list[Message] = []
         self._valued: list[Valued] = []
         self._look: Theme | None = None
@@ -76,8 +74,12 @@ class BondsPanel(Panel):
     def views(self) -> tuple[View, ...]:
         return ()
 
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return self._book.lines
+
     def refresh(self, force: bool = False) -> None:
-        """The table stands on no quotes, so a change in the document touches only the way to them."""
+        """The table stands on no quotes, so a change in the market touches only the way to them."""
         quoted = len(self._market_quotes())
         self.market_button.setEnabled(bool(quoted))
         self.market_button.setToolTip(
@@ -85,8 +87,10 @@ class BondsPanel(Panel):
             if quoted
             else "The loaded market has no bills, bonds or par yields"
         )
-        if force or self._look is not theme():
-            self._look = theme()
+        if self._book is not self._shown:
+            self._said = []
+        if force or self._look is not theme() or self._book is not self._shown:
+            self._look, self._shown = theme(), self._book
             self._calculate()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -96,20 +100,18 @@ class BondsPanel(Panel):
 
     def add_bond(self) -> None:
         maturity = self.settlement.date().addYears(10).toString("yyyy-MM-dd")
-        self.lines.append(
-            replace(self.lines[self._current], name="") if self.lines else Line("", "4", maturity, "price", "100")
-        )
-        self._current = len(self.lines) - 1
-        self._changed()
+        line = replace(self.lines[self._current], name="") if self.lines else Line("", "4", maturity, "price", "100")
+        self._current = len(self.lines)
+        self._change("add a bond", lines=(*self.lines, line))
         self.table.setCurrentIndex(self.model.index(self._current, 1))
         self.table.setFocus()
 
     def remove_bonds(self) -> None:
         gone = {index.row() for index in self.table.selectedIndexes()} or {self._current}
         kept = [at for at in range(len(self.lines)) if at not in gone]
-        self._hedges = [kept.index(at) if at is not None and at in kept else None for at in self._hedges]
-        self.lines = [self.lines[at] for at in kept]
-        self._changed()
+        hedges = tuple(kept.index(at) if at is not None and at in kept else None for at in self._book.hedges)
+        if len(kept) < len(self.lines):
+            self._change("remove bonds", lines=tuple(self.lines[at] for at in kept), hedges=hedges)
 
     def take_market(self) -> None:
         positions, problems = [], []
@@ -128,11 +130,14 @@ class BondsPanel(Panel):
         self.settlement.setDisplayFormat("yyyy-MM-dd")
         self.settlement.setKeyboardTracking(False)
         self.settlement.setToolTip("The day that the prices are for, and that interest accrues to")
-        self._set_settlement(EXAMPLE_SETTLEMENT)
-        self.settlement.dateChanged.connect(self._changed)
+        self.settlement.dateChanged.connect(
+            lambda day: self._change("change settlement", settlement=dt.date(day.year(), day.month(), day.day()))
+        )
         self.simple = QCheckBox("Simple yield in the last period")
         self.simple.setToolTip("For a bond with one payment left, as US dealers quote it. Otherwise it compounds.")
-        self.simple.toggled.connect(self._changed)
+        self.simple.toggled.connect(
+            lambda simple: self._change("change the last period", last_period="simple" if simple else "compound")
+        )
         self.frequency = chooser("Coupons a year. The yield compounds as often.", map(str, FREQUENCIES))
         self.day_count = chooser(
             "How interest accrues. A bill's discount is ACT/360 unless this is ACT/365F.", DAY_COUNTS
@@ -175,7 +180,7 @@ class BondsPanel(Panel):
         if not (path := QFileDialog.getOpenFileName(self, "Open a portfolio")[0]):
             return
         try:
-            book, said = read_portfolio(path, None, self._last_period, default_settlement=self._day)
+            book, said = read_portfolio(path, None, self._book.last_period, default_settlement=self._book.settlement)
         except InputError as error:
             self._take([], "", [Message("problem", str(error))])
         else:
@@ -184,44 +189,41 @@ class BondsPanel(Panel):
     def _take(self, positions: Sequence[Position], origin: str, said: list[Message]) -> None:
         """With nothing to take, the table stays as it is."""
         if positions:
-            self.lines, self._origin = [Line.of(each) for each in positions], origin
-            self._hedges, self._current = [None, None], len(positions) - 1
-            self._set_settlement(positions[0].settlement)
+            self._current, lines = len(positions) - 1, tuple(map(Line.of, positions))
+            day = positions[0].settlement
+            self._change("replace the bonds", lines=lines, settlement=day, hedges=(None, None), origin=origin)
         self._said = said
         self._calculate()
 
-    def _set_settlement(self, day: dt.date) -> None:
-        with QSignalBlocker(self.settlement):
-            self.settlement.setDate(QDate(day.year, day.month, day.day))
-
     @property
-    def _day(self) -> dt.date:
-        day = self.settlement.date()
-        return dt.date(day.year(), day.month(), day.day())
+    def _book(self) -> Book:
+        return self.document.state.bonds
 
-    @property
-    def _last_period(self) -> str:
-        return "simple" if self.simple.isChecked() else "compound"
+    def _change(self, text: str, origin: str = "", **changes: Any) -> None:
+        if replace(self._book, **changes) != self._book:
+            book = replace(self._book, origin=origin, **changes)
+            self.document.apply(text, replace(self.document.state, bonds=book))
 
     def _edit(self, at: int, field: str, text: str) -> None:
-        self.lines[at] = self.lines[at].typed(field, text)
-        self._changed()
+        lines = (*self.lines[:at], self.lines[at].typed(field, text), *self.lines[at + 1 :])
+        self._change(f"edit a bond's {field.replace('_', ' ')}", lines=lines)
 
     def _choose_hedge(self, place: int, choice: int) -> None:
-        self._hedges[place] = choice - 1 if choice else None
-        self._calculate()
+        hedges = list(self._book.hedges)
+        hedges[place] = choice - 1 if choice else None
+        self._change("choose a hedge", self._book.origin, hedges=tuple(hedges))
 
     def _select(self, at: int) -> None:
         if 0 <= at < len(self.lines):
             self._current = at
             self._show_selected()
 
-    def _changed(self) -> None:
-        self._origin, self._said = "", []
-        self._calculate()
-
     def _calculate(self) -> None:
-        self._valued = [value(line, self._day, self._last_period) for line in self.lines]
+        day, last_period = self._book.settlement, self._book.last_period
+        with QSignalBlocker(self.settlement), QSignalBlocker(self.simple):
+            self.settlement.setDate(QDate(day.year, day.month, day.day))
+            self.simple.setChecked(last_period == "simple")
+        self._valued = [value(line, day, last_period) for line in self.lines]
         self._current = max(0, min(self._current, len(self.lines) - 1))
         names = [self._name(at) for at in range(len(self.lines))]
         book = self.portfolio = Portfolio(tuple(each.position for each in self._valued if each.position))
@@ -248,18 +250,18 @@ class BondsPanel(Panel):
         self.remove_button.setEnabled(bool(self.lines))
         self.headline.setText(_headline(book) if book.positions else "")
         how = _HOW if self.lines else "There are no bonds. Add one, open a portfolio, or take the market's."
-        self.details.setText(". ".join(filter(None, (self._origin, how))))
+        self.details.setText(". ".join(filter(None, (self._book.origin, how))))
 
     def _name(self, at: int) -> str:
         position = self._valued[at].position
         return position.name if position else self.lines[at].name or f"Row {at + 1}"
 
     def _hedge(self, names: list[str]) -> Portfolio | None:
-        for box, at in zip(self.hedge_choosers, self._hedges, strict=True):
+        for box, at in zip(self.hedge_choosers, self._book.hedges, strict=True):
             box.clear()
             box.addItems(["none", *names])
             box.setCurrentIndex(0 if at is None else at + 1)
-        rows = [at for at in self._hedges if at is not None]
+        rows = [at for at in self._book.hedges if at is not None]
         bonds = [position for at in rows if (position := self._valued[at].position)]
         hedge, role = None, "problem"
         if not rows:

@@ -1,5 +1,6 @@
 """Pinned results, and their differences."""
 
 from workbench.panels.base import Panel
+from workbench.panels.snapshots.panel import SnapshotsPanel
 
-PANELS: tuple[type[Panel], ...] = ()
+PANELS: tuple[type[Panel], ...] = (SnapshotsPanel,)

@@ -32,6 +32,7 @@ from workbench.widgets.saving import ask_where_to_save
 from workbench.window.importing.preview import show_preview
 from workbench.window.importing.reading_form import ReadingForm
 from workbench.window.importing.sheet_view import SheetView, block_colour
+from workbench.window.plain_text import tooltip
 
 _READINGS = "Saved readings (*.json)"
 
@@ -245,7 +246,7 @@ class ImportDialog(QDialog):
             block = scan.blocks[at]
             self.include.setChecked(not block.reading.skip)
             why = block.reasons.get("skip", "") if block.reading.skip else ""
-            self.include.setToolTip(why)
+            self.include.setToolTip(tooltip(why))
             self.form.show_block(block)
             self.form.setEnabled(not block.reading.skip)
             if why:

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from engine.curves.bonds.portfolio import Position
 from engine.errors import InputError
@@ -76,8 +76,8 @@ def value(line: Line, settlement: dt.date, last_period: str) -> Valued:
 
 
 # The Treasuries of Wu's Table 3.1, with synthetic holdings. Its yields are those of this day.
-EXAMPLE_SETTLEMENT = dt.date(2008, 3, 7)
-EXAMPLE = (
+_EXAMPLE_SETTLEMENT = dt.date(2008, 3, 7)
+_EXAMPLE = (
     Line("3M bill", "", "2008-06-05", "discount", "1.42", "5m"),
     Line("6M bill", "", "2008-09-04", "discount", "1.51", "5m"),
     Line("2Y note", "2", "2010-02-28", "price", "100-29 3/4", "10m"),
@@ -85,4 +85,13 @@ EXAMPLE = (
     Line("10Y note", "3.5", "2018-02-15", "price", "99-23+", "10m"),
     Line("30Y bond", "4.375", "2038-02-15", "price", "97-08+", "5m"),
 )
-EXAMPLE_HEDGE = 4
+
+
+@dataclass(frozen=True)
+class Book:
+    lines: tuple[Line, ...] = _EXAMPLE
+    settlement: dt.date = _EXAMPLE_SETTLEMENT
+    last_period: Literal["compound", "simple"] = "compound"
+    hedges: tuple[int | None, ...] = (4, None)
+    """Rows, so that a hedge follows its bond through a change of name."""
+    origin: str = "Example: the Treasuries of Wu's Table 3.1, with synthetic holdings"

@@ -1,0 +1,92 @@
+"""The differences between two results, as tables and as surfaces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from engine.numerics.arrays import Floats
+from engine.study.comparison import Difference, Surface
+from workbench.widgets.heat_map import Axis, Cells, HeatMap
+from workbench.widgets.layout import chooser, column, label, row, set_choices
+from workbench.widgets.table import Column, RecordTable
+from workbench.widgets.theme import ColourScale, theme
+
+
+class _Text(str):
+    """Sorts after every number, since a column of parameters holds both."""
+
+    def __lt__(self, other: object) -> bool:
+        return isinstance(other, str) and str(self) < str(other)
+
+    def __gt__(self, other: object) -> bool:
+        return not isinstance(other, str) or str(self) > str(other)
+
+
+class DifferenceTable(RecordTable):
+    """A row that has not changed is muted."""
+
+    def __init__(self, subject: str, decimals: int) -> None:
+        super().__init__(lambda each, _: theme().muted if each.first == each.second else None)
+        self._subject, self._decimals = subject, decimals
+
+    def show_differences(self, rows: Sequence[Difference]) -> None:
+        units = {each.unit for each in rows}
+        unit = f" ({units.pop()})" if len(units) == 1 and all(units) else ""
+        columns = [
+            Column(self._subject, lambda each: each.name),
+            Column(f"First{unit}", lambda each: self._cell(each.first), self._decimals),
+            Column(f"Second{unit}", lambda each: self._cell(each.second), self._decimals),
+            Column(f"Change{unit}", lambda each: each.change, self._decimals, "Second less first"),
+            Column("Note", lambda each: each.note),
+        ]
+        self.show_records(columns, rows)
+
+    @staticmethod
+    def _cell(value: object) -> object:
+        return value if value is None or isinstance(value, float) else _Text(value)
+
+
+class SurfacePage(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._surfaces: Sequence[Surface] = ()
+        self.choice = chooser("The surface to compare, on the points that both results have")
+        self.summary = label(role="muted")
+        self.summary.setMinimumWidth(1)
+        self.first, self.second, self.change = HeatMap("First"), HeatMap("Second"), HeatMap("Change")
+        self.choice.activated.connect(self._draw)
+        maps = row((column((self.first, 1), (self.second, 1)), 2), (self.change, 3))
+        self.setLayout(column(row(self.choice, (self.summary, 1)), (maps, 1)))
+
+    def show_surfaces(self, surfaces: Sequence[Surface]) -> None:
+        self._surfaces = surfaces
+        set_choices(self.choice, [each.heading.name for each in surfaces])
+        self._draw()
+
+    def _draw(self) -> None:
+        for widget in (self.choice, self.first, self.second, self.change):
+            widget.setVisible(bool(self._surfaces))
+        if not self._surfaces:
+            self.summary.setText("These two results have no surface in common.")
+            return
+        surface = self._surfaces[self.choice.currentIndex()]
+        heading, change = surface.heading, surface.second - surface.first
+        unit, decimals = ("", 3) if heading.unit == "decimal" else (f" {heading.unit}", 2)
+        axes = Axis.named(heading.rows, surface.rows), Axis.named(heading.columns, surface.columns)
+
+        def describe(down: int, across: int) -> str:
+            first, second = surface.first[down, across], surface.second[down, across]
+            place = f"{surface.rows[down]}, {surface.columns[across]}"
+            return f"{place}: {first:.{decimals}f} to {second:.{decimals}f}, {second - first:+.{decimals}f}{unit}"
+
+        def show(figure: HeatMap, title: str, values: Floats, scale: ColourScale, digits: int | None) -> None:
+            figure.show_cells(Cells(values, *axes, scale, describe, digits), f"{title} ({heading.unit})")
+
+        levels = ColourScale.spanning(np.stack([surface.first, surface.second]), least=10.0**-decimals)
+        show(self.first, "First", surface.first, levels, None)
+        show(self.second, "Second", surface.second, levels, None)
+        show(self.change, "Second less first", change, ColourScale.spanning(change, True, 10.0**-decimals), decimals)
+        down, across = np.unravel_index(np.nanargmax(np.abs(change)), change.shape)
+        rms = np.sqrt(np.nanmean(change**2))
+        self.summary.setText(f"RMS change {rms:.{decimals}f}{unit}; largest at {describe(int(down), int(across))}")

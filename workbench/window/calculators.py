@@ -1,0 +1,59 @@
+"""Keeps the terms typed into a panel's calculator in the document, where undo and the workspace reach them."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QComboBox
+
+from workbench.document.document import Document
+from workbench.panels.base import Panel
+from workbench.panels.credit.calculator import Calculator as CreditCalculator
+from workbench.panels.hjm.calculator import Calculator as HjmCalculator
+from workbench.panels.inflation.trades import TradesPage
+from workbench.widgets.trade_form import TradeForm
+
+
+def keep_calculators(panel: Panel) -> None:
+    for credit in panel.findChildren(CreditCalculator):
+        _Keeper(panel.document, credit.form, credit.kind)
+    for hjm in panel.findChildren(HjmCalculator):
+        _Keeper(panel.document, hjm.form, hjm.underlying)
+    for inflation in panel.findChildren(TradesPage):
+        _Keeper(panel.document, inflation.form, inflation.type)
+
+
+class _Keeper(QObject):
+    def __init__(self, document: Document, form: TradeForm, types: QComboBox) -> None:
+        super().__init__(form)
+        self._document, self._form, self._restoring = document, form, False
+        # By type: what the form showed before any edit, and the document's entry that it shows now.
+        self._untouched: dict[str, dict[str, str]] = {}
+        self._shown: dict[str, object] = {}
+        form.edited.connect(self._keep)
+        types.currentIndexChanged.connect(self._meet_type)
+        document.changed.connect(self._restore)
+        self._meet_type()
+
+    def _meet_type(self) -> None:
+        terms = self._form.terms()
+        # A credit's name follows the panel's choice.
+        self._untouched.setdefault(terms["type"], {field: text for field, text in terms.items() if field != "name"})
+        if terms["type"] in self._document.state.calculators:
+            self._shown[terms["type"]] = None
+        self._restore()
+
+    def _keep(self, terms: dict[str, str]) -> None:
+        state = self._document.state
+        if not self._restoring:
+            self._shown[terms["type"]] = terms
+            kept = replace(state, calculators={**state.calculators, terms["type"]: terms})
+            self._document.apply(f"edit the {terms['type'].replace('_', ' ')}", kept)
+
+    def _restore(self) -> None:
+        form, now = self._form, self._form.terms()
+        kept = self._document.state.calculators.get(now["type"])
+        if form.contract and kept is not self._shown.get(now["type"]):
+            self._shown[now["type"]], self._restoring = kept, True
+            form.show_terms(form.contract, kept or {"name": now.get("name")} | self._untouched[now["type"]])
+            form.edited.emit(form.terms())
+            self._restoring = False

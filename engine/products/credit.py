@@ -1,6 +1,6 @@
 """Contracts on a name's default, and on a pool's losses (Wu ch. 13)."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
@@ -9,6 +9,18 @@ from engine.products.terms import LOWER, Contract, Decimal, Frequency, PayerOrRe
 from engine.products.vanilla import EXPIRY, STRIKE
 
 _MATURITY = term("Maturity", "A tenor from today, or a date.", example="5Y")
+_HIGHEST_BARE_COUPON = 0.5
+
+
+def _with_its_unit(given: Any) -> Any:
+    """A distressed name's coupon may be huge, but a bare 1 or 5 is meant in per cent."""
+    try:
+        bare = float(given)
+    except (TypeError, ValueError):
+        return given
+    if bare > _HIGHEST_BARE_COUPON:
+        raise ValueError(f"it reads as {bare:.0%}; give its unit, as in 5% or 100bp")
+    return given
 
 
 class CreditContract(Contract):
@@ -24,7 +36,9 @@ class Protection(CreditContract):
 
     side: Annotated[Literal["buyer", "seller"], LOWER] = term("Side", "The buyer of protection pays for it.", "buyer")
     tenor: Term = term("Tenor", "Its length, as quotes count it, or its last date.", example="5Y")
-    coupon: Decimal = term("Coupon", "A year, as 100bp or 1%.", example="100bp", ge=0, le=10)
+    coupon: Annotated[Decimal, BeforeValidator(_with_its_unit)] = term(
+        "Coupon", "A year, as 100bp or 1%.", example="100bp", ge=0, le=10
+    )
     upfront: Decimal = term(
         "Upfront", "The share of the notional that the buyer has yet to pay, as 2.5%.", 0.0, ge=-1, le=1
     )

@@ -40,6 +40,7 @@ def test_the_credit_panel_follows_names_edits_and_settings(app):
         assert figures(app, panel.calculator)["Price"]
     panel.calculator.method.setCurrentText("Simulation")
     assert figures(app, panel.calculator)["Standard error"] > 0
+    assert "runs past the credit curve's end" in panel.calculator.warnings.text()
     type_in(panel.calculator, "name", "Ford")
     assert not figures(app, panel.calculator) and "no curve for the name" in panel.calculator.form.error.text()
 

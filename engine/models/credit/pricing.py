@@ -16,7 +16,7 @@ from engine.models.credit.survival import CreditCurve
 from engine.models.credit.swaps import Style, default_swap, maturity_of, swap_values, wu_swap
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.model import Today
-from engine.pricing.outcome import Valuation
+from engine.pricing.outcome import Valuation, past_the_end
 from engine.pricing.valuation import PricingSettings
 from engine.products import credit
 from engine.products.terms import Contract, date_of
@@ -40,12 +40,22 @@ def price(
     assert isinstance(contract, credit.Cds | credit.RiskyBond | credit.RiskyFloater | credit.CdsOption)
     curve, style = CreditCurve.named(parameters, contract.name), parameters["contract"]
     if isinstance(contract, credit.CdsOption):
-        return _option(contract, curve, style, today, settings, progress)
-    if wants_simulation(settings):
+        found = _option(contract, curve, style, today, settings, progress)
+    elif wants_simulation(settings):
         raise InputError(f"method=simulation cannot price it: a {contract.type} has a formula alone; set method=auto")
-    if isinstance(contract, credit.Cds):
-        return _swap(contract, curve, style, today)
-    return _bond(contract, curve, style, today)
+    elif isinstance(contract, credit.Cds):
+        found = _swap(contract, curve, style, today)
+    else:
+        found = _bond(contract, curve, style, today)
+    return with_warnings(found, curve, today)
+
+
+def with_warnings(found: Appraisal, curve: CreditCurve, today: Today) -> Appraisal:
+    maturity = found.figures["Maturity"]
+    assert isinstance(maturity, dt.date)
+    warnings = past_the_end(maturity, curve.dates[-1], "the credit curve's end")
+    warnings += past_the_end(maturity, today.discount.dates[-1], "the discount curve's end")
+    return replace(found, warnings=warnings)
 
 
 def wants_simulation(settings: PricingSettings) -> bool:
@@ -117,6 +127,7 @@ def _bond(
         "If default-free (per 100)": bond.default_free_price,
         "Z-spread (bp)": bond.z_spread(value) / BP,
         "Par spread (bp)": float(par[-1]) / BP,
+        "Maturity": maturity,
     }
     return Appraisal(contract.notional * value, "formula", figures=figures)
 

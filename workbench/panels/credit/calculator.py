@@ -36,6 +36,7 @@ class Calculator(QWidget):
         self.method = chooser(f"A simulation draws {paths:,} paths, and shares no formula with the other", _METHODS)
         self.form, self.table = TradeForm(), RecordTable()
         self.about, self.status = label(role="muted", wrap=True), label(role="muted")
+        self.warnings = label(role="warning", wrap=True)
         self.table.setSortingEnabled(False)
         self.jobs = Jobs(self)
         self.jobs.produced.connect(self._receive)
@@ -49,7 +50,10 @@ class Calculator(QWidget):
         self._choices.addRow("Method", self.method)
         self._choices.setRowVisible(self.kind, len(contracts) > 1)
         self.setLayout(
-            row((column(self._choices, self.form, None), 1), (column(self.about, (self.table, 1), self.status), 1))
+            row(
+                (column(self._choices, self.form, None), 1),
+                (column(self.about, self.warnings, (self.table, 1), self.status), 1),
+            )
         )
         self._show_form()
 
@@ -91,6 +95,9 @@ class Calculator(QWidget):
         self.status.clear()
         self.table.setEnabled(True)
         self.form.show_error(found[:1].upper() + found[1:] if isinstance(found, str) else "")
+        self.warnings.setText(
+            "" if isinstance(found, str) else "\n".join(f"Warning: {each}" for each in found.warnings)
+        )
         lines: list[tuple[str, object]] = []
         if not isinstance(found, str):
             error = [("Standard error", found.stderr)] if found.stderr else []

@@ -67,7 +67,7 @@ class TradesPage(QWidget):
             rate = "" if found.par_rate is None else f", at the money {found.par_rate:.4%}"
             restate(self.price, f"Price {round(found.valuation.value, 2) + 0.0:,.2f} {currency}{rate}", "heading")
         warnings = self.found.valuation.warnings if self.found else ()
-        self.warnings.setText(" ".join(f"{text[:1].upper()}{text[1:]}." for text in warnings))
+        self.warnings.setText("\n".join(f"Warning: {each}" for each in warnings))
         self.warnings.setVisible(bool(warnings))
         columns = [
             Column("Leg", lambda flow: flow.leg),

@@ -11,7 +11,7 @@ from engine.models.credit import pricing
 from engine.models.credit.cdo.simulation import draw_defaults
 from engine.models.credit.cdo.skew import base_correlation
 from engine.models.credit.cdo.tranches import Tranches
-from engine.models.credit.pricing import Appraisal, mean_of, side_of, swap_figures, wants_simulation
+from engine.models.credit.pricing import Appraisal, mean_of, side_of, swap_figures, wants_simulation, with_warnings
 from engine.models.credit.survival import CreditCurve, find_name
 from engine.models.credit.swaps import maturity_of
 from engine.numerics.arrays import Floats
@@ -72,7 +72,8 @@ def price(
     figures = swap_figures(float(legs[0]), float(legs[1]), contract.coupon, tranches.settlement)
     if points[0]:
         figures["Correlation at attachment (%)"] = 100 * low
-    return replace(found, figures={**figures, "Correlation at detachment (%)": 100 * high, "Maturity": maturity})
+    figures |= {"Correlation at detachment (%)": 100 * high, "Maturity": maturity}
+    return with_warnings(replace(found, figures=figures), curve, today)
 
 
 def _simulated(

@@ -1,6 +1,8 @@
 """A netting set: trades with one counterparty, their collateral and their funding, from JSON or a dict."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -8,6 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import InputError
+from engine.files.importer.spelling import as_number
+from engine.files.importer.text import decode
+from engine.files.portfolio import read_amount
 from engine.files.trades import Trade, read_trades, records_in
 from engine.risk.xva.terms import UNSECURED, Collateral, Counterparty, Funding, Terms
 
@@ -16,6 +21,12 @@ GivenNettingSet = str | Path | Mapping[str, Any]
 
 _PARTS = ("trades", "counterparty", "collateral", "funding")
 _SHAPE = '{"trades": [...], "counterparty": {"name": "ACME"}}'
+# As agreements and other systems name them.
+_STANDS_FOR = dict.fromkeys(("mta", "minimum_transfer_amount"), "minimum_transfer")
+_STANDS_FOR |= dict.fromkeys(("mpor", "margin_period_of_risk", "margin_period_days"), "margin_period")
+_STANDS_FOR |= {"funding_spread": "borrowing_spread", "cds_spread": "spread", "recovery_rate": "recovery"}
+_STANDS_FOR |= {"csa": "collateral"}
+_AMOUNTS = ("threshold", "own_threshold", "minimum_transfer", "independent_amount", "price")
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ def read_netting_set(given: GivenNettingSet) -> NettingSet:
         raise InputError(f"{name}: a netting set is an object, not a {type(fields).__name__}; write it like {_SHAPE}")
     if "format" in fields and "trades" not in fields:
         raise InputError(f"{name}: this is a {fields['format']} file, not a netting set; check the order of the files")
-    _check_names(name, fields, _PARTS)
+    fields = _named(name, fields, _PARTS)
     if (trades := fields.get("trades")) is None:
         raise InputError(f"{name}: it has no trades; write it like {_SHAPE}")
     try:
@@ -48,25 +59,29 @@ def read_netting_set(given: GivenNettingSet) -> NettingSet:
         raise InputError(f"{name}: {error}") from None
     if path and not isinstance(trades, str):
         listed = [each._replace(place=f"{name}, {each.place}") for each in listed]
-    counterparty = fields.get("counterparty")
+    counterparty, funding = fields.get("counterparty"), fields.get("funding")
+    if isinstance(funding, str | float):
+        funding = {"borrowing_spread" if as_number(str(funding)) else "name": funding}
     return NettingSet(
         tuple(listed),
         _terms(Counterparty, name, {"name": counterparty} if isinstance(counterparty, str) else counterparty),
         read_collateral(fields.get("collateral"), name),
-        _terms(Funding, name, fields.get("funding")),
+        _terms(Funding, name, funding),
     )
 
 
 def read_collateral(given: object, name: str = "the netting set") -> Collateral:
     """Without any terms there is no agreement."""
-    return UNSECURED if given in (None, False, {}, "none") else _terms(Collateral, name, given)
+    if given in (None, False, {}) or str(given).strip().lower() == "none":
+        return UNSECURED
+    return Collateral() if given is True else _terms(Collateral, name, given)
 
 
 def parts_in(path: Path) -> dict[str, Any]:
     """A netting set's checked parts as plain JSON that needs no other file. A file of trades has only those."""
     fields = _object_in(path) if path.suffix.lower() == ".json" else None
     terms = read_netting_set(path).terms() if isinstance(fields, Mapping) else {}
-    trades = fields["trades"] if isinstance(fields, Mapping) else path.name
+    trades = _named(path.name, fields, _PARTS)["trades"] if isinstance(fields, Mapping) else path.name
     if isinstance(trades, str):
         records = records_in(path.parent / trades, "trade", "type", "id,type,side,expiry")
         trades = [record for _, record in records]
@@ -74,12 +89,17 @@ def parts_in(path: Path) -> dict[str, Any]:
 
 
 def _object_in(path: Path) -> object:
+    def once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        if twice := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
+            raise InputError(f"{path.name}: {twice[0]} is given twice; keep one")
+        return dict(pairs)
+
     try:
-        return json.loads(path.read_bytes())
+        return json.loads(decode(path.read_bytes(), path.name).lstrip("\ufeff"), object_pairs_hook=once_each)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path.name}: not UTF-8 text; save the netting set as JSON in UTF-8") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name}: not JSON, or cut short ({error}); write it like {_SHAPE}") from None
 
@@ -90,16 +110,44 @@ def _terms(kind: type[T], name: str, given: object) -> T:
         return kind()
     if not isinstance(given, Mapping):
         raise InputError(f"{place}: it should be an object, with any of {', '.join(kind.model_fields)}")
-    _check_names(place, given, tuple(kind.model_fields))
+    fields = _named(place, given, tuple(kind.model_fields))
     try:
-        return kind.parse({field: value for field, value in given.items() if value is not None})
+        _place_initial_margin(fields)
+        return kind.parse({field: _read(field, value) for field, value in fields.items()})
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
 
-def _check_names(place: str, given: Mapping[Any, object], known: tuple[str, ...]) -> None:
-    for field in given:
-        if field not in known:
-            near = get_close_matches(str(field).lower(), known, n=1, cutoff=0.75)
+def _place_initial_margin(fields: dict[str, Any]) -> None:
+    """An amount is posted by both, unless `initial_margin` says by whom."""
+    if re.match(r"[-\d]", str(fields.get("initial_margin"))):
+        if "independent_amount" in fields:
+            raise InputError("initial_margin says who posts the independent_amount; write both, counterparty or us")
+        fields["independent_amount"] = fields.pop("initial_margin")
+    if "independent_amount" in fields:
+        fields.setdefault("initial_margin", "both")
+
+
+def _read(field: str, value: object) -> object:
+    if field not in _AMOUNTS or not isinstance(value, str | bool):
+        return value
+    try:
+        return read_amount(str(value))
+    except InputError:
+        unlimited = ". For no margin, set variation_margin" * field.endswith("threshold")
+        raise InputError(f"{field}={value} cannot be used: write it like 100000 or 100k{unlimited}") from None
+
+
+def _named(place: str, given: Mapping[Any, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    """The fields that are not null, under their own names."""
+    fields: dict[str, Any] = {}
+    for typed, value in given.items():
+        field = re.sub(r"[- _]+|(?<=[a-z])(?=[A-Z][a-z])", "_", str(typed).strip()).lower()
+        if (field := _STANDS_FOR.get(field, field)) not in known:
+            near = get_close_matches(field, known, n=1, cutoff=0.75)
             remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(known)}"
-            raise InputError(f"{place}: it has no field '{field}'; {remedy}")
+            raise InputError(f"{place}: it has no field '{typed}'; {remedy}")
+        if field in fields:
+            raise InputError(f"{place}: {typed} stands for {field}, which is given too; keep one")
+        fields[field] = value
+    return {field: value for field, value in fields.items() if value is not None}

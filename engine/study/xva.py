@@ -164,6 +164,11 @@ def adjust(
         if curve and exposure.times[-1] > curve.times[-1] + 0.25:
             text = f"{whose} credit curve ends on {curve.dates[-1]}, before the trades do; its last hazard rate runs on"
             messages.append(Message("warning", text))
+    for terms, curve in zip((counterparty, funding), curves, strict=True):
+        if credit and curve:
+            name = find_name(credit.parameters["names"], terms.name or "")
+            own = [text for text in credit.warnings if text.startswith(f"{name} ")]
+            messages += [Message("warning", f"in the credit calibration, {text}") for text in own]
     if credit and any(curves) and credit.date != rates.date:
         text = f"the credit curves are of {credit.date} and the rates of {rates.date}; the curves are moved to that day"
         messages.append(Message("warning", text))

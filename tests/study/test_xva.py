@@ -9,7 +9,9 @@ import pytest
 
 import engine
 from engine.errors import InputError
+from engine.files.netting_set import read_netting_set
 from engine.study.xva import xva
+from tests.support.credit import fit, spreads
 from workbench.cli.main import main
 
 SWAP = {"id": "a", "type": "swap", "side": "payer", "tenor": "5Y", "notional": 1e7}
@@ -54,8 +56,8 @@ def test_the_tables_agree_with_each_other(fits):
 
 
 def test_the_command_prints_what_python_returns(fits, tmp_path, capsys):
-    for fit in fits:
-        fit.save(tmp_path / f"{fit.model}.json")
+    for each in fits:
+        each.save(tmp_path / f"{each.model}.json")
     (tmp_path / "trades.csv").write_text("id,type,side,tenor,notional\na,swap,payer,5Y,1e7\n")
     terms = NAMED | {"collateral": {"threshold": 5e4, "margin_period": "2W"}}
     (tmp_path / "set.json").write_text(json.dumps(terms | {"trades": "trades.csv"}), encoding="utf-8-sig")
@@ -98,7 +100,10 @@ def test_every_trade_that_cannot_be_used_is_named(fits):
         ({"collateral": {"treshold": 1}}, "collateral: it has no field 'treshold'; did you mean threshold"),
         ({"collateral": {"threshold": -1}}, "threshold=-1 cannot be used"),
         ({"collateral": [1]}, "should be an object"),
-        ({"collateral": {"initial_margin": 5000}}, "'both', 'counterparty', 'us' or 'none'"),
+        ({"collateral": {"initial_margin": "bank"}}, "'both', 'counterparty', 'us' or 'none'"),
+        ({"collateral": {"initial_margin": 1, "independent_amount": 2}}, "says who posts"),
+        ({"collateral": {"minimum_transfer": 1, "MTA": 2}}, "MTA stands for minimum_transfer"),
+        ({"collateral": {"threshold": "inf"}}, "For no margin, set variation_margin"),
         ({"counterparty": "CLEINT"}, "no curve for the name 'CLEINT'; use one of CLIENT"),
         ({"counterparty": None}, "no name is given"),
         ({"counterparty": {"spread": 60}}, "give its unit"),
@@ -124,3 +129,44 @@ def test_the_wrong_calibrations_are_explained(fits):
     result = xva(rates, {"trades": [SWAP | {"tenor": "8Y"}], "counterparty": "GM"}, other, **QUICK)
     assert "its last hazard rate runs on" in result.warnings[0]
     assert "are of 2005-07-28" in result.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("part", "typed", "meant"),
+    [
+        ("collateral", True, {"threshold": 0}),
+        ("collateral", "None", None),
+        ("collateral", {"MTA": "10k", "MPoR": "2W"}, {"minimum_transfer": 1e4, "margin_period": 10}),
+        ("collateral", {"Threshold": "1,000,000", "ownThreshold": 0}, {"threshold": 1e6, "own_threshold": 0}),
+        ("collateral", {"initial_margin": 5e4}, {"initial_margin": "both", "independent_amount": 5e4}),
+        ("funding", "50bp", {"borrowing_spread": 0.005}),
+        ("funding", {"funding spread": 0.005}, {"borrowing_spread": 0.005}),
+        ("funding", "BANK", {"name": "BANK"}),
+    ],
+)
+def test_terms_are_read_as_a_desk_writes_them(part, typed, meant):
+    assert read_netting_set(NAMED | {part: typed}).terms() == read_netting_set(NAMED | {part: meant}).terms()
+
+
+def test_a_part_that_is_given_twice_is_refused(tmp_path):
+    (tmp_path / "set.json").write_text(json.dumps(NAMED)[:-1] + ', "trades": []}')
+    with pytest.raises(InputError, match="trades is given twice"):
+        read_netting_set(tmp_path / "set.json")
+
+
+def test_a_fixed_initial_margin_covers_its_amount_and_costs_its_spread(fits):
+    bond = {"type": "zero_bond", "maturity": "2018-02-05", "notional": 100}
+    terms = {"trades": [bond], "counterparty": {"spread": "1bp"}}
+    terms["funding"] = {"initial_margin_spread": "1%", "capital_charge": 0}
+    collateral = {"variation_margin": "none", "margin_period": 0}
+    bare, held = (xva(fits[0], terms | {"collateral": collateral | {"initial_margin": n}}, **QUICK) for n in (0, 30))
+    assert (bare.exposure.ee - held.exposure.ee).iloc[:-1].tolist() == pytest.approx([30] * (len(bare.exposure) - 1))
+    middle = engine.price(fits[0], bond | {"maturity": "2017-02-05", "notional": 1}).price[0]
+    assert held["mva"] == pytest.approx(-30 * 0.01 * 2 * middle, rel=3e-3)
+    assert held.funding_costs.mean() == pytest.approx(held["fva"], rel=3e-3)
+
+
+def test_a_quote_that_the_counterpartys_curve_left_out_is_told(fits):
+    credit = fit(*spreads("BAD", y1=900, y5=100), *spreads("GOOD", y5=100))
+    bad, good = (xva(fits[0], {"trades": [SWAP], "counterparty": name}, credit, **QUICK) for name in ("BAD", "GOOD"))
+    assert ["negative hazard" in " ".join(each.warnings) for each in (bad, good)] == [True, False]

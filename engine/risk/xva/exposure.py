@@ -68,7 +68,7 @@ class Exposure:
         """From marks at `times` and `last_calls`. Through the margin period neither margin nor coupons are paid."""
         terms, calls, rows = self.collateral, self.last_calls, {time: at for at, time in enumerate(self.times.tolist())}
         waiting, called = Counter(calls), dict[float, tuple[Mark, Floats]]()
-        theirs, ours = (_VAR * posts(terms.initial_margin, each) for each in ("counterparty", "us"))
+        theirs, ours = (float(posts(terms.initial_margin, each)) for each in ("counterparty", "us"))
         deflated = np.zeros(1)
         for mark in marks:
             balance = call_margin(terms, mark.value, deflated / mark.deflator)
@@ -82,7 +82,8 @@ class Exposure:
             if not waiting[calls[at]]:
                 del called[calls[at]]
             owed = mark.value + (mark.paid - then.paid) - frozen / mark.deflator
-            self.at_default[at, paths] = owed - np.clip(owed, -ours * then.volatility, theirs * then.volatility)
+            initial = _VAR * then.volatility if terms.independent_amount is None else terms.independent_amount
+            self.at_default[at, paths] = owed - np.clip(owed, -ours * initial, theirs * initial)
             self.value[at, paths], self.deflator[at, paths] = mark.value, mark.deflator
             self.var[at, paths], self.margin[at, paths] = _VAR * mark.volatility, balance
 

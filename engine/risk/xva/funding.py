@@ -46,6 +46,8 @@ class Discounted(NamedTuple):
     positive: Floats
     negative: Floats
     var: Floats
+    initial: Floats
+    """What a party posts, if it posts initial margin."""
     held: Floats
     posted: Floats
     value: Floats
@@ -58,10 +60,12 @@ class Discounted(NamedTuple):
 
         value = by_blocks(lambda each, by: shares(each * by), exposure.value, exposure.deflator)
         claims, margins = ([part(each, 1), part(each, -1)] for each in (exposure.at_default, exposure.margin))
-        return Discounted(claims[0], claims[1], part(exposure.var, 1), margins[0], margins[1], value)
+        var, fixed = part(exposure.var, 1), exposure.collateral.independent_amount
+        initial = var if fixed is None else fixed * shares(exposure.deflator)
+        return Discounted(claims[0], claims[1], var, initial, margins[0], margins[1], value)
 
     def mirrored(self) -> "Discounted":
-        return Discounted(self.negative, self.positive, self.var, self.posted, self.held, -self.value)
+        return Discounted(self.negative, self.positive, self.var, self.initial, self.posted, self.held, -self.value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +95,7 @@ class Account:
         parts = {
             "cva": (-parties.them.spread, means.positive),
             "dva": (parties.us.spread, means.negative),
-            "mva": (-self.on_initial_margin, means.var),
+            "mva": (-self.on_initial_margin, means.initial),
             "colva": (np.array(-self.funding.collateral_spread), means.posted),
             "kva": (np.array(-self.funding.capital_charge), means.var),
         }
@@ -105,7 +109,9 @@ class Account:
         terms = [self.side, self.value - price, paths.collateral.reuse, funding.capital_in_cash]
         terms += [funding.lending_spread, funding.collateral_spread]
         periods = [paths.times[:-1], np.diff(paths.times), parties.annuity, parties.us.borrowing]
-        periods += [self.on_initial_margin + funding.capital_charge, funding.cds_hedge * parties.them.spread]
+        fixed, cost = paths.collateral.independent_amount, self.on_initial_margin
+        periods += [cost * (fixed is None) + funding.capital_charge, funding.cds_hedge * parties.them.spread]
+        periods += [cost * (fixed or 0.0)]
         arrays = paths.deflator, paths.value, paths.var, paths.margin, paths.at_default
         ends = np.zeros(paths.value.shape[1]) if ends is None else ends
         expected, realised = run_account(*arrays, np.array(terms), np.column_stack(periods), ends)

@@ -28,6 +28,7 @@ def run_account(
     for at in range(len(periods)):
         start, span, annuity = periods[at, 0], periods[at, 1], periods[at, 2]
         borrowing, on_var, premium = periods[at, 3], periods[at, 4], periods[at, 5]
+        fixed = periods[at, 6]
         for path in range(paths):
             interest = charges = premiums = ahead = 0.0
             for row in (at, at + 1):
@@ -35,7 +36,7 @@ def run_account(
                 position = today * (reuse * held - side * value[row, path] + in_cash * var[row, path])
                 cash = gap + position + accrued[path] + ahead
                 interest += (lending if cash > 0 else borrowing) * cash
-                charges += today * (on_var * var[row, path] + on_margin * max(-held, 0.0))
+                charges += today * (fixed + on_var * var[row, path] + on_margin * max(-held, 0.0))
                 premiums += today * premium * max(side * at_default[row, path], 0.0)
                 ahead = (interest - charges - premiums) * span
             accrued[path] += ahead / 2

@@ -103,7 +103,10 @@ class Collateral(Terms):
     reuse: bool = term(
         "Reuse", "Variation margin goes into and out of the cash account. In Wu's (15.16) it does not.", True
     )
-    initial_margin: Posters = term("Initial margin", "Who posts the 99% ten-day VaR, to a segregated account.", "none")
+    initial_margin: Posters = term("Initial margin", "Who posts it, to a segregated account.", "none")
+    independent_amount: float | None = term(
+        "Fixed amount", "Of initial margin, in place of the 99% ten-day VaR.", None, blank="the VaR", ge=0, le=_MOST
+    )
     margin_period: int = term(
         "Margin period", "Business days from the last margin call that is met to the close-out.", 10, ge=0, le=250
     )
@@ -121,6 +124,8 @@ class Collateral(Terms):
     def applies(self, name: str) -> bool:
         if name == "margin_period":
             return self.margined
+        if name == "independent_amount":
+            return self.initial_margin != "none"
         return name.endswith("_margin") or self.variation_margin != "none"
 
 

@@ -1,0 +1,1 @@
+"""History runs: one model, calibrated on every date of a market."""

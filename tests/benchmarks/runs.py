@@ -1,0 +1,56 @@
+"""The time and peak memory of a Hull-White history run, on some dates and on ten times as many.
+
+    python -m tests.benchmarks.runs [DATES]
+
+Each run has a process of its own, and reads a synthetic file of daily curves and caps. Memory needs Unix.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import engine
+from engine.study.runs.run import calibrate_history
+from tests.support.make_daily_caps_sample import lines
+
+
+def peak_megabytes(who):
+    return resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def measure(count, workers):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "days.csv")
+        path.write_text("\n".join(lines(count)))
+        # So that no import is counted, which would flatter the ratio.
+        calibrate_history("hull-white", engine.sample("daily-caps", date="2025-10-21"), Path(folder, "warm"), workers=1)
+        figures = {}
+        for stage in ("run", "resume"):
+            start, processor = time.perf_counter(), time.process_time()
+            table = calibrate_history("hull-white", engine.read_quotes(path), Path(folder, "run"), workers=workers)
+            figures[f"{stage} (s)"] = time.perf_counter() - start
+            if workers == 1:
+                figures[f"{stage} (CPU s)"] = time.process_time() - processor
+            assert list(table.status) == ["ok"] * count
+    figures["peak (MB)"] = peak_megabytes(resource.RUSAGE_SELF)
+    return figures | ({"a worker's peak (MB)": peak_megabytes(resource.RUSAGE_CHILDREN)} if workers > 1 else {})
+
+
+def main(count):
+    for workers in (1, 2):
+        command = [sys.executable, "-m", "tests.benchmarks.runs"]
+        few, many = (json.loads(subprocess.check_output([*command, str(n), str(workers)])) for n in (count, 10 * count))
+        print(f"{f'workers={workers}, dates':<24}{count:>9}{10 * count:>9}{'ratio':>9}")
+        for name in few:
+            print(f"  {name:<22}{few[name]:>9.2f}{many[name]:>9.2f}{many[name] / few[name]:>9.2f}")
+
+
+if __name__ == "__main__":
+    if sys.argv[2:]:
+        print(json.dumps(measure(*map(int, sys.argv[1:]))))
+    else:
+        main(int(sys.argv[1]) if sys.argv[1:] else 100)

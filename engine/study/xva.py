@@ -152,7 +152,7 @@ def adjust(
 ) -> Xva:
     model = model_of(rates) if rates.model == "hull-white" else None
     if not isinstance(model, HullWhiteModel):
-        raise InputError(f"exposure is simulated under hull-white, and this is a {rates.model} set; calibrate that")
+        raise InputError(f"exposure is simulated under hull-white, not {rates.model}; calibrate hull-white")
     counterparty, funding = netting_set.counterparty, netting_set.funding
     curves = _curve("counterparty", counterparty, credit, True), _curve("funding", funding, credit, False)
     priced = _priced(model, netting_set, fixings_of(rates, fixings), progress)

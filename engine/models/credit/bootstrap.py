@@ -37,8 +37,10 @@ def _solve(book: Book, names: list[Name]) -> None:
     times = discount.time(dates)
     spans, recovery = exposure(times, sheet.legs.times), np.array([[name.recovery] for name in names])
     hazards, sound = np.zeros(sheet.quoted.shape), np.ones(len(names), bool)
+    # Read now, since a name's list shortens when one of its quotes is refused.
+    waits = [(quote.expiry or Tenor()).years for quote in names[0].chosen]
 
-    for at in range(len(sheet.pillars)):
+    for at, wait in enumerate(waits):
         known = hazards[:, :at] @ spans[:at]
 
         def values(hazard: Floats, known: Floats = known, at: int = at) -> Floats:
@@ -47,7 +49,6 @@ def _solve(book: Book, names: list[Name]) -> None:
         def gap(hazard: Floats, at: int = at) -> Floats:
             return sheet.gaps(values(hazard))[..., at]
 
-        wait = (names[0].chosen[at].expiry or Tenor()).years
         ends = values(np.array([[0.0], [_HIGHEST_HAZARD / (1 + 10 * wait)]]))
         low, high = sheet.gaps(ends)[..., at]
         for row in np.flatnonzero(sound & ~((low <= _ROUNDING) & (high > 0))):

@@ -1,6 +1,6 @@
 """The `credit` calibration: a survival curve for each name."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -168,6 +168,10 @@ def _remarks(book: Book, names: list[Name], settings: CreditSettings) -> list[Me
     if settings.contract == "auto" and book.style == "wu":
         text = "the quotes are older than the standard CDS, and are read as Wu's contract; set contract to choose"
         remarks.append(Message("note", text))
+    spellings = Counter(name.name.upper() for name in names)
+    if found := [name for name in names if spellings[name.name.upper()] > 1]:
+        text = f"{listing(found)} are fitted as different names; if they are the same, spell them alike"
+        remarks.append(Message("warning", text))
     given = isinstance(settings.recovery, float)
     if found := [n for n, curve in built if not (given or n.open_quotes("recovery") or len(curve.recoveries) > 1)]:
         remarks.append(Message("note", f"no recovery is quoted for {listing(found)}, so {USUAL_RECOVERY:.0%} is used"))

@@ -53,7 +53,7 @@ def price(
 def with_warnings(found: Appraisal, curve: CreditCurve, today: Today) -> Appraisal:
     maturity = found.figures["Maturity"]
     assert isinstance(maturity, dt.date)
-    warnings = past_the_end(maturity, curve.dates[-1], "the credit curve's end")
+    warnings = found.warnings + past_the_end(maturity, curve.dates[-1], "the credit curve's end")
     warnings += past_the_end(maturity, today.discount.dates[-1], "the discount curve's end")
     return replace(found, warnings=warnings)
 

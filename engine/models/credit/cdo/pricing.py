@@ -9,7 +9,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.models.credit import pricing
 from engine.models.credit.cdo.simulation import draw_defaults
-from engine.models.credit.cdo.skew import base_correlation
+from engine.models.credit.cdo.skew import base_correlation, outside_the_quotes
 from engine.models.credit.cdo.tranches import Tranches
 from engine.models.credit.pricing import Appraisal, mean_of, side_of, swap_figures, wants_simulation, with_warnings
 from engine.models.credit.survival import CreditCurve, find_name
@@ -73,7 +73,10 @@ def price(
     if points[0]:
         figures["Correlation at attachment (%)"] = 100 * low
     figures |= {"Correlation at detachment (%)": 100 * high, "Maturity": maturity}
-    return with_warnings(replace(found, figures=figures), curve, today)
+    # No correlation moves the losses up to 0, or up to the greatest loss.
+    moved = [point for point in points if 0 < point < 1 - tranches.recovery]
+    outside = outside_the_quotes(parameters["pools"][name], maturity, moved) if contract.correlation is None else ()
+    return with_warnings(replace(found, figures=figures, warnings=outside), curve, today)
 
 
 def _simulated(

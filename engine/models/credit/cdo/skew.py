@@ -13,6 +13,7 @@ from engine.models.credit.cdo.implied import Legs, Slice, Surface
 from engine.models.credit.cdo.tranches import Tranches
 from engine.models.credit.instruments import coupon_of
 from engine.numerics.arrays import BP
+from engine.pricing.outcome import past_the_end
 from engine.progress import Progress
 
 
@@ -57,6 +58,18 @@ def base_correlation(records: Sequence[Mapping[str, Any]], maturity: dt.date, po
     days = [dt.date.fromisoformat(each["maturity"]).toordinal() for each in held]
     levels = [np.interp(point, each["detachments"], each["base_correlations"]) for each in held]
     return float(np.interp(maturity.toordinal(), days, levels)) if held else None
+
+
+def outside_the_quotes(
+    records: Sequence[Mapping[str, Any]], maturity: dt.date, points: Sequence[float]
+) -> tuple[str, ...]:
+    """Warnings for a tranche whose base correlations are extrapolated. Some of the records hold one."""
+    held = [each for each in records if each["detachments"]]
+    low, high = min(each["detachments"][0] for each in held), max(each["detachments"][-1] for each in held)
+    text = f"is outside the quoted detachments, {100 * low:g}% to {100 * high:g}%, so the nearest correlation is taken"
+    found = [f"its end at {100 * point:g}% {text}" for point in points if not low - 1e-9 <= point <= high + 1e-9]
+    last = max(dt.date.fromisoformat(each["maturity"]) for each in held)
+    return (*found, *past_the_end(maturity, last, "the last base correlations", "tranches"))
 
 
 def slice_of(quote: Quote) -> Slice:
@@ -115,6 +128,8 @@ def _solve_base(skew: Skew, surface: Surface, each: Slice) -> str:
     if not (roots := surface.roots(each, legs)):
         text = _no_correlation(surface, each, legs, "base")
         remedy = "It is left out; check it, the tranches below it and the index's spread"
+        if each.quote.kind == "tranche" and not each.attachment:
+            remedy += ". If it is an upfront, give its running coupon in the strike column, as 500bp"
         skew.messages.append(Message("problem", f"{text}. {remedy}", each.quote))
         return f"no base correlation: {text.rpartition(': ')[2]}"
     ends = [*skew.points, each.detachment]

@@ -131,6 +131,11 @@ def test_fit_rows_are_in_a_desks_units_and_name_their_tranche(tmp_path):
     assert {row["names key"] for row in sheets["Param. names lists"]} == {"CDX", "iTraxx"}
 
 
+def test_each_currency_has_its_own_pictures(tmp_path):
+    captions = Page(saved(calibrated("hull-white-2ccy"), tmp_path, ".html")).texts
+    assert sorted(text.split()[0] for text in captions if text.endswith("at the money: misses")) == ["ESTR", "SOFR"]
+
+
 def test_any_shape_of_parameters_is_flattened():
     tree = {"a": 1.5, "x": [1.0, 2.0], "y": [3.0], "cube": [[[4.0, 5.0]], []], "by": {"p": {"z": 6.0}, "q": {"z": 7.0}}}
     assert {table.title: table.rows for table in flatten("P", tree, lambda _: "u")} == {

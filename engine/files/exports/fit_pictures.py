@@ -11,7 +11,7 @@ from engine.files.exports.svg import COLOURS, Series, chart, heat_map
 from engine.files.parameter_set import ParameterSet
 from engine.market.kinds import NAMED_KINDS, credit
 from engine.market.links import CURVE_KINDS
-from engine.market.quote import ATM, UNITS, Quote
+from engine.market.quote import ATM, OPTION_KINDS, UNITS, Quote
 
 T = TypeVar("T")
 Position = tuple[float, str]
@@ -64,6 +64,8 @@ def curve_pictures(held: ParameterSet) -> Iterator[Picture]:
 def fit_pictures(fitted: Iterable[Fitted], miss_unit: str) -> Iterator[Picture]:
     """Two for each family of quotes that share their axes and their unit."""
     priced = [(each.quote, each) for each in fitted if each.quote and each.row.model is not None]
+    # A fixing or a spot rate has no term to be drawn against.
+    priced = [(quote, each) for quote, each in priced if quote.maturity]
     smiles = {quote.kind for quote, _ in priced if quote.strike not in (None, ATM)}
     families: dict[tuple[str, str, Axis, Axis], list[tuple[Quote, Fitted]]] = defaultdict(list)
     for quote, each in priced:
@@ -84,7 +86,7 @@ def fit_pictures(fitted: Iterable[Fitted], miss_unit: str) -> Iterator[Picture]:
 def _families(quote: Quote, has_smile: bool) -> Iterator[tuple[str, Axis, Axis]]:
     """The name of each family that the quote is drawn in, its x axis, and what tells its lines apart."""
     name = f"{quote.kind_name} quotes" + (f", {quote.vol.replace('black', 'Black')} volatility" if quote.vol else "")
-    name = name[0].upper() + name[1:]
+    name = f"{quote.index} {name}" if quote.kind in OPTION_KINDS else name[0].upper() + name[1:]
     if quote.kind in CURVE_KINDS:
         yield "Curve instruments", _MATURITY, _NAME
     elif quote.detachment is not None:

@@ -88,7 +88,8 @@ def heat_map(
 
     size = max(-low, high)
     spelling = f"z.{0 if size >= 100 else 1 if size >= 3 else 2 if size >= 1 or signed else 3}f"
-    labelled = height >= 11 and width >= 5.4 * max(len(format(each, spelling)) for each in (low, high))
+    longest = max(len(format(each, spelling)) for each in (low, high))
+    labelled = height >= 11 and width >= 5.4 * longest and (signed or size >= 0.01)
     parts = []
     for row, column in np.argwhere(np.isfinite(values)):
         value, x, y = values[row, column], _LEFT + column * width, _TOP + row * height

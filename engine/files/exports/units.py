@@ -18,6 +18,13 @@ _BY_NAME = {
     "count": "steps factors pool_size days changes",
 }
 _UNITS = {name: unit for unit, names in _BY_NAME.items() for name in names.split()}
+_BY_PATH: dict[tuple[str, ...], str] = {
+    ("theta", "values"): "decimal a year²",
+    ("lgm", "h"): "years",
+    ("lgm", "alpha"): _NORMAL,
+    ("lgm", "zeta"): "(decimal a year)²",
+    ("fx", "volatility"): _LOGNORMAL,
+}
 _VOLATILITY = {
     **dict.fromkeys(("hull-white", "g2", "ho-lee", "hull-white-2ccy", "vasicek", "pca"), _NORMAL),
     **dict.fromkeys(("lmm", "lmm-abcd", "black-karasinski", "bdt", "wu-zhang", "levy", "credit", "cdo"), _LOGNORMAL),
@@ -27,6 +34,8 @@ _VOLATILITY = {
 def unit_of(model: str, path: tuple[str, ...]) -> str:
     """`path` leads to the parameter through those that hold it."""
     name = re.sub(r"_\d$", "", path[-1])
+    if path in _BY_PATH:
+        return _BY_PATH[path]
     if name in ("volatility", "sigma"):
-        return _LOGNORMAL if "fx" in path else _VOLATILITY.get(model, "decimal a √year")
+        return _VOLATILITY.get(model, "decimal a √year")
     return _UNITS.get(name, DECIMAL)

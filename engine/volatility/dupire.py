@@ -23,6 +23,8 @@ _SCORES = np.linspace(-4.5, 4.5, 361)
 _LEVELS = ndtr(_SCORES)
 # The surface is drawn within these quantiles.
 _BODY = np.abs(_SCORES) <= 2.2
+# Beyond these, SABR's tail may lie at rates of hundreds of percent, where a crossing is no ground to give up a smile.
+_ORDERED = np.abs(_SCORES) <= 3.1
 _FIRST_ATOM = 1e-4
 # An option may be cheaper than the one before by this share of the value at the money, and count as equal.
 _SLACK = 1e-3
@@ -68,7 +70,7 @@ class LocalVolatility:
         """Through the weightiest series of `smiles`, which are in order of time, that has no calendar arbitrage."""
         laws = _laws(smiles, join)
         uppers = np.array([law.upper for law in laws])
-        crossed = uppers[:, None] - uppers > _SLACK * uppers.max(axis=1)[:, None, None]
+        crossed = _ORDERED & (uppers[:, None] - uppers > _SLACK * uppers.max(axis=1)[:, None, None])
         kept = _best_series(~crossed.any(axis=2), weights)
         crossings = []
         for at in np.setdiff1d(np.arange(len(laws)), kept).tolist():
@@ -100,7 +102,7 @@ class LocalVolatility:
         )
 
     def variance(self, time: float) -> tuple[Floats, Floats]:
-        """Rising values of the joined variable, and its local variance at them: negative only within `_SLACK`."""
+        """Rising values of the joined variable, and its local variance at them: negative only within `_SLACK`, or far out."""
         at = int(np.clip(np.searchsorted(self.times, time), 1, len(self.times) - 1))
         before, after, span = self.laws[at - 1], self.laws[at], self.times[at] - self.times[at - 1]
         # The width's square is linear in time, as a constant volatility would have it.

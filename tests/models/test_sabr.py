@@ -333,6 +333,15 @@ def test_an_expiry_that_dupire_passes_by_has_an_option_out_of_order():
         assert crossing.size > 0
 
 
+def test_dupire_gives_up_no_smile_for_a_crossing_at_an_absurd_rate(markets):
+    path = markets / "hendricks-fiderivs/caps_vol_surface_2025-03-10.xlsx"
+    caps = engine.read_quotes(path, currency="USD", index="SOFR", vol="black")
+    quotes = replace(caps, quotes=caps.quotes + market(flat_curve(3.8), "2025-03-10").quotes)
+    assert all(each.low < 0.5 for each in result(engine.calibrate("dupire", quotes)).surface.crossings)
+    with pytest.raises(InputError, match="at least 100"):
+        engine.calibrate("dupire", quotes, paths=2)
+
+
 def test_a_saved_cube_simulates_its_own_quotes():
     caps = [q for q in engine.sample("sofr").quotes if q.kind == "cap" and str(q.tenor) == "2Y"]
     source = without(engine.sample("sofr"), lambda q: q not in caps and q.term not in ("1Yx5Y", "1Yx10Y"))

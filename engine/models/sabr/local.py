@@ -22,6 +22,7 @@ from engine.volatility.dupire import Join, LocalVolatility
 from engine.volatility.smile import checked_strikes
 
 _TIMES, _STRIKES = 60, 61
+_LEAST_PATHS = 100
 _USUAL_TENOR = Tenor(120)
 
 
@@ -48,6 +49,13 @@ class DupireSettings(SabrSettings):
         title="Paths",
         description="Unless 0, the surface is simulated and its smiles are compared with the cube's. 262144 will do.",
     )
+
+    @field_validator("paths")
+    @classmethod
+    def _enough_paths(cls, paths: int) -> int:
+        if 0 < paths < _LEAST_PATHS:
+            raise ValueError(f"so few cannot check a smile; give 0, or at least {_LEAST_PATHS}")
+        return paths
 
     @field_validator("tenor", mode="before")
     @classmethod

@@ -102,7 +102,7 @@ class LocalVolatility:
         )
 
     def variance(self, time: float) -> tuple[Floats, Floats]:
-        """Rising values of the joined variable, and its local variance at them: negative only within `_SLACK`, or far out."""
+        """Rising values of the joined variable, and its local variance at them: hardly negative but far out."""
         at = int(np.clip(np.searchsorted(self.times, time), 1, len(self.times) - 1))
         before, after, span = self.laws[at - 1], self.laws[at], self.times[at] - self.times[at - 1]
         # The width's square is linear in time, as a constant volatility would have it.

@@ -126,7 +126,7 @@ def test_quotes_with_no_smile_get_a_notice(app):
 def test_another_model_is_overlaid_and_chosen(app, view):
     source, panel = engine.sample("usd-2002"), app.panel(SmilePanel)
     app.document.open(
-        "caps", replace(source, quotes=tuple(q for q in source.quotes if not q.vol or q.tenor.years <= 2))
+        "caps", replace(source, quotes=tuple(q for q in source.quotes if not q.vol or q.tenor.years <= 1))
     )
     panel.overlays[view].setChecked(True)
     app.settle()
@@ -134,6 +134,9 @@ def test_another_model_is_overlaid_and_chosen(app, view):
     choose(app, panel.model, view.title)
     assert panel.forms[view].isVisible()
     assert panel.headline.text() == app.result().headline()
+    name, first = next(iter(panel.parameters[view].rows.items()))
+    first.slider.setValue(first.slider.maximum() // 3)
+    assert isinstance(getattr(app.document.state.settings(view), name), float)
 
 
 def test_dupires_surface_stands_beside_the_lmms(app, monkeypatch):

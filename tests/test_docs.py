@@ -25,7 +25,7 @@ def test_the_public_names_are_documented():
 
 
 def test_ci_runs_the_readmes_test_command():
-    (command,) = [line for line in text_of(ROOT / "README.md").splitlines() if line.endswith("/pytest")]
+    (command,) = [line for line in text_of(ROOT / "README.md").splitlines() if "/pytest" in line]
     assert command in text_of(ROOT / ".ci" / "run")
 
 

@@ -43,6 +43,8 @@ class FitRecord(_Part):
     expiry: str | None
     tenor: str | None
     strike: str | None
+    attachment: float | None = Field(default=None, description="Of a tranche, as a share of the pool.")
+    detachment: float | None = None
     vol: str | None = Field(description="normal or black, for an option.")
     shift: float
     market: float = Field(description="In decimals, in the quote's own terms.")

@@ -83,6 +83,8 @@ class Calibration:
         import pandas as pd
 
         table = pd.DataFrame([row.model_dump() for row in self._set.fit], columns=list(FitRecord.model_fields))
+        if table.detachment.isna().all():
+            table = table.drop(columns=["attachment", "detachment"])
         return table.astype(dict.fromkeys(("model", "miss", "suspicion"), float))
 
     @property
@@ -218,6 +220,6 @@ def parameter_set(run: Run, market: Market) -> ParameterSet:
 
 def _fit_record(row: FitRow) -> dict[str, Any]:
     quote = quote_record(row.quote)
-    terms = {name: quote[name] for name in ("kind", "index", "expiry", "tenor", "strike", "vol", "shift", "weight")}
+    terms = {name: each for name, each in quote.items() if name in FitRecord.model_fields}
     fitted = {name: value for name, value in row._asdict().items() if name != "quote"}
     return terms | fitted | {"market": row.quote.value, "source": str(row.quote.source)}

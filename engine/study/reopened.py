@@ -10,7 +10,7 @@ from engine.catalog import MODELS
 from engine.curves.bootstrap import CurveSettings, build_curves
 from engine.errors import InputError
 from engine.files.hints import Hints
-from engine.files.parameter_set import ParameterSet
+from engine.files.parameter_set import ParameterSet, market_of
 from engine.files.quote_file import quote_from_row
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
@@ -41,7 +41,7 @@ class Reopened:
             settled = {"shift": held.parameters.get("shift"), "smoothing": held.diagnostics.get("smoothing")}
             settled = {n: each for n, each in settled.items() if each is not None and held.settings.get(n) == "auto"}
             self._settings = row.settings.parse(held.settings | settled)
-            self._market = _market_of(held)
+            self._market = market_of(held)
         day = day_and_history(row, self._settings, self._market)[0]
         of_curves = CurveSettings.within(self._settings)
         self.all_curves = [build_curves(of_curves, each, Progress()) for each in (day, day.foreign) if each]
@@ -123,19 +123,3 @@ class Reopened:
         if loose := diagnostics.get("unidentified"):
             notes.append(f"the quotes do not identify {', '.join(loose)}, so a new fit may wander from these ratios")
         return notes
-
-
-def _market_of(held: ParameterSet) -> Market:
-    saved = [
-        *held.conventions.values(),
-        *([held.parameters["foreign"]["convention"]] if "foreign" in held.parameters else []),
-    ]
-    own = {(each.currency, each.index): each for each in map(Convention.model_validate, saved)}
-    standard = {(each.currency, each.index): each for each in Conventions.standard().indices}
-    hints = Hints(conventions=Conventions(tuple((standard | own).values())))
-    quotes = [
-        quote_from_row({name: str(cell) for name, cell in record.items() if cell is not None}, hints, Source())
-        for record in held.quotes
-    ]
-    home, abroad = (tuple(q for q in quotes if (q.currency == held.currency) == side) for side in (True, False))
-    return Market(home, (), hints.conventions, held.index, abroad)

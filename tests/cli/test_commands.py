@@ -4,6 +4,7 @@ import pytest
 
 import engine
 from engine.catalog import MODELS
+from tests.support.exports import calibrated
 from tests.support.markets import HEADER, sample_for
 
 CURVE = "".join(f"2026-01-15,USD,ois,SOFR,,{years}Y,,3,%,\n" for years in (1, 5))
@@ -34,7 +35,7 @@ def test_the_books_example(ratebench):
 def test_the_command_line_and_python_write_the_same_file(ratebench, tmp_path, model):
     sample = sample_for(model)
     assert ratebench("calibrate", model, "--sample", sample, "--out", tmp_path / "command.json").code == 0
-    engine.calibrate(model, engine.sample(sample)).save(tmp_path / "python.json")
+    calibrated(model).save(tmp_path / "python.json")
     assert (tmp_path / "command.json").read_bytes() == (tmp_path / "python.json").read_bytes()
 
 

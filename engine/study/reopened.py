@@ -9,15 +9,12 @@ import numpy as np
 from engine.catalog import MODELS
 from engine.curves.bootstrap import CurveSettings, build_curves
 from engine.errors import InputError
-from engine.files.hints import Hints
 from engine.files.parameter_set import ParameterSet, market_of
-from engine.files.quote_file import quote_from_row
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
-from engine.market.conventions import Convention, Conventions
 from engine.market.links import CURVE_KINDS
 from engine.market.market import Market
-from engine.market.quote import Quote, Source
+from engine.market.quote import Quote
 from engine.pricing.model import RateModel
 from engine.progress import Progress
 from engine.risk.inputs import Inputs

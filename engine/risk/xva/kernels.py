@@ -1,9 +1,27 @@
-"""The cash account's loop. Import this late: it loads numba."""
+"""The loops over paths that run at every date. Import this late: it loads numba."""
 
 import numpy as np
 
 from engine.numerics.arrays import Floats
 from engine.numerics.compiled import kernel
+
+
+@kernel
+def value_on_paths(held: Floats, spacing: float, series: Floats, factor: Floats) -> tuple[Floats, Floats]:
+    """The value and its slope: a table's, read as `Place` does, plus a [power, path] series in the factor."""
+    paths = len(factor)
+    value, slope = np.zeros(paths), np.zeros(paths)
+    for power in range(len(series) - 1, -1, -1):
+        for path in range(paths):
+            slope[path] = slope[path] * factor[path] + value[path]
+            value[path] = value[path] * factor[path] + series[power, path]
+    for path in range(paths):
+        cells = factor[path] / spacing + (len(held) - 1) / 2
+        at = min(max(int(cells + 0.5), 1), len(held) - 2)
+        rise, bend = (held[at + 1] - held[at - 1]) / 2, (held[at + 1] + held[at - 1] - 2 * held[at]) * (cells - at)
+        value[path] += held[at] + (cells - at) * (rise + bend / 2)
+        slope[path] += (rise + bend) / spacing
+    return value, slope
 
 
 @kernel

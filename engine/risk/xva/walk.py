@@ -171,27 +171,25 @@ class _State:
             self.owed[walk.rows[_Account(flow.paid, flow.compounds)]] += size * self._met(flow.condition) * growth
 
     def mark(self, time: float) -> Mark:
+        from engine.risk.xva.kernels import value_on_paths
+
         table, closing = self.walk.tables.values[time], self.walk.closings[time]
         deflator = np.exp(self.log_deflator)
         for row, compounds in closing.due:
             self.paid += self.owed[row] / deflator if compounds else self.owed[row]
             self.owed[row] = 0.0
-        place = Place.of(self.factor, table.spacing)
-        near = table.held.take(place.nodes)
-        for number, rows in table.rights.items():
-            near += place.pick(rows, self.left[number])
-        for condition, values in table.earlier.items():
-            near += self._met(condition) * values.take(place.nodes)
-        value, slope = place.read(near)
-        *terms, owed, compounded = closing.series @ self.owed[: closing.series.shape[1]]
-        change = np.zeros(len(value))
-        for term in reversed(terms):
-            change *= self.factor
-            change += owed
-            owed *= self.factor
-            owed += term
-        value += owed + compounded / deflator + (0.0 if time else self.walk.today)
-        return Mark(time, value, deflator, closing.sigma * np.abs(slope + change), self.paid + closing.certain)
+        sums = closing.series @ self.owed[: closing.series.shape[1]]
+        value, slope = value_on_paths(table.held, table.spacing, sums[:-1], self.factor)
+        if table.rights or table.earlier:
+            place, near = Place.of(self.factor, table.spacing), np.zeros((3, len(value)))
+            for number, rows in table.rights.items():
+                near += place.pick(rows, self.left[number])
+            for condition, values in table.earlier.items():
+                near += self._met(condition) * values.take(place.nodes)
+            level, rise = place.read(near)
+            value, slope = value + level, slope + rise
+        value += sums[-1] / deflator + (0.0 if time else self.walk.today)
+        return Mark(time, value, deflator, closing.sigma * np.abs(slope), self.paid + closing.certain)
 
     def _met(self, condition: Condition | None) -> Bools | bool:
         return condition is None or self.used_at[condition.right] <= condition.last

@@ -14,11 +14,11 @@ from engine.numerics.arrays import Bools, Floats
 _ZERO_TENORS = tuple(Tenor(months) for months in (24, 120, 3, 6, 12, 60, 240, 360))
 # Axes, inputs, and tables that follow from the parameters.
 _NOT_FOLLOWED = frozenset({
-    "accruals", "arbitrage", "by_year", "cap_prices", "conventions", "curve_shift", "curves", "discounts", "ends",
-    "expiries", "factors", "fixings", "forwards", "greeks", "input", "lgm", "loadings", "pool_size", "rejected",
-    "seasonality", "steps", "strikes", "survival", "years",
+    "accruals", "arbitrage", "attachment", "by_year", "cap_prices", "conventions", "curve_shift", "curves",
+    "detachment", "detachments", "discounts", "ends", "expiries", "factors", "fixings", "forwards", "greeks", "input",
+    "lgm", "loadings", "pool_size", "rejected", "seasonality", "steps", "strikes", "survival", "time", "years",
 })  # fmt: skip
-_LABELS = ("kind", "expiry", "tenor", "maturity", "strike", "vol")
+_LABELS = ("kind", "expiry", "tenor", "strike", "vol")
 _MOST_LISTED = 12
 
 JUMP_DEVIATIONS = 6

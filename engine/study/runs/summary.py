@@ -9,6 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.files.exports.flatten import Cell
+from engine.files.exports.sheets import _inert
 from engine.market.dates import Dates
 from engine.market.quote import Message
 from engine.numerics.arrays import Bools, Floats
@@ -71,10 +73,10 @@ class Summary:
         rest = "".join(f", {count} {what}" for what, count in others.items() if count)
         return f"{self.fitted} of {len(self.days)} days fitted{rest}"
 
-    def rows(self) -> Iterator[dict[str, object]]:
+    def rows(self) -> Iterator[dict[str, Cell]]:
         for day, jumped in zip(self.days, self.jumped, strict=True):
             yield (
-                {"date": day.date, "status": day.status}
+                {"date": str(day.date), "status": day.status}
                 | {name: day.figures.get(name) for name in ERRORS}
                 | {"miss_unit": day.miss_unit}
                 | {name: day.figures.get(name) for name in self.parameters}
@@ -87,8 +89,3 @@ class Summary:
         for at, row in enumerate(self.rows()):
             table.writerows(map(_inert, cells) for cells in ((row.values(),) if at else (row, row.values())))
         return text.getvalue()
-
-
-def _inert(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -78,7 +78,7 @@ def test_a_cluster_agrees_with_one_process_also_when_a_worker_is_killed(alone, t
 
 
 def test_a_day_that_always_loses_its_process_fails_alone(tmp_path, monkeypatch):
-    # Stands in for a worker, and dies on the second day. Reading the task would load the whole engine.
+    # Each process dies at once, and only the second day is sent to one.
     market = first_days(SYNTHETIC, 3)
     doomed = market.quotes[12].date
     exchange = processes._Worker.exchange

@@ -4,6 +4,7 @@ import datetime as dt
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QModelIndex, QSignalBlocker, QTemporaryDir
 from PySide6.QtWidgets import QComboBox, QGraphicsOpacityEffect, QStackedWidget
 
@@ -49,6 +50,7 @@ class RunsPanel(Panel):
         self._failure, self._model_chosen = "", False
         self._greeted: object = None
         self._drawn: object = None
+        self._picked: dict[int, str] = {}
         self.choices = [chooser(f"The parameter on the {which} chart") for which in ("left", "right")]
         self.tracks, self.errors = [Track(""), Track("")], Track("Errors")
         self.days, self.fit = RecordTable(_ink), FitTable(document)
@@ -64,9 +66,9 @@ class RunsPanel(Panel):
 
         self.side.model.activated.connect(self._keep_model)
         self.tabs.currentChanged.connect(pages.setCurrentIndex)
-        for each in self.choices:
+        for at, each in enumerate(self.choices):
             each.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            each.currentIndexChanged.connect(lambda: self.refresh(force=True))
+            each.currentTextChanged.connect(partial(self._pick, at))
         for track in (*self.tracks, self.errors):
             track.picked.connect(self.open_date)
         self.days.clicked.connect(lambda index: self._open_row(index) if index.column() == 0 else None)
@@ -135,6 +137,10 @@ class RunsPanel(Panel):
             if dates <= _MOST_DATES_UNASKED and not (self.side.chosen_folder or self.side.scheduler.text()):
                 self.start()
 
+    def _pick(self, chart: int, name: str) -> None:
+        self._picked[chart] = name
+        self.refresh(force=True)
+
     def _keep_model(self) -> None:
         self._model_chosen = True
 
@@ -201,8 +207,11 @@ class RunsPanel(Panel):
         if not force and self._drawn == (summary, theme()):
             return
         self._drawn, names = (summary, theme()), summary.parameters
+        # A parameter that is held fixed makes a dull first picture.
+        first = sorted(names, key=lambda name: np.nanmin(summary.series[name]) == np.nanmax(summary.series[name]))
         for at, (box, track) in enumerate(zip(self.choices, self.tracks, strict=True)):
-            set_choices(box, names, box.currentText() if box.currentText() in names else "".join(names[at : at + 1]))
+            picked = self._picked.get(at)
+            set_choices(box, names, picked if picked in names else "".join(first[at : at + 1]))
             track.title = box.currentText()
             track.show_figures(summary, [track.title] * bool(names), "Value (decimals)", 2 * at)
         unit = next(day.miss_unit for day in summary.days if day.status in ("ok", "missed"))

@@ -15,6 +15,7 @@ from engine.files.samples import sample
 from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
 from engine.study.hedging import hedge
+from engine.study.runs.run import calibrate_history
 from engine.study.witness import witness
 from engine.study.xva import xva
 from resources import __version__
@@ -27,6 +28,7 @@ __all__ = [
     "bond",
     "bond_portfolio",
     "calibrate",
+    "calibrate_history",
     "hedge",
     "load",
     "price",

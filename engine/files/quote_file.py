@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -148,6 +149,9 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
 
     date = read_date(needed("date", hints.date), hints.date_order)
     kind = needed("kind", hints.kind).lower()
+    if kind == "tranche" and (ends := re.fullmatch(r"([\d.]+)%?-([\d.]+)%", row.get("strike", ""))):
+        row = {name: cell for name, cell in row.items() if name != "strike"}
+        row |= {"attachment": f"{ends[1]}%", "detachment": f"{ends[2]}%"}
     if kind == "tranche" and "strike" in row:
         kind = "tranche_upfront"
     unit = parse_unit(

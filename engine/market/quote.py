@@ -246,7 +246,7 @@ class Quote:
         kind = NAMED_KINDS[self.kind]
         for column in ("index", *kind.needs):
             if getattr(self, column) in (None, ""):
-                raise InputError(f"a {kind.title} quote needs its {column}; fill in that column")
+                raise InputError(f"each {kind.title} quote needs its {column}; fill in that column")
         if kind.family == "FX" and not (len(self.index) == 6 and self.index.isalpha()):
             raise InputError(f"'{self.index}' is not a currency pair; write it like EURUSD, for dollars a euro")
         if self.detachment is not None and not 0 <= (self.attachment or 0) < self.detachment <= 1:
@@ -264,7 +264,7 @@ class Quote:
         if self.kind in NAMED_KINDS and not (self.vol and self.kind in inflation.OPTIONS):
             kind = NAMED_KINDS[self.kind]
             if not kind.low <= value <= kind.high:
-                raise InputError(f"a {kind.title} quote of {self.show()} is implausible; check the unit")
+                raise InputError(f"the {kind.title} quote of {self.show()} is implausible; check the unit")
         elif self.kind in OPTION_KINDS or self.kind in inflation.OPTIONS:
             low, high = _VOL_RANGE[self.vol]
             # A zero-coupon option is on all the years' inflation at once.

@@ -1,7 +1,7 @@
 """What a valuation gives."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.errors import InputError
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 # Leap days, the spot lag and a payment lag may carry a trade so far past the quote of its tenor.
 _SLACK_DAYS = 36
+
+Figures = dict[str, float | dt.date]
 
 
 class Unsupported(InputError):
@@ -68,6 +70,8 @@ class Valuation:
     """Independent estimates of a simulated value. Their changes under a bump give a hedge ratio's error."""
     warnings: tuple[str, ...] = ()
     """From a market that prices its own contracts. Those of a rate contract are its deal's notes."""
+    figures: Figures = field(default_factory=dict)
+    """What such a market's desk reads beside the price, each under its name and unit."""
 
 
 def past_the_end(last: dt.date, end: dt.date, what: str, quotes: str = "quotes") -> tuple[str, ...]:

@@ -69,7 +69,7 @@ class Priced(NamedTuple):
             for name in ("cash_flows", "exercises", "convergence")
         }
         lists["adjustments"] = [each._asdict() for each in self.adjustments]
-        return {"method": found.method, "resolved": dict(self.deal.resolved) if self.deal else {}, **lists}
+        return {"method": found.method, "resolved": dict(self.deal.resolved if self.deal else found.figures), **lists}
 
 
 @contextmanager

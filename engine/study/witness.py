@@ -14,6 +14,7 @@ from engine.files.parameter_set import FitRecord, ParameterSet
 from engine.fitting.settings import Settings
 from engine.market.quote import OPTION_KINDS, Quote, Strike
 from engine.market.tenor import Tenor
+from engine.models.sabr.rate_model import SabrModel
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.batches import Simulation
 from engine.pricing.model import RateModel
@@ -115,19 +116,23 @@ def _reprice(
     options: OptionSet, formula: Floats, model: RateModel, method: str, settings: WitnessSettings, progress: Progress
 ) -> list[Repriced]:
     formula = np.nan_to_num(options.as_normal(formula))
-    valuer = SimulatedOptions(options, model.today, np.maximum(formula, BP))
-    dynamics = model.simulations[method](valuer.times, valuer.last)
-    estimate = Simulation(dynamics, settings.paths, settings.seed, batch=2048).mean(valuer, progress)
-    normal = options.flat_volatility(estimate.mean, options.normal)
-    errors = options.flat_volatility(estimate.mean + estimate.stderr, options.normal) - normal
+    if isinstance(model, SabrModel):
+        mean, stderr = model.simulate_options(options, settings.paths, settings.seed, progress)
+    else:
+        valuer = SimulatedOptions(options, model.today, np.maximum(formula, BP))
+        dynamics = model.simulations[method](valuer.times, valuer.last)
+        estimate = Simulation(dynamics, settings.paths, settings.seed, batch=2048).mean(valuer, progress)
+        mean, stderr = estimate.mean, estimate.stderr
+    normal = options.flat_volatility(mean, options.normal)
+    errors = options.flat_volatility(mean + stderr, options.normal) - normal
     figures = np.column_stack([options.as_quoted(normal), (formula - normal) / BP, errors / BP])
     # A far strike that few paths reach has no volatility to show.
-    figures[~(estimate.mean > _RESOLVED * estimate.stderr)] = np.nan
+    figures[~(mean > _RESOLVED * stderr)] = np.nan
     return [Repriced(*each) for each in figures.tolist()]
 
 
 def _method(name: str, model: RateModel, wanted: str) -> str:
-    methods = list(model.simulations)
+    methods = ["euler"] if isinstance(model, SabrModel) else list(model.simulations)
     if not methods:
         raise InputError(f"{name} cannot be simulated; calibrate a model that can, such as lmm")
     if wanted not in ("auto", *methods):

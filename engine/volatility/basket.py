@@ -55,6 +55,11 @@ def cell_of(quote: Quote) -> str:
     return f"cap:{quote.term}" if quote.kind == "cap" else quote.term
 
 
+def listed_cells(basket: str) -> list[str]:
+    """Empty unless the basket is a list."""
+    return [] if basket in _NAMED or basket.startswith("coterminal") else basket.split(",")
+
+
 def _cell(text: str) -> str:
     cap = "cap:" * text.startswith("cap:")
     terms = [Tenor.parse(each) for each in text.removeprefix(cap).split("x")]
@@ -105,9 +110,9 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
             f"none of the {len(quotes)} option quotes is in the basket '{settings.basket}' within "
             f"{settings.horizon}, at the money and not excluded; change basket or horizon, or add quotes"
         )
-    if settings.basket.partition(":")[0] not in (*_NAMED, "coterminal"):
+    if cells := listed_cells(settings.basket):
         quoted = set(map(cell_of, candidates))
-        if lacking := [cell for cell in settings.basket.split(",") if cell not in quoted]:
+        if lacking := [cell for cell in cells if cell not in quoted]:
             text = f"the basket names {', '.join(lacking)}, with no usable quote at the money within {settings.horizon}"
             messages.append(Message("warning", f"{text}; correct basket or horizon"))
     end = max((quote.maturity for quote in candidates if is_member(quote)), key=lambda t: t.years)
@@ -127,8 +132,7 @@ def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]
     if basket.startswith("coterminal"):
         end = Tenor.parse(basket.partition(":")[2])
         return lambda quote: quote.kind == "swaption" and quote.maturity == end
-    if basket not in _NAMED:
-        cells = set(basket.split(","))
+    if cells := set(listed_cells(basket)):
         return lambda quote: cell_of(quote) in cells
     kinds = {quote.kind for quote in quotes if quote.active}
     chosen = {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -53,10 +53,16 @@ class OptionSet:
     def __init__(self, quotes: Sequence[Quote], convention: Convention, discount: Curve, projection: Curve):
         self.quotes = quotes
         distinct: dict[SwapTerms, int] = {}
-        parts = [[distinct.setdefault(t, len(distinct)) for t in optionlets(q, convention)] for q in quotes]
+        # The strikes of a smile share their rates.
+        keys = [(q.kind, q.expiry, q.tenor) for q in quotes]
+        rates = {
+            key: [distinct.setdefault(terms, len(distinct)) for terms in optionlets(quote, convention)]
+            for key, quote in dict(zip(keys, quotes, strict=True)).items()
+        }
+        parts = [rates[key] for key in keys]
         self.terms = list(distinct)
-        self.part_optionlet: Ints = np.concatenate(parts)
-        self.part_quote: Ints = np.repeat(np.arange(len(quotes)), [len(each) for each in parts])
+        self.part_optionlet: Ints = np.fromiter(chain.from_iterable(parts), np.int64)
+        self.part_quote: Ints = np.repeat(np.arange(len(quotes)), list(map(len, parts)))
 
         today = discount.today
         self.swaps = build_swaps(today, convention, self.terms)
@@ -107,10 +113,12 @@ class OptionSet:
         value, vega = self.part_values(flat[self.part_quote], terms)
         return self.total(value), self.total(vega)
 
-    def flat_volatility(self, values: Floats, terms: VolTerms) -> Floats:
-        guess = values * ROOT_TWO_PI / self.total(self.annuity * self.root_time)
-        level = np.where(terms.black, np.maximum(self.at_the_money + terms.shift, 1e-4), 1.0)
-        return implied_volatility(lambda flat: self.values(flat, terms), values, guess / level)
+    def flat_volatility(self, values: Floats, terms: VolTerms, near: Floats | None = None) -> Floats:
+        """`near` are volatilities to start from."""
+        if near is None:
+            guess = values * ROOT_TWO_PI / self.total(self.annuity * self.root_time)
+            near = guess / np.where(terms.black, np.maximum(self.at_the_money + terms.shift, 1e-4), 1.0)
+        return implied_volatility(lambda flat: self.values(flat, terms), values, near)
 
     def as_normal(self, flat: Floats) -> Floats:
         """Volatilities in the quotes' own terms, as the normal ones that give the same prices."""

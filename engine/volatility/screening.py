@@ -24,7 +24,7 @@ def screen_dates(
 ) -> tuple[list[Quote], list[Message]]:
     """Caps with no caplet, and options far past the end of the curve."""
     limit = _FURTHEST_REACH * float(curves.projection.times[-1]) + 0.1
-    kept, far = [], 0
+    kept, maturities, far = [], [], 0
     for quote in quotes:
         years = quote.maturity.years
         if quote.kind == "cap" and years <= 1 and not optionlets(quote, convention):
@@ -34,6 +34,8 @@ def screen_dates(
             far += matters(quote)
         else:
             kept.append(quote)
+            if matters(quote):
+                maturities.append(years)
     messages = []
     if far:
         text = (
@@ -41,7 +43,6 @@ def screen_dates(
             f"which are not fitted; add longer {convention.index} quotes, or choose another --index"
         )
         messages.append(Message("problem", text))
-    maturities = [quote.maturity.years for quote in kept if matters(quote)]
     for name, curve in curves.by_index.items():
         if curve not in (curves.discount, curves.projection):
             continue

@@ -10,7 +10,7 @@ from engine.fitting.result import FitRow, left_out
 from engine.market.market import Day
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
 from engine.market.tenor import Tenor
-from engine.volatility.basket import Basket, BasketSettings
+from engine.volatility.basket import cell_of, listed_cells, Basket, BasketSettings
 from engine.volatility.option_set import OptionSet
 from engine.volatility.screening import screen_dates, screen_prices
 
@@ -93,6 +93,8 @@ def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]
     if basket.startswith("coterminal"):
         end = Tenor.parse(basket.partition(":")[2])
         return lambda quote: quote.kind == "swaption" and quote.maturity == end
+    if cells := listed_cells(basket):
+        return lambda quote: cell_of(quote) in cells
     caps = [quote for quote in quotes if quote.kind == "cap" and quote.active]
     others = [quote for quote in quotes if quote.kind != "cap" and quote.active]
     if basket == "caps":

@@ -70,7 +70,7 @@ class Targets:
         options = self.options
         if self._linear.all():
             return options.total(part_values) / self.vegas
-        return options.flat_volatility(options.total(part_values), options.normal)
+        return options.flat_volatility(options.total(part_values), options.normal, self.normal)
 
     def misses(self, part_values: Floats) -> Floats:
         """Of the fitted quotes, in bp of normal volatility, weighted so that their norm is the RMS miss."""

@@ -150,3 +150,10 @@ def test_a_bad_row_of_the_quote_file(tmp_path, row, cause):
     header = "date,currency,kind,index,expiry,tenor,strike,value,unit,attachment,detachment"
     with pytest.raises(InputError, match=cause):
         table(tmp_path, f"{header}\n2026-01-15,USD,{row}\n")
+
+
+def test_a_tranches_ends_may_stand_in_the_strike_column(tmp_path):
+    text = "date,currency,kind,index,tenor,strike,value,unit\n2026-01-15,USD,tranche,CDX,5Y,3-7%,250,bp\n"
+    (tmp_path / "quotes.csv").write_text(text)
+    (quote,) = engine.read_quotes(tmp_path / "quotes.csv").quotes
+    assert (quote.kind, quote.attachment, quote.detachment, quote.strike) == ("tranche", 0.03, 0.07, None)

@@ -67,3 +67,14 @@ def test_every_setting_is_explained(model):
 def test_bad_requests_are_explained(model, settings, message):
     with pytest.raises(engine.InputError, match=message):
         engine.calibrate(model, small_market(), **settings)
+
+
+def test_a_smile_model_takes_a_listed_basket():
+    used = engine.calibrate("sabr", engine.sample("sofr"), basket="5Yx10Y").fit.query("used")
+    assert set(zip(used.expiry, used.tenor, strict=True)) == {("5Y", "10Y")}
+
+
+def test_sabr_has_a_witness():
+    fitted = engine.calibrate("sabr", engine.sample("sofr"), basket="1Yx10Y")
+    gaps = engine.witness(fitted, paths=8192).query("used and strike == 'ATM'")
+    assert abs(gaps.gap.item()) < 0.2 + 3 * gaps.stderr.item()

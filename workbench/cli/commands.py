@@ -35,12 +35,12 @@ def run_command(arguments: argparse.Namespace) -> int:
         return 2
 
 
-def _market(arguments: argparse.Namespace) -> Market:
+def market_of(arguments: argparse.Namespace) -> Market:
     hints = hints_of(arguments)
     return sample(arguments.sample, **hints) if arguments.sample else read_quotes(*arguments.files, **hints)
 
 
-def _tell(messages: Iterable[Message]) -> int:
+def tell(messages: Iterable[Message]) -> int:
     """Prints the messages, and returns the exit code that they call for."""
     code = 0
     for message in messages:
@@ -50,8 +50,8 @@ def _tell(messages: Iterable[Message]) -> int:
 
 
 def _quotes(arguments: argparse.Namespace) -> int:
-    market = _market(arguments)
-    code = _tell(market.messages)
+    market = market_of(arguments)
+    code = tell(market.messages)
     sys.stdout.write(write_quotes(market.quotes))
     return code
 
@@ -61,20 +61,20 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     settings = parse_settings(model, settings_of(arguments))
     if arguments.out not in (None, "-"):
         _check_destination(arguments)
-    market = _market(arguments)
+    market = market_of(arguments)
     try:
-        run = Study().calibrate(model, settings, market, Progress(_show_status))
+        run = Study().calibrate(model, settings, market, Progress(show_status))
     finally:
-        _show_status("")
+        show_status("")
     if arguments.out == "-":
         sys.stdout.write(to_json(parameter_set(run, market)))
     elif arguments.out:
         notes = export(parameter_set(run, market), arguments.out, run.history)
         print(f"{summary(run)}\nWritten to {arguments.out}", flush=True)
-        _tell(Message("note", text) for text in notes)
+        tell(Message("note", text) for text in notes)
     else:
         print(f"{fit_table(run.result)}{summary(run)}", flush=True)
-    return _tell(all_messages(run, market))
+    return tell(all_messages(run, market))
 
 
 def _check_destination(arguments: argparse.Namespace) -> None:
@@ -83,7 +83,7 @@ def _check_destination(arguments: argparse.Namespace) -> None:
         raise InputError(f"{arguments.out} is one of the quote files and would be lost; give --out another name")
 
 
-def _show_status(status: str) -> None:
+def show_status(status: str) -> None:
     if sys.stderr.isatty():
         print(f"\r{status:<70.70}\r", end="", file=sys.stderr, flush=True)
 

@@ -31,13 +31,13 @@ def run(arguments: argparse.Namespace) -> int:
     from engine.progress import Progress
     from engine.study.calibration import parse_settings
     from engine.study.runs.run import choose_pool, run_history
-    from workbench.cli.commands import _market, _show_status, _tell
+    from workbench.cli.commands import market_of, show_status, tell
 
     if bool(arguments.files) == bool(arguments.sample):
         raise InputError("give either files of dated quotes or --sample daily-caps")
     model, pool = find_model(arguments.model), choose_pool(arguments.workers, arguments.scheduler)
     settings = parse_settings(model, settings_of(arguments))
-    summaries = run_history(model, settings, _market(arguments), arguments.out, pool, Progress(_show_status))
+    summaries = run_history(model, settings, market_of(arguments), arguments.out, pool, Progress(show_status))
     summary, stopped = next(summaries), []
     try:
         with closing(summaries):
@@ -51,11 +51,11 @@ def run(arguments: argparse.Namespace) -> int:
         print("\nStopped; the same command resumes the run.", file=sys.stderr)
         raise
     finally:
-        _show_status("")
+        show_status("")
     kept = f", which already held {summary.kept} of them" if summary.kept else ""
     print(f"{model.name}: {summary.headline()}\nWritten to {arguments.out}{kept}", flush=True)
     days = [Message("problem", f"{day.date}: {day.note}") for day in summary.days if day.status in ("missed", "failed")]
     if warned := [day for day in summary.days if day.status == "ok" and day.note]:
         text = f"{len(warned)} of the days have warnings, which the summary lists; on {warned[-1].date}"
         days.append(Message("warning", f"{text}, {warned[-1].note}"))
-    return _tell([*summary.messages, *days, *stopped])
+    return tell([*summary.messages, *days, *stopped])

@@ -26,12 +26,12 @@ def long_table(held: ParameterSet) -> str:
             for heading, cell in row.items():
                 if cell is not None and heading != "unit":
                     unit = table.units.get(heading, row.get("unit")) if is_number(cell) else None
-                    writer.writerow(map(_inert, (table.title, number, heading, cell, unit)))
+                    writer.writerow(map(inert, (table.title, number, heading, cell, unit)))
     # The mark tells Excel that the file is UTF-8.
     return "\ufeff" + text.getvalue()
 
 
-def _inert(cell: Cell) -> Cell:
+def inert(cell: Cell) -> Cell:
     """An apostrophe keeps a spreadsheet from running text, also one that splits lines at semicolons or tabs."""
     if not isinstance(cell, str):
         return str(cell).lower() if isinstance(cell, bool) else cell

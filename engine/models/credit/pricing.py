@@ -16,7 +16,7 @@ from engine.models.credit.survival import CreditCurve
 from engine.models.credit.swaps import Style, default_swap, maturity_of, swap_values, wu_swap
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.model import Today
-from engine.pricing.outcome import Valuation, past_the_end
+from engine.pricing.outcome import Figures, Valuation, past_the_end
 from engine.pricing.valuation import PricingSettings
 from engine.products import credit
 from engine.products.terms import Contract, date_of
@@ -25,18 +25,11 @@ from engine.progress import Progress
 _LONGEST_YEARS = 100
 
 
-Figures = dict[str, float | dt.date]
-
-
-@dataclass(frozen=True, eq=False)
-class Appraisal(Valuation):
-    figures: Figures = field(default_factory=dict)
-    """What a desk reads beside the price, each under its name and unit."""
 
 
 def price(
     contract: Contract, parameters: Mapping[str, Any], today: Today, settings: PricingSettings, progress: Progress
-) -> Appraisal:
+) -> Valuation:
     assert isinstance(contract, credit.Cds | credit.RiskyBond | credit.RiskyFloater | credit.CdsOption)
     curve, style = CreditCurve.named(parameters, contract.name), parameters["contract"]
     if isinstance(contract, credit.CdsOption):
@@ -50,7 +43,7 @@ def price(
     return with_warnings(found, curve, today)
 
 
-def with_warnings(found: Appraisal, curve: CreditCurve, today: Today) -> Appraisal:
+def with_warnings(found: Valuation, curve: CreditCurve, today: Today) -> Valuation:
     maturity = found.figures["Maturity"]
     assert isinstance(maturity, dt.date)
     warnings = found.warnings + past_the_end(maturity, curve.dates[-1], "the credit curve's end")
@@ -64,8 +57,8 @@ def wants_simulation(settings: PricingSettings) -> bool:
     return method == "simulation"
 
 
-def mean_of(values: Floats) -> Appraisal:
-    return Appraisal(float(values.mean()), "simulation", float(values.std(ddof=1)) / math.sqrt(len(values)))
+def mean_of(values: Floats) -> Valuation:
+    return Valuation(float(values.mean()), "simulation", float(values.std(ddof=1)) / math.sqrt(len(values)))
 
 
 def side_of(contract: credit.Protection) -> float:
@@ -88,7 +81,7 @@ def swap_figures(protection: float, annuity: float, coupon: float, settlement: f
     }
 
 
-def _swap(contract: credit.Cds, curve: CreditCurve, style: Style, today: Today) -> Appraisal:
+def _swap(contract: credit.Cds, curve: CreditCurve, style: Style, today: Today) -> Valuation:
     discount, start = today.discount, date_of(contract.start, today.discount.today)
     if isinstance(contract, credit.ProtectionSwap):
         if contract.bond == "floating" and contract.bond_coupon:
@@ -105,12 +98,12 @@ def _swap(contract: credit.Cds, curve: CreditCurve, style: Style, today: Today) 
     cash = swap.settlement * float(curve.survival(discount.time(as_dates([start])))[0])
     value = side_of(contract) * (protection - contract.coupon * annuity - contract.upfront * cash)
     figures = swap_figures(protection, annuity, contract.coupon, cash or math.nan)
-    return Appraisal(value, "formula", figures={**figures, "Maturity": maturity})
+    return Valuation(value, "formula", figures={**figures, "Maturity": maturity})
 
 
 def _bond(
     contract: credit.RiskyBond | credit.RiskyFloater, curve: CreditCurve, style: Style, today: Today
-) -> Appraisal:
+) -> Valuation:
     maturity = within_reach(date_of(contract.maturity, today.discount.today), today)
     if isinstance(contract, credit.RiskyBond):
         bond = bonds.fixed_bond(today, maturity, contract.coupon, contract.frequency)
@@ -129,7 +122,7 @@ def _bond(
         "Par spread (bp)": float(par[-1]) / BP,
         "Maturity": maturity,
     }
-    return Appraisal(contract.notional * value, "formula", figures=figures)
+    return Valuation(contract.notional * value, "formula", figures=figures)
 
 
 def _option(
@@ -139,7 +132,7 @@ def _option(
     today: Today,
     settings: PricingSettings,
     progress: Progress,
-) -> Appraisal:
+) -> Valuation:
     expiry = date_of(contract.expiry, today.discount.today)
     maturity = within_reach(maturity_of(contract.tenor, expiry, style), today)
     option = Option(curve, today.discount, style, expiry, maturity, contract.volatility)
@@ -149,7 +142,7 @@ def _option(
     if wants_simulation(settings):
         found = mean_of(contract.notional * option.simulated(strike, sign, settings.paths, settings.seed, progress))
     else:
-        found = Appraisal(contract.notional * option.by_black(strike, sign), "formula")
+        found = Valuation(contract.notional * option.by_black(strike, sign), "formula")
     figures: Figures = {
         "Forward spread (bp)": option.forward / BP,
         "Strike (bp)": strike / BP,

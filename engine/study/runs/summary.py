@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.files.exports.flatten import Cell
-from engine.files.exports.sheets import _inert
+from engine.files.exports.sheets import inert
 from engine.market.dates import Dates
 from engine.market.quote import Message
 from engine.numerics.arrays import Bools, Floats
@@ -87,5 +87,5 @@ class Summary:
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
         for at, row in enumerate(self.rows()):
-            table.writerows(map(_inert, cells) for cells in ((row.values(),) if at else (row, row.values())))
+            table.writerows(map(inert, cells) for cells in ((row.values(),) if at else (row, row.values())))
         return text.getvalue()

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.files.trades import read_trades
 from engine.fitting.result import Result
 from engine.models.credit.cdo.pricing import price
-from engine.models.credit.pricing import Appraisal
+from engine.pricing.outcome import Valuation
 from engine.pricing.model import Today
 from engine.pricing.valuation import PricingSettings
 from engine.products.contracts import Contract, example_of
@@ -91,7 +91,7 @@ class Calculator(QWidget):
             self.table.setEnabled(False)
             self.jobs.start(partial(_appraise, *self._priced_on, self._terms[self._contract], settings))
 
-    def _receive(self, found: Appraisal | str) -> None:
+    def _receive(self, found: Valuation | str) -> None:
         self.status.clear()
         self.table.setEnabled(True)
         self.form.show_error(found[:1].upper() + found[1:] if isinstance(found, str) else "")
@@ -109,7 +109,7 @@ class Calculator(QWidget):
 
 def _appraise(
     result: Result, today: Today, terms: dict[str, str], settings: PricingSettings, progress: Progress
-) -> Iterator[Appraisal | str]:
+) -> Iterator[Valuation | str]:
     (trade,) = read_trades(terms)
     try:
         yield (price(trade.contract, result.parameters(), today, settings, progress) if trade.contract else trade.fault)

@@ -11,7 +11,8 @@ from engine.models.credit import pricing
 from engine.models.credit.cdo.simulation import draw_defaults
 from engine.models.credit.cdo.skew import base_correlation, outside_the_quotes
 from engine.models.credit.cdo.tranches import Tranches
-from engine.models.credit.pricing import Appraisal, mean_of, side_of, swap_figures, wants_simulation, with_warnings
+from engine.pricing.outcome import Valuation
+from engine.models.credit.pricing import mean_of, side_of, swap_figures, wants_simulation, with_warnings
 from engine.models.credit.survival import CreditCurve, find_name
 from engine.models.credit.swaps import maturity_of
 from engine.numerics.arrays import Floats
@@ -30,7 +31,7 @@ _RESAMPLES = (1, 2, 3, 4)
 
 def price(
     contract: Contract, parameters: Mapping[str, Any], today: Today, settings: PricingSettings, progress: Progress
-) -> Appraisal:
+) -> Valuation:
     if not isinstance(contract, Tranche):
         return pricing.price(contract, parameters, today, settings, progress)
     points = contract.attachment, contract.detachment
@@ -62,13 +63,13 @@ def price(
             raise InputError(
                 f"base correlations of {low:.1%} and {high:.1%} give it a negative expected loss; give it a correlation"
             )
-        found = Appraisal(float(value(legs)), "formula")
+        found = Valuation(float(value(legs)), "formula")
         if tranches.pool.sampled:
             samples = [legs]
             for seed in _RESAMPLES:
                 progress.check()
                 samples.append(tranches.legs(points, (low, high), seed))
-            found = Appraisal(found.value, "common paths", float(value(np.array(samples)).std(ddof=1)))
+            found = Valuation(found.value, "common paths", float(value(np.array(samples)).std(ddof=1)))
     figures = swap_figures(float(legs[0]), float(legs[1]), contract.coupon, tranches.settlement)
     if points[0]:
         figures["Correlation at attachment (%)"] = 100 * low

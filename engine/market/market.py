@@ -155,7 +155,9 @@ class Market:
         """
         quotes = [quote for quote in self.quotes if quote.kind in _MARKET_KINDS]
         if not quotes:
-            raise MissingQuotes("there are no curve or volatility quotes; add a file of interest rates, such as OIS or swaps")
+            raise MissingQuotes(
+                "there are no curve or volatility quotes; add a file of interest rates, such as OIS or swaps"
+            )
         date = _only({quote.date for quote in quotes}, "date", "dates")
         currency = _only({quote.currency for quote in quotes}, "currency", "currencies")
         links = CurveLinks(self.conventions, currency, quotes)

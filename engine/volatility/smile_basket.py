@@ -10,7 +10,7 @@ from engine.fitting.result import FitRow, left_out
 from engine.market.market import Day
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
 from engine.market.tenor import Tenor
-from engine.volatility.basket import cell_of, listed_cells, Basket, BasketSettings
+from engine.volatility.basket import Basket, BasketSettings, cell_of, listed_cells
 from engine.volatility.option_set import OptionSet
 from engine.volatility.screening import screen_dates, screen_prices
 

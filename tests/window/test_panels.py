@@ -68,7 +68,9 @@ def test_every_panel_draws_light_and_dark_and_fits_a_small_screen(app, kind):
         assert app.window.height() <= 740
 
 
-@pytest.mark.parametrize("kind", [kind for kind in PANELS if kind.title in OWN_SAMPLES.keys() - {"xVA", "Runs"}], ids=lambda kind: kind.title)
+@pytest.mark.parametrize(
+    "kind", [kind for kind in PANELS if kind.title in OWN_SAMPLES.keys() - {"xVA", "Runs"}], ids=lambda kind: kind.title
+)
 def test_a_panel_says_what_a_market_lacks(app, kind):
     panel = app.panel(kind)
     app.open("gbp-1995")

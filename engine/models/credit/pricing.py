@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from engine.errors import InputError
@@ -23,8 +23,6 @@ from engine.products.terms import Contract, date_of
 from engine.progress import Progress
 
 _LONGEST_YEARS = 100
-
-
 
 
 def price(

@@ -10,8 +10,8 @@ from engine.errors import InputError
 from engine.files.trades import read_trades
 from engine.fitting.result import Result
 from engine.models.credit.cdo.pricing import price
-from engine.pricing.outcome import Valuation
 from engine.pricing.model import Today
+from engine.pricing.outcome import Valuation
 from engine.pricing.valuation import PricingSettings
 from engine.products.contracts import Contract, example_of
 from engine.progress import Progress

@@ -11,13 +11,13 @@ from engine.models.credit import pricing
 from engine.models.credit.cdo.simulation import draw_defaults
 from engine.models.credit.cdo.skew import base_correlation, outside_the_quotes
 from engine.models.credit.cdo.tranches import Tranches
-from engine.pricing.outcome import Valuation
 from engine.models.credit.pricing import mean_of, side_of, swap_figures, wants_simulation, with_warnings
 from engine.models.credit.survival import CreditCurve, find_name
 from engine.models.credit.swaps import maturity_of
 from engine.numerics.arrays import Floats
 from engine.numerics.brownian import random_stream
 from engine.pricing.model import Today
+from engine.pricing.outcome import Valuation
 from engine.pricing.valuation import PricingSettings
 from engine.products.credit import Tranche
 from engine.products.terms import Contract

@@ -85,8 +85,8 @@ def differences(first: ParameterSet, second: ParameterSet) -> Differences:
     shared = (_surface(heading, cells, other_grids.get(heading, {})) for heading, cells in grids.items())
     return Differences(
         [each for each in _paired(inputs, other_inputs) if each.first != each.second],
-        # Single numbers first, and long lists last.
-        sorted(_paired(*parameters), key=lambda each: each.name.count("[")),
+        # What moved comes first, and of that the single numbers.
+        sorted(_paired(*parameters), key=lambda each: (each.first == each.second, each.name.count("["))),
         [each for each in shared if each],
         _paired_misses(misses[0], misses[1], unit) if unit == other_unit else [],
         said,

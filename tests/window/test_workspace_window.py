@@ -248,6 +248,18 @@ def test_bonds_and_calculators_undo(app, work):
     assert form.terms() == terms | {"expiry": "3Y"} == app.document.state.calculators[terms["type"]]
 
 
+def test_a_save_takes_what_is_still_being_typed(app, tmp_path, choose_file):
+    choose_file(path := tmp_path / "work.ratebench")
+    bonds = app.panel(BondsPanel)
+    bonds.table.edit(bonds.model.index(0, 0))
+    app.qtbot.keyClicks(app.window.focusWidget(), "mine")
+    app.window.save_workspace_action.trigger()
+    app.settle()
+    assert read_workspace(path).contents.bonds.rows[0].name == "mine"
+    open_path(app, path)
+    assert (bonds.lines[0].name, app.document.state.choice) == ("mine", None)
+
+
 def test_pin_swap_and_compare(app, work, tmp_path, choose_file):
     panel = app.panel(SnapshotsPanel)
     assert "Nothing is pinned" in panel.notice.text()

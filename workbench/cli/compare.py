@@ -52,11 +52,14 @@ def run(arguments: argparse.Namespace) -> int:
         tables = {name: [each._asdict() | {"change": each.change} for each in rows] for name, rows in parts.items()}
         write_atomically(Path(arguments.out), json.dumps(tables, indent=1).encode())
     changed = [each for each in found.parameters if each.first != each.second]
-    _print("Settings that differ", found.settings)
+    _print(f"Settings: {len(found.settings)} differ", found.settings)
     _print(f"Parameters: {len(changed)} of {len(found.parameters)} differ", changed, _MOST_ROWS)
-    _print("Surfaces: the largest change in each", [max(each, key=_size) for each in surfaces])
+    # Each by its largest change.
+    moved = [largest for each in surfaces if (largest := max(each, key=_size)).change]
+    _print(f"Surfaces: {len(moved)} of {len(surfaces)} differ", moved)
     _print("Misses", [*found.misses[:2], *sorted(found.misses[2:], key=_size, reverse=True)], _MOST_ROWS)
-    _print("Prices", prices)
+    if prices:
+        _print("Prices", prices)
     for message in found.messages:
         print(message, file=sys.stderr)
     return int(any(each.change is None for each in prices))
@@ -79,3 +82,5 @@ def _print(title: str, rows: Sequence["Difference"], most: int | None = None) ->
         for name, first, second, change, rest in lines:
             print(f"{name:<{width}}  {first:>12}  {second:>12}  {change:>12}  {rest}".rstrip())
         print(f"  and {len(rows) - len(shown)} more; --out writes them all\n" if len(shown) < len(rows) else "")
+    else:
+        print(f"{title}\n")

@@ -14,7 +14,6 @@ from engine import InputError, Market, read_quotes, sample
 from engine.files.hints import Hints
 from engine.files.importer.blocks import ORE_FILE, QUOTE_FILE
 from engine.files.importer.scan import Scan, scan_files, scan_text
-from engine.files.parameter_set import write_parameter_set
 from engine.files.quote_file import write_quotes
 from engine.files.samples import SAMPLES
 from engine.files.saving import write_atomically
@@ -23,10 +22,10 @@ from engine.files.workspace_market import laid_over
 from engine.market.conventions import Conventions
 from engine.market.quote import Quote
 from engine.progress import Progress
-from engine.study.calibration import parameter_set
 from workbench.document.document import Document, Outcome
 from workbench.document.jobs import Jobs
 from workbench.widgets.saving import ask_where_to_save
+from workbench.window import exporting
 from workbench.window.importing.dialog import Attempt, ImportDialog
 
 Use = Literal["open", "add", "swap"]
@@ -98,11 +97,10 @@ class Files(QObject):
             self._write(path, lambda: write_atomically(path, write_quotes(quotes).encode()))
 
     def ask_to_export(self, outcome: Outcome) -> None:
-        run, market = outcome.run, outcome.state.chosen
-        assert run
-        name = f"{run.model.name}-{run.day.index.index}-{run.day.date}.json".lower()
-        if path := self.ask_where("Export parameter set", name, "Parameter sets (*.json)"):
-            self._write(path, lambda: write_parameter_set(parameter_set(run, market), path))
+        if asked := exporting.ask_to_export(self._window, self.folder, outcome):
+            path, write = asked
+            self.folder = path.parent
+            self.run(self.writer, write, lambda notes: self.done.emit("; ".join([f"Written to {path}", *notes])))
 
     def close(self) -> None:
         self._close_dialog()

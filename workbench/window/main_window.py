@@ -198,7 +198,7 @@ class MainWindow(QMainWindow):
             command(samples, title, "", partial(files.open_sample, name))
         file.addSeparator()
         self.save_action = command(file, "Save q&uotes as…", "", files.ask_to_save_quotes)
-        self.export_action = command(file, "&Export parameter set…", "Ctrl+E", self._export)
+        self.export_action = command(file, "&Export…", "Ctrl+E", self._export)
         self.pin_action = command(file, "P&in result", "Ctrl+P", self._pin)
         self.pin_action.setToolTip("Keep this panel's result as a snapshot, to compare it later (Ctrl+P)")
         file.addSeparator()
@@ -242,7 +242,7 @@ class MainWindow(QMainWindow):
 
     def _show_state(self) -> None:
         state, outcome = self.document.state, self._exportable()
-        name = self.workspaces.name
+        name = " – ".join(filter(None, dict.fromkeys([self.workspaces.name, state.name])))
         # Qt reads [*] as its mark for unsaved changes, and two of them as the text itself.
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Ratebench" if name else "Ratebench[*]")
         self.setWindowModified(self.workspaces.unsaved)
@@ -250,7 +250,11 @@ class MainWindow(QMainWindow):
         self.pin_action.setEnabled(outcome is not None)
         self.save_action.setEnabled(state.choice is not None)
         self.export_action.setEnabled(outcome is not None)
-        self.export_action.setToolTip(f"Write the {outcome.view.model.name} parameter set as JSON" if outcome else "")
+        self.export_action.setToolTip(
+            f"Write the {outcome.view.model.name} result as a parameter set, a workbook, a report or a script"
+            if outcome
+            else ""
+        )
 
     def _show_jobs(self) -> None:
         reading, busy = self.files.reader.busy, self.files.reader.busy or self.document.jobs.busy

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit, QMessageBox, QWidget
 from shiboken6 import isValid
 
 from engine.errors import InputError
@@ -77,10 +77,8 @@ class Workspaces(QObject):
         self.offer_recovery()
 
     def new(self) -> None:
-        def clear() -> None:
-            self._begin(None, (Workspace(State().market), State(), [], None))
-
-        self._after_asking(clear)
+        empty = State()
+        self._after_asking(partial(self._begin, None, (Workspace(empty.market), empty, [], None)))
 
     def open(self, path: Path) -> None:
         """The file is read whole before anything of the open work is touched."""
@@ -96,11 +94,12 @@ class Workspaces(QObject):
         self._files.run(self._files.reader, partial(_read, path), arrived)
 
     def save(self, then: Then | None = None) -> None:
+        self._finish_typing()
         if (path := self.path) is None:
             self.save_as(then)
         elif not self.saver.busy and _stamp(path) not in (None, self._stamp):
             answers = {"Save as…": partial(self.save_as, then), "Overwrite": partial(self._write, path, then)}
-            self._ask(f"{path.name} has been changed since this window read it, perhaps by another window.", answers)
+            self._ask(f"{path.name} may have changed since this work was opened, as in another window.", answers)
         else:
             self._write(path, then)
 
@@ -137,6 +136,7 @@ class Workspaces(QObject):
 
     def may_close(self) -> bool:
         """If not yet, the user is asked, and the window is closed again on the answer."""
+        self._finish_typing()
         if self._leaving or not (self.autosave and self.unsaved):
             return True
         self._after_asking(self._leave)
@@ -155,6 +155,11 @@ class Workspaces(QObject):
         autosave, self.autosave = self.autosave, None
         if autosave:
             autosave.close(self._keep_autosave)
+
+    def _finish_typing(self) -> None:
+        """What stands in a field or a cell counts as entered."""
+        if isinstance(editor := self._window.focusWidget(), QLineEdit | QAbstractSpinBox):
+            editor.clearFocus()
 
     def _leave(self) -> None:
         self._leaving = True

@@ -1,16 +1,20 @@
 """The differences between two results, as tables and as surfaces."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.numerics.arrays import Floats
 from engine.study.comparison import Difference, Surface
+from workbench.widgets.figure import round_ticks
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import chooser, column, label, row, set_choices
 from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import ColourScale, theme
+
+_MOST_NAMED = 12
 
 
 class _Text(str):
@@ -41,6 +45,9 @@ class DifferenceTable(RecordTable):
             Column("Note", lambda each: each.note),
         ]
         self.show_records(columns, rows)
+        # A sentence among the parameters must not push the changes out of sight.
+        for at in (1, 2):
+            self.setColumnWidth(at, min(self.columnWidth(at), 20 * self.fontMetrics().averageCharWidth()))
 
     @staticmethod
     def _cell(value: object) -> object:
@@ -73,7 +80,7 @@ class SurfacePage(QWidget):
         surface = self._surfaces[self.choice.currentIndex()]
         heading, change = surface.heading, surface.second - surface.first
         unit, decimals = ("", 3) if heading.unit == "decimal" else (f" {heading.unit}", 2)
-        axes = Axis.named(heading.rows, surface.rows), Axis.named(heading.columns, surface.columns)
+        axes = _axis(heading.rows, surface.rows), _axis(heading.columns, surface.columns)
 
         def describe(down: int, across: int) -> str:
             first, second = surface.first[down, across], surface.second[down, across]
@@ -90,3 +97,12 @@ class SurfacePage(QWidget):
         down, across = np.unravel_index(np.nanargmax(np.abs(change)), change.shape)
         rms = np.sqrt(np.nanmean(change**2))
         self.summary.setText(f"RMS change {rms:.{decimals}f}{unit}; largest at {describe(int(down), int(across))}")
+
+
+def _axis(title: str, names: list[str]) -> Axis:
+    """A long run of quarters is labelled at round years."""
+    axis = Axis.named(title, names)
+    if title.endswith("(years)") and len(names) > _MOST_NAMED:
+        years = set(round_ticks(float(names[0]), float(names[-1]), 7))
+        return replace(axis, ticks=[tick for tick in axis.ticks if float(tick[1]) in years] or axis.ticks)
+    return axis

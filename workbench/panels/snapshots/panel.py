@@ -44,9 +44,9 @@ class SnapshotsPanel(Panel):
         self._listed: tuple[Snapshot, ...] | None = None
         self._offered: list[list[Snapshot | View]] = [[], []]
         self.jobs, self._files = Jobs(self), Jobs(self)
-        for jobs in (self.jobs, self._files):
-            jobs.produced.connect(self._receive)
-            jobs.crashed.connect(self._receive)
+        for jobs, receive in ((self.jobs, self._receive), (self._files, self._filed)):
+            jobs.produced.connect(receive)
+            jobs.crashed.connect(receive)
         self.jobs.status.connect(self.details.setText)
         self.jobs.busy_changed.connect(self._show_job)
 
@@ -72,6 +72,8 @@ class SnapshotsPanel(Panel):
         errors = [side.error for side in sides if isinstance(side, Outcome) and side.error]
         ready = [side for side in sides if side is not None]
         if len(ready) < 2 or errors:
+            if self.found:
+                self.messages.show_messages([])
             self.found, self._asked = None, ()
             self.jobs.cancel()
             waiting = "Calibrating…" if self.document.jobs.busy else "The live result is outdated; press F5."
@@ -83,6 +85,8 @@ class SnapshotsPanel(Panel):
             self._asked = asked
             self.prices.show_differences([])
             self.content.setEnabled(False)
+            if self.found is None:
+                self.show_notice("Comparing…")
             self.jobs.start(partial(_compare, ready, blotter))
         elif force and self.found:
             self._receive(self.found)
@@ -200,14 +204,18 @@ class SnapshotsPanel(Panel):
         self.stop.setVisible(busy)
         self.details.setText(_changes(self.found) if self.found else "")
 
-    def _receive(self, found: Differences | list[Difference] | Snapshot | str | None) -> None:
-        if isinstance(found, str):
-            self.messages.show_messages([Message("problem", found)])
-        elif isinstance(found, Snapshot):
+    def _filed(self, found: Snapshot | str | None) -> None:
+        self.messages.show_messages([Message("problem", found)] if isinstance(found, str) else [])
+        if isinstance(found, Snapshot):
             add_snapshot(self.document, found)
+
+    def _receive(self, found: Differences | list[Difference] | str) -> None:
+        if isinstance(found, str):
+            self.found = None
+            self.show_notice(f"{found}.")
         elif isinstance(found, list):
             self.prices.show_differences(found)
-        elif found:
+        else:
             self.found = found
             self.show_content()
             self.content.setEnabled(True)
@@ -215,8 +223,9 @@ class SnapshotsPanel(Panel):
             self.details.setText(_changes(found))
             self.messages.show_messages(found.messages)
             self.surfaces.show_surfaces(found.surfaces)
-            for table in ("parameters", "misses", "settings"):
-                getattr(self, table).show_differences(getattr(found, table))
+            self.parameters.show_differences(found.parameters)
+            self.misses.show_differences(found.misses)
+            self.settings.show_differences(found.settings)
 
 
 def _changes(found: Differences) -> str:

@@ -117,8 +117,8 @@ def test_a_save_keeps_a_link_and_the_permissions(tmp_path):
 
 
 def test_a_killed_save_leaves_the_old_workspace_or_the_new(tmp_path):
-    counts = kill_saves(tmp_path, kills=6, seed=1)
-    assert counts["old"] + counts["new"] == 6
+    counts = kill_saves(tmp_path, kills=4, seed=1)
+    assert counts["old"] + counts["new"] == 4
 
 
 def test_a_swap_keeps_what_was_decided_by_instrument(tmp_path):

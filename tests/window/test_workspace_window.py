@@ -123,7 +123,7 @@ def test_every_setting_and_panel_has_a_place_in_the_file(app):
     read = State(values=saved_settings.settings_from(saved_settings.settings_records(state.values), said))
     assert (read.values, said) == (state.values, [])
     first = "quotes curves caplets history correlation local-volatility fit models lattice hjm smiles inflation credit"
-    assert {*first.split(), "cdo", "pricing", "xva", "bonds", "snapshots"} <= PANELS.keys()
+    assert {*first.split(), "cdo", "pricing", "xva", "bonds", "snapshots", "runs"} <= PANELS.keys()
     sidebar = app.window.sidebar
     assert len(PANELS) == len(sidebar.entries) and sidebar.verticalScrollBar().maximum() == 0
 

@@ -67,8 +67,10 @@ class SurfacePage(QWidget):
         self.setLayout(column(row(self.choice, (self.summary, 1)), (maps, 1)))
 
     def show_surfaces(self, surfaces: Sequence[Surface]) -> None:
+        before, names = ([each.heading.name for each in listed] for listed in (self._surfaces, surfaces))
         self._surfaces = surfaces
-        set_choices(self.choice, [each.heading.name for each in surfaces])
+        # Another model starts on its own first surface.
+        set_choices(self.choice, names, None if names[:1] == before[:1] else "")
         self._draw()
 
     def _draw(self) -> None:

@@ -1,7 +1,7 @@
 import logging
 
 import pytest
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QCoreApplication, QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog
 
 from workbench.document.jobs import Jobs
@@ -34,6 +34,8 @@ class Driver:
 
 @pytest.fixture
 def app(qtbot, tmp_path, caplog):
+    # Earlier tests' windows would all be restyled with this one.
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     window = MainWindow(QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat))
     # With nobody to answer a prompt.
     qtbot.addWidget(window, before_close_func=lambda each: each.workspaces.abandon())

@@ -77,7 +77,10 @@ class SnapshotsPanel(Panel):
             self.found, self._asked = None, ()
             self.jobs.cancel()
             waiting = "Calibrating…" if self.document.jobs.busy else "The live result is outdated; press F5."
-            self.show_notice(f"There is no live result: {errors[0]}." if errors else waiting if sides else _HOW)
+            if self.document.state.choice is None:
+                self.show_no_quotes()
+            else:
+                self.show_notice(f"There is no live result: {errors[0]}." if errors else waiting if sides else _HOW)
             return
         blotter = self.document.state.blotter if _PAGES[self.tabs.currentIndex()] == "Prices" else None
         asked = (*ready, blotter)

@@ -14,6 +14,7 @@ from engine.files.reading import read_quotes
 from engine.files.samples import sample
 from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
+from engine.study.comparison import compare
 from engine.study.hedging import hedge
 from engine.study.runs.run import calibrate_history
 from engine.study.witness import witness
@@ -29,6 +30,7 @@ __all__ = [
     "bond_portfolio",
     "calibrate",
     "calibrate_history",
+    "compare",
     "hedge",
     "load",
     "price",

@@ -55,6 +55,12 @@ OWN_SAMPLES = {
 def test_every_panel_draws_light_and_dark_and_fits_a_small_screen(app, kind):
     panel = app.panel(kind)
     app.open(OWN_SAMPLES.get(kind.title, "gbp-1995"))
+    if kind.title == "Snapshots":
+        app.panel(LocalVolatilityPanel)
+        app.window.pin_action.trigger()
+        app.settle()
+        app.document.change_settings(LMM, {"tolerance": 2})
+        app.panel(kind)
     for dark in (False, True):
         app.window.dark_action.setChecked(dark)
         app.settle()

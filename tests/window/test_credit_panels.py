@@ -2,9 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from workbench.panels.credit import CDO, CREDIT
-from workbench.panels.credit.curves import CreditPanel
-from workbench.panels.credit.tranches import CdoPanel
+from workbench.panels.credit.curves import CREDIT, CreditPanel
+from workbench.panels.credit.tranches import CDO, CdoPanel
 from workbench.panels.quotes.panel import QuotesPanel
 
 

@@ -74,22 +74,28 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         parser.add_argument("model", metavar="MODEL", help="such as lmm, curve or caplets")
         add_settings(parser, "a setting")
         parser.add_argument(
-            "--out", metavar="FILE", help="write the parameter set to this .json file, or - to print it"
+            "--out",
+            metavar="FILE",
+            help="export to this .json, .xlsx, .csv, .html, .py or .quantlib.py file; - prints JSON",
         )
     if command != "models":
         parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks, text or a workspace")
         parser.add_argument(
             "--sample", metavar="NAME", help="in place of files: such as gbp-1995, or the synthetic sofr"
         )
-        hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
-        for name, (placeholder, meaning) in HINTS.items():
-            hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
+        add_hints(parser)
     arguments = parser.parse_intermixed_args(words if command == "window" else words[1:])
     if command != "models" and arguments.files and arguments.sample:
         parser.error("give files or --sample, not both")
     if command in ("quotes", "calibrate") and not (arguments.files or arguments.sample):
         parser.error("give one or more quote files, or --sample sofr")
     return arguments
+
+
+def add_hints(parser: argparse.ArgumentParser) -> None:
+    hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
+    for name, (placeholder, meaning) in HINTS.items():
+        hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
 
 
 def add_settings(parser: argparse.ArgumentParser, which: str) -> None:

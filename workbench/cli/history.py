@@ -4,7 +4,7 @@ import argparse
 import sys
 from contextlib import closing
 
-from workbench.cli.arguments import HINTS, add_settings, settings_of
+from workbench.cli.arguments import add_hints, add_settings, settings_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, "a setting of the model")
     parser.add_argument("--workers", type=int, metavar="N", help="local processes; one for each core by default")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://HOST:8786")
-    hints = parser.add_argument_group("hints, as those of calibrate")
-    for name, (placeholder, meaning) in HINTS.items():
-        hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
+    add_hints(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

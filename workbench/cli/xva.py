@@ -4,7 +4,7 @@ import argparse
 import csv
 import sys
 
-from workbench.cli.arguments import settings_of
+from workbench.cli.arguments import add_settings, settings_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="FILE", help="also write the exposure, the hedges and the rest to this .json file"
     )
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="paths, seed, step or quantile; repeatable"
-    )
+    add_settings(parser, "paths, seed, step or quantile")
 
 
 def run(arguments: argparse.Namespace) -> int:

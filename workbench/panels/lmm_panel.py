@@ -1,24 +1,21 @@
 """What the two panels of the LIBOR market model share: the choice of surface, smoothness and settings."""
 
-import itertools
 import math
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import QLayout, QSlider
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QLayout
 
 from engine.fitting.target import TargetSettings
 from workbench.document.document import Document
 from workbench.document.state import ABCD, CAPS_ALONE, LMM, SURFACES, View
 from workbench.panels.base import ResultPanel
+from workbench.widgets.drag_slider import DragSlider
 from workbench.widgets.layout import boxed, chooser, column, label, row
 
 # The slider's stops, in bp of RMS miss. The first is the exact fit.
 TOLERANCES = (0, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5)
-# While dragging, a refit gets this long to land before the next supersedes it.
-_DRAG_MS = 90
 _SHARED = ("factors", "shift", "basket", "horizon")
 _SMOOTHEST = ("fit", "tolerance", *_SHARED, "volatility", "smoothing", "prior", "prior_weight")
-_gestures = itertools.count()
 
 
 class LmmPanel(ResultPanel):
@@ -30,16 +27,9 @@ class LmmPanel(ResultPanel):
             [view.title for view in SURFACES],
         )
         self.surface_choice.activated.connect(lambda at: document.show_surface(SURFACES[at]))
-        self.smoothness = QSlider(Qt.Orientation.Horizontal)
-        self.smoothness.setMaximum(len(TOLERANCES) - 1)
-        self.smoothness.setPageStep(2)
+        self.smoothness = DragSlider(len(TOLERANCES) - 1, 2)
         self.smoothness.setToolTip("Trades fit for smoothness: the tolerance, from an exact fit up to 5 bp RMS.")
-        self._gesture = -1
-        self._throttle = QTimer(self, singleShot=True, interval=_DRAG_MS)
-        self._throttle.timeout.connect(self._apply_smoothness)
-        self.smoothness.valueChanged.connect(self._slid)
-        self.smoothness.sliderPressed.connect(self._start_gesture)
-        self.smoothness.sliderReleased.connect(self._end_gesture)
+        self.smoothness.moved.connect(self._apply_smoothness)
         document.surface_changed.connect(self.views_changed)
         document.surface_changed.connect(self.catch_up)
 
@@ -74,28 +64,13 @@ class LmmPanel(ResultPanel):
             form.setVisible(view is surface)
         settings = self.document.state.settings(surface)
         self._slider_box.setVisible(isinstance(settings, TargetSettings))
-        if isinstance(settings, TargetSettings) and not (self.smoothness.isSliderDown() or self._throttle.isActive()):
+        if isinstance(settings, TargetSettings) and not self.smoothness.in_use:
             apart = [abs(math.log((stop + 0.005) / (settings.allowed_rms + 0.005))) for stop in TOLERANCES]
             with QSignalBlocker(self.smoothness):
                 self.smoothness.setValue(apart.index(min(apart)))
         super().refresh(force)
 
-    def _slid(self) -> None:
-        if not self.smoothness.isSliderDown():
-            self._apply_smoothness()
-        elif not self._throttle.isActive():
-            self._throttle.start()
-
-    def _start_gesture(self) -> None:
-        self._gesture = next(_gestures)
-
-    def _end_gesture(self) -> None:
-        if self._throttle.isActive():
-            self._apply_smoothness()
-        self._gesture = -1
-
-    def _apply_smoothness(self) -> None:
-        self._throttle.stop()
+    def _apply_smoothness(self, gesture: int) -> None:
         tolerance = TOLERANCES[self.smoothness.value()]
         changes = {"fit": "tolerance", "tolerance": tolerance} if tolerance else {"fit": "exact"}
-        self.document.change_settings(self.document.surface, changes, self._gesture)
+        self.document.change_settings(self.document.surface, changes, gesture)

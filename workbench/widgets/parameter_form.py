@@ -1,19 +1,15 @@
 """A model's parameters: each is fitted, or fixed at a value that is typed or dragged."""
 
-import itertools
 from collections.abc import Mapping
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QSlider, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from engine.fitting.parametric import ParametricSettings, Range
+from workbench.widgets.drag_slider import DragSlider
 from workbench.widgets.layout import column, label, row
 
 _STOPS = 400
-# While dragging, a refit gets this long to land before the next supersedes it.
-_DRAG_MS = 90
-# Clear of the numbers that other sliders give their gestures.
-_gestures = itertools.count(1 << 24)
 
 
 class ParameterForm(QWidget):
@@ -50,7 +46,7 @@ class ParameterRow(QWidget):
 
     def __init__(self, title: str, within: Range) -> None:
         super().__init__()
-        self._within, self._gesture, self._text = within, -1, ""
+        self._within, self._text = within, ""
         self._value: float | None = None
         self.fit = QCheckBox("fit")
         self.fit.clicked.connect(self._ticked)
@@ -58,14 +54,9 @@ class ParameterRow(QWidget):
         self.number.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.number.setFixedWidth(11 * self.fontMetrics().averageCharWidth())
         self.number.editingFinished.connect(self._typed)
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setRange(0, _STOPS)
-        self.slider.setPageStep(_STOPS // 20)
-        self._throttle = QTimer(self, singleShot=True, interval=_DRAG_MS)
-        self._throttle.timeout.connect(self._apply)
-        self.slider.valueChanged.connect(self._slid)
-        self.slider.sliderPressed.connect(self._start_gesture)
-        self.slider.sliderReleased.connect(self._end_gesture)
+        self.slider = DragSlider(_STOPS, _STOPS // 20)
+        self.slider.valueChanged.connect(lambda: self._show_number(self._dragged))
+        self.slider.moved.connect(lambda gesture: self.edited.emit(self._dragged, gesture))
         layout = column(row((label(title), 1), self.number, self.fit), self.slider)
         layout.setSpacing(0)
         self.setLayout(layout)
@@ -73,7 +64,7 @@ class ParameterRow(QWidget):
     def show_value(self, value: float | None, free: bool) -> None:
         self._value = value
         self.fit.setChecked(free)
-        if self.slider.isSliderDown() or self._throttle.isActive():
+        if self.slider.in_use:
             return
         if not self.number.isModified():
             self._show_number(value)
@@ -101,22 +92,3 @@ class ParameterRow(QWidget):
             # A bare number is in the unit that the box shows.
             bare = self._within.unit != "decimal" and text[-1:].isdigit()
             self.edited.emit(f"{text}{self._within.unit}" if bare else text or "fit", -1)
-
-    def _slid(self) -> None:
-        self._show_number(self._dragged)
-        if not self.slider.isSliderDown():
-            self._apply()
-        elif not self._throttle.isActive():
-            self._throttle.start()
-
-    def _start_gesture(self) -> None:
-        self._gesture = next(_gestures)
-
-    def _end_gesture(self) -> None:
-        if self._throttle.isActive():
-            self._apply()
-        self._gesture = -1
-
-    def _apply(self) -> None:
-        self._throttle.stop()
-        self.edited.emit(self._dragged, self._gesture)

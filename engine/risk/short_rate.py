@@ -29,6 +29,7 @@ Formula = Callable[[Named], Floats]
 Formulas = Callable[[Targets, Inputs], tuple[Formula, Formula | None]]
 # A tree's price jumps a little where its shape changes.
 _TREE_STEP = 0.02
+_NOT_FITTED = "it was not fitted to options, so its volatilities are held"
 _SIGMAS = ("sigma", "sigma_2")
 
 
@@ -59,7 +60,7 @@ def one_factor(name: str, fitted: Fitted) -> Response:
     settings, held = fitted.settings, fitted.parameters
     assert isinstance(settings, GaussianSettings)
     if not any(fitted.used):
-        return Response.held(held, fitted.inputs, "it was not fitted to options, so its volatilities are held")
+        return Response.held(held, fitted.inputs, _NOT_FITTED)
     pieces = {f"piece {at}": each for at, each in enumerate(held["volatility"])}
     reversion = {"mean_reversion": held.get("mean_reversion", 0.0)}
     free = {each: within for each, within in settings.free.items() if each in reversion}
@@ -102,6 +103,8 @@ def two_factor(fitted: Fitted) -> Response:
     """G2++. Either kind of piecewise fit starts from a constant one."""
     settings, held = fitted.settings, fitted.parameters
     assert isinstance(settings, GaussianSettings)
+    if not any(fitted.used):
+        return Response.held(held, fitted.inputs, _NOT_FITTED)
     table, free = np.array(held["volatility"]), settings.free
     values = dict(zip(("mean_reversion", "mean_reversion_2"), held["mean_reversion"], strict=True), rho=held["rho"])
     pieces: dict[str, float] = {}

@@ -33,9 +33,9 @@ def edgeworth(book: Book, process: Process) -> Floats:
     """
     options, loadings = book.options, book.loadings(process)
     nodes, weights = hermite(_POINTS[: process.factors])
-    growth = np.exp(-nodes @ loadings - (loadings**2).sum(axis=0) / 2)
-    worth = options.total(book.values * growth)[:, options.owner]
-    measure = weights[:, None] * growth
+    logs = -nodes @ loadings - (loadings**2).sum(axis=0) / 2
+    worth = options.total(book.values * np.exp(logs))[:, options.owner]
+    measure = weights[:, None] * np.exp(logs - logs.max(axis=0))
     measure /= measure.sum(axis=0)
     mean = (measure * worth).sum(axis=0)
     deviation = np.sqrt((measure * (worth - mean) ** 2).sum(axis=0)) + 1e-14 * np.abs(book.values).max()

@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.fitting.best_fit import BestFit, best_fit
 from engine.fitting.parametric import ParametricSettings, Range
 from engine.market.market import Day
-from engine.market.quote import Message
+from engine.market.quote import OPTION_KINDS, Message
 from engine.models.gaussian.options import Book
 from engine.models.gaussian.process import Process
 from engine.numerics.arrays import Floats
@@ -35,6 +35,10 @@ class GaussianSettings(ParametricSettings, BasketSettings):
 
     def applies(self, name: str) -> bool:
         return super().applies(name) and not (name.startswith("sigma") and self.volatility == "piecewise")
+
+    def need_no_quotes(self, day: Day) -> bool:
+        """With every parameter given, a curve is enough to price on."""
+        return self.volatility == "constant" and not self.free and not day.of_kind(OPTION_KINDS)
 
     @property
     def idle_messages(self) -> list[Message]:

@@ -88,11 +88,14 @@ class G2(Gaussian):
         return [
             f"Mean reversions {first:.4f} and {second:.4f}, volatilities {self.volatility_text(0)} and "
             f"{self.volatility_text(1)}, correlation {self.process.correlation:.3f}",
-            f"Worst errors of the approximations, in bp: {worst}",
+            *([f"Worst errors of the approximations, in bp: {worst}"] if worst else []),
         ]
 
 
 def calibrate_g2(settings: G2Settings, day: Day, progress: Progress, curves: Curves) -> G2:
+    if settings.need_no_quotes(day):
+        named = settings.given
+        return G2(rows=(), values=named, process=_constant(named), curve=curves.discount, approximations={})
     targets = Targets(settings, day, curves)
     fitter, given = Fitter(targets, progress), settings.given
     messages = [*targets.messages, *settings.idle_messages]

@@ -84,6 +84,10 @@ class HullWhite(Gaussian):
 
 
 def calibrate_hull_white(settings: HullWhiteSettings, day: Day, progress: Progress, curves: Curves) -> HullWhite:
+    if settings.need_no_quotes(day):
+        named, horizon = settings.given, settings.horizon.years
+        process = Process.hull_white(named["mean_reversion"], np.zeros(0), np.array([named["sigma"]]))
+        return HullWhite(rows=(), values=named, process=process, curve=curves.discount, horizon=horizon)
     targets = Targets(settings, day, curves)
     fitter, given, free = Fitter(targets, progress), settings.given, settings.free
     messages = [*targets.messages, *settings.idle_messages]

@@ -16,6 +16,9 @@ class Gaussian(ParametricResult):
     process: Process
     curve: Curve
 
+    def headline(self) -> str:
+        return super().headline() if self.rows else "The parameters are given; there are no option quotes"
+
     def volatility_text(self, factor: int) -> str:
         own = self.process.volatility[:, factor] / BP
         return f"{own[0]:.1f} bp" if len(own) == 1 else f"{own.min():.1f} to {own.max():.1f} bp in {len(own)} pieces"

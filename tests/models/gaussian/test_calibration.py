@@ -181,3 +181,14 @@ def test_a_listed_cell_with_no_quote_and_a_missed_tolerance_are_told():
     fitted = engine.calibrate("hull-white", small_market(), basket="1Yx2Y,7Yx7Y", mean_reversion=0)
     assert "the basket names 7Yx7Y" in fitted.warnings[0]
     assert not engine.calibrate("hull-white", small_market(), tolerance=0.1).ok
+
+
+@pytest.mark.parametrize(("model", "settings"), [("hull-white", {"mean_reversion": 0.03, "sigma": 0.01}), ("g2", G2)])
+def test_given_parameters_need_only_a_curve(tmp_path, model, settings):
+    trade = {"type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "4Y"}
+    alone, beside = (engine.calibrate(model, each, **settings) for each in (market(flat_curve()), small_market()))
+    assert engine.price(alone, trade).price[0] == engine.price(beside, trade).price[0]
+    assert set(engine.hedge(alone, trade).measure) == {"price", "delta"}
+    alone.save(tmp_path / "report.html")
+    with pytest.raises(engine.InputError, match="no USD SOFR swaption"):
+        engine.calibrate(model, market(flat_curve()))

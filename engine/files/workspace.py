@@ -16,7 +16,7 @@ from pydantic import BaseModel, ValidationError
 import resources
 from engine.errors import InputError
 from engine.files.parameter_set import ParameterSet, to_json
-from engine.files.saving import write_atomically
+from engine.files.saving import remove_stale_drafts, write_atomically
 from engine.files.workspace_market import MessageRecord, fault_in, market_from, market_records
 from engine.files.workspace_records import Contents
 from engine.market.market import Market
@@ -79,6 +79,7 @@ def write_workspace(workspace: Workspace, path: Path) -> None:
     if mode is not None and not mode & 0o222:
         raise InputError(f"{path}: is read-only; save under another name")
     write_atomically(path, data)
+    remove_stale_drafts(path)
     if mode is not None:
         with contextlib.suppress(OSError):
             path.chmod(mode)

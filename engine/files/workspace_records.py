@@ -72,6 +72,8 @@ class WindowRecord(_Part):
     surface: str = ""
     geometry: tuple[_Pixels, _Pixels, _Pixels, _Pixels] | None = None
     maximised: bool = False
+    models: dict[str, str] = Field(default={}, description="The model that a panel shows, by the panel.")
+    run_folder: str = ""
 
 
 class Contents(_Part):

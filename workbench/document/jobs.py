@@ -18,7 +18,10 @@ _log = logging.getLogger(__name__)
 
 
 class Jobs(QObject):
-    """Each value that the work yields arrives through `produced`, on the window's thread."""
+    """Each value that the work yields arrives through `produced`, on the window's thread.
+
+    Jobs that are `saving` wait their turn instead: none is superseded, and each is finished before closing.
+    """
 
     produced = Signal(object)
     status = Signal(str)
@@ -30,8 +33,10 @@ class Jobs(QObject):
     # is off: run on a worker, it would destroy Qt objects from the wrong thread.
     _unfinished_anywhere = 0
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, parent: QObject | None = None, saving: bool = False) -> None:
         super().__init__(parent)
+        self.saving = saving
+        self._latest: Work | None = None
         self._pool = ThreadPoolExecutor(1, "ratebench")
         self._current: Progress | None = None
         self._unfinished = 0
@@ -55,23 +60,35 @@ class Jobs(QObject):
 
         progress = Progress(report)
         self._count(+1)
+        self._latest = work
         self._make_current(progress)
         self._pool.submit(self._work, work, progress)
 
     def cancel(self) -> None:
+        self._latest = None
         self._make_current(None)
 
-    def close(self, finish: bool = False) -> None:
+    def interrupt(self) -> None:
+        """Cancels behind its owner's back. The owner hears of it as of a failure, and so shows no stale answer."""
+        if self.busy:
+            self._make_current(None)
+            self.crashed.emit("cancelled; press F5 to run it again")
+
+    def resume(self) -> None:
+        """Starts again what was interrupted, unless its owner has moved on."""
+        if self._latest and not self.busy:
+            self.start(self._latest)
+
+    def close(self) -> None:
         """Returns once the worker has stopped, so that nothing signals into a window that is gone."""
         self._closed = True
-        if not finish:
-            self.cancel()
+        self.cancel()
         self._pool.shutdown(wait=True)
         self._count(-self._unfinished)
 
     def _make_current(self, progress: Progress | None) -> None:
         earlier, self._current = self._current, progress
-        if earlier:
+        if earlier and not self.saving:
             earlier.cancel()
         if bool(earlier) != bool(progress):
             self.busy_changed.emit(self.busy)
@@ -100,9 +117,7 @@ class Jobs(QObject):
             return
         if event == "finished":
             self._count(-1)
-        if progress is not self._current:
-            return
-        if event == "finished":
-            self._make_current(None)
-        else:
+            if progress is self._current:
+                self.cancel()
+        elif progress is self._current or self.saving:
             {"status": self.status, "produced": self.produced, "crashed": self.crashed}[event].emit(value)

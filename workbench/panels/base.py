@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLayout, QPushButton, QScrollArea, QStackedWidget,
 from engine.errors import InputError, MissingQuotes
 from engine.study.study import Run
 from workbench.document.document import Document
+from workbench.document.jobs import Jobs
 from workbench.document.state import View
 from workbench.panels.messages import MessageList
 from workbench.widgets.layout import boxed, column, label, row
@@ -53,6 +54,17 @@ class Panel(QWidget):
 
     def refresh(self, force: bool = False) -> None:
         raise NotImplementedError
+
+    def stop_jobs(self, running: Sequence[Jobs]) -> None:
+        """On Esc, with those of its jobs that may be stopped. A panel with a Cancel of its own does as that does."""
+        for jobs in running:
+            jobs.interrupt()
+
+    def resume_jobs(self, idle: Sequence[Jobs]) -> None:
+        """On F5."""
+        self.refresh(force=True)
+        for jobs in idle:
+            jobs.resume()
 
     def arrange(self, content: QLayout, side: QLayout, *controls: QWidget) -> None:
         self.content = boxed(content)

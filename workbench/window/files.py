@@ -53,7 +53,7 @@ class Files(QObject):
         self.dialog: ImportDialog | None = None
         self._standing_hints: dict[str, Any] = {}
         # Apart, so that opening a file never supersedes a save.
-        self.reader, self.writer = Jobs(self), Jobs(self)
+        self.reader, self.writer = Jobs(self), Jobs(self, saving=True)
         for jobs in (self.reader, self.writer):
             jobs.produced.connect(lambda finish: finish())
             jobs.crashed.connect(self.failed)
@@ -105,7 +105,7 @@ class Files(QObject):
     def close(self) -> None:
         self._close_dialog()
         self.reader.close()
-        self.writer.close(finish=True)
+        self.writer.close()
 
     def _import(
         self,

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QMainWindow,
     QMenu,
     QMessageBox,
-    QProgressBar,
     QPushButton,
     QSizePolicy,
     QStackedWidget,
@@ -32,8 +31,10 @@ from workbench.widgets.figure import Figure
 from workbench.widgets.layout import boxed, column, label, restate, row
 from workbench.widgets.theme import DARK, LIGHT, apply_theme
 from workbench.window.calculators import keep_calculators
+from workbench.window.chosen_models import ChosenModels
 from workbench.window.contents import PANELS, SURFACES
 from workbench.window.files import Files
+from workbench.window.job_bar import JobBar
 from workbench.window.market_picker import MarketPicker
 from workbench.window.plain_text import UndoAction
 from workbench.window.sidebar import Sidebar
@@ -55,8 +56,10 @@ class MainWindow(QMainWindow):
         self.pinner = Pinner(self.document, self)
         self.picker = MarketPicker(self.document)
         self._panels: dict[type[Panel], Panel] = {}
+        self._chosen = ChosenModels()
         self._build_middle()
-        self._build_status_bar()
+        self.job_bar = JobBar(self.statusBar(), self.document, self.files.reader)
+        self.job_status, self.cancel_button = self.job_bar.status, self.job_bar.cancel_button
         self._build_commands(dark)
 
         self.files.failed.connect(self.show_error)
@@ -89,11 +92,14 @@ class MainWindow(QMainWindow):
             for figure in panel.findChildren(Figure):
                 figure.failed.connect(self.show_error)
             keep_calculators(panel)
+            self._chosen.meet(panel)
+            self.job_bar.watch(panel)
             self._stack.addWidget(panel)
         self.sidebar.mark(kind)
         self._stack.setCurrentWidget(self._panels[kind])
         if kind is QuotesPanel and self.error.property("role") == "warning":
             self._banner.hide()
+        self.job_bar.follow(self._panels[kind])
         self._follow_panel()
         return self._panels[kind]
 
@@ -154,23 +160,6 @@ class MainWindow(QMainWindow):
         middle.setSpacing(0)
         self.setCentralWidget(boxed(middle))
 
-    def _build_status_bar(self) -> None:
-        self.job_status = label("", "muted")
-        self._spinner = QProgressBar(maximum=0, textVisible=False)
-        self._spinner.setFixedSize(110, 10)
-        self.cancel_button = QToolButton()
-        self.cancel_button.setText("Cancel")
-        self.cancel_button.setToolTip("Stop the running job (Esc)")
-        self.cancel_button.clicked.connect(self._cancel)
-        for widget in (self.job_status, self._spinner, self.cancel_button):
-            self.statusBar().addPermanentWidget(widget)
-        self.statusBar().setFixedHeight(self.cancel_button.sizeHint().height() + 6)
-        self.statusBar().setSizeGripEnabled(False)
-        self.document.jobs.status.connect(self.job_status.setText)
-        for jobs in (self.document.jobs, self.files.reader):
-            jobs.busy_changed.connect(self._show_jobs)
-        self._show_jobs()
-
     def _build_commands(self, dark: bool) -> None:
         def command(menu: QMenu, text: str, keys: str | Keys, do: Callable[[], object]) -> QAction:
             action = menu.addAction(text)
@@ -207,8 +196,8 @@ class MainWindow(QMainWindow):
         self.undo_action, self.redo_action = UndoAction(stack, self), UndoAction(stack, self, redo=True)
         edit.addActions([self.undo_action, self.redo_action])
         edit.addSeparator()
-        command(edit, "&Calibrate again", "F5", self.document.refit)
-        command(edit, "Cancel &job", "Esc", self._cancel)
+        command(edit, "&Calibrate again", "F5", self.job_bar.resume)
+        command(edit, "Cancel &job", "Esc", self.job_bar.cancel)
 
         for number, kind in enumerate(self.sidebar.entries, 1):
             command(view, kind.title, f"Ctrl+{number}" if number < 10 else "", partial(self.show_panel, kind))
@@ -256,19 +245,9 @@ class MainWindow(QMainWindow):
             else ""
         )
 
-    def _show_jobs(self) -> None:
-        reading, busy = self.files.reader.busy, self.files.reader.busy or self.document.jobs.busy
-        self.job_status.setText("Reading…" if reading else "Calibrating…" if busy else "")
-        self._spinner.setVisible(busy)
-        self.cancel_button.setVisible(busy)
-
     def _report(self, text: str) -> None:
         self._banner.hide()
         self.statusBar().showMessage(text, 8000)
-
-    def _cancel(self) -> None:
-        self.files.reader.cancel()
-        self.document.jobs.cancel()
 
     def _exportable(self) -> Outcome | None:
         """An outdated result must never leave as if it fitted the quotes on screen."""
@@ -291,11 +270,14 @@ class MainWindow(QMainWindow):
             surface=next(name for name, view in SURFACES.items() if view is self.document.surface),
             geometry=(box.x(), box.y(), box.width(), box.height()),
             maximised=self.isMaximized(),
+            models=self._chosen.models,
+            run_folder=self._chosen.run_folder,
         )
 
     def _place(self, saved: WindowRecord) -> None:
         """A window that was saved on a larger screen, or on another one, comes back within this one."""
         self.document.show_surface(SURFACES.get(saved.surface, self.document.surface))
+        self._chosen.restore(saved)
         self.show_panel(PANELS.get(saved.panel, type(self.panel)))
         if saved.geometry:
             box = QRect(*saved.geometry)

@@ -52,8 +52,8 @@ class Workspaces(QObject):
         self._as_opened, self._rest = document.state, Contents()
         self._stamp: Stamp = None
         self._leaving = self._keep_autosave = False
-        # Apart from the exports, which must not supersede a save.
-        self.saver = Jobs(self)
+        # Apart from the exports, which must not keep a save waiting.
+        self.saver = Jobs(self, saving=True)
         self.saver.produced.connect(lambda finish: finish())
         self.saver.crashed.connect(files.failed)
         self.recent = RecentMenu(preferences, window)
@@ -104,6 +104,7 @@ class Workspaces(QObject):
             self._write(path, then)
 
     def save_as(self, then: Then | None = None) -> None:
+        self._finish_typing()
         choice = self._document.state.choice
         stem = self.path.stem if self.path else f"{choice.index}-{choice.date}".lower() if choice else "workspace"
         if path := self._files.ask_where("Save workspace", stem + SUFFIX, f"Ratebench workspaces (*{SUFFIX})"):
@@ -151,7 +152,7 @@ class Workspaces(QObject):
     def close(self) -> None:
         self._leaving = True
         self._dismiss()
-        self.saver.close(finish=True)
+        self.saver.close()
         autosave, self.autosave = self.autosave, None
         if autosave:
             autosave.close(self._keep_autosave)
@@ -167,6 +168,7 @@ class Workspaces(QObject):
         self._window.close()
 
     def _after_asking(self, then: Then, after_saving: Then | None = None) -> None:
+        self._finish_typing()
         if not self.unsaved:
             then()
             return

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.files.parameter_set import ParameterSet, to_json
-from engine.files.saving import write_atomically
+from engine.files.saving import remove_stale_drafts, write_atomically
 from engine.market.quote import Quote
 
 __all__ = ["FORMATS", "Format", "export", "format_of"]
@@ -46,6 +46,7 @@ def export(parameter_set: ParameterSet, path: str | Path, history: Sequence[Quot
         content, notes = _render(parameter_set, format_of(path).suffix, history)
     # A file's name may hold bytes that are no text.
     write_atomically(Path(path), content if isinstance(content, bytes) else content.encode(errors="backslashreplace"))
+    remove_stale_drafts(Path(path))
     return notes
 
 

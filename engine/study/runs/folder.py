@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from engine.errors import InputError
 from engine.files.parameter_set import read_parameter_set
-from engine.files.saving import write_atomically
+from engine.files.saving import remove_stale_drafts, write_atomically
 from engine.study.runs.task import Fitted
 
 FORMAT, VERSION = "ratebench.run", 1
@@ -144,6 +144,7 @@ class Folder:
         if self.records:
             self._write_manifest()
             write_atomically(self.path / SUMMARY, summary.encode())
+            remove_stale_drafts(self.path / SUMMARY, self.path / MANIFEST, *map(self.file, self.records))
 
     def _write_manifest(self) -> None:
         with _on_disk(self.path):

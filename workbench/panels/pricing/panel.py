@@ -1,11 +1,14 @@
 """The blotter, priced under each model side by side, and what lies behind the selected trade's price."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QGraphicsOpacityEffect, QSplitter, QStackedWidget
 
 from engine.market.quote import Message, Quote
 from workbench.document.document import Document
+from workbench.document.jobs import Jobs
 from workbench.document.state import View
 from workbench.panels.base import Panel
 from workbench.panels.pricing import pages, risk_pages
@@ -108,6 +111,17 @@ class PricingPanel(Panel):
         self._show_messages([*of_chosen, *answers])
         self._show_progress(any(self.desk.answer(each).outdated for each in (*prices, *own)))
 
+    def choose(self, view: View) -> None:
+        set_choices(self.model_choice, [short_title(each) for each in self._ticked], short_title(view))
+        self._resume()
+
+    def stop_jobs(self, running: Sequence[Jobs]) -> None:
+        self._stopped = True
+        self.refresh()
+
+    def resume_jobs(self, idle: Sequence[Jobs]) -> None:
+        self._resume()
+
     def hideEvent(self, event: QHideEvent) -> None:
         self.desk.want([])
 
@@ -183,9 +197,8 @@ class PricingPanel(Panel):
 
     def _toggle(self) -> None:
         if self.desk.jobs.busy or self.document.jobs.busy:
-            self._stopped = True
+            self.stop_jobs([self.desk.jobs])
             self.document.jobs.cancel()
-            self.refresh()
         else:
             self._resume()
 

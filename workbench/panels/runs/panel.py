@@ -1,6 +1,7 @@
 """One model on every date: its parameters and errors through time."""
 
 import datetime as dt
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -93,6 +94,25 @@ class RunsPanel(Panel):
                 self._tell_views()
             self._order, self._failure = order, ""
             self.jobs.start(partial(order.work, Path(self._scratch.path()), self.side.pool()))
+
+    def stop_jobs(self, running: Sequence[Jobs]) -> None:
+        self.jobs.cancel()
+
+    def resume_jobs(self, idle: Sequence[Jobs]) -> None:
+        if idle and self._order and (self._outdated or not self.summary or self.summary.counts["pending"]):
+            self.start()
+
+    @property
+    def chosen(self) -> View | None:
+        """None while the panel picks the model by itself."""
+        return self.side.view if self._model_chosen else None
+
+    def choose(self, model: str, folder: str) -> None:
+        """As a workspace had them. Nothing is written to the folder until Run is pressed."""
+        self._model_chosen = self.side.model.findText(model) >= 0
+        self.side.folder.setText(folder)
+        self.side.model.setCurrentText(model)
+        self._follow_side()
 
     def open_date(self, date: dt.date) -> None:
         state = self.document.state

@@ -1,6 +1,6 @@
 """Pinned results, and the differences between two of them, or between one and the live result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -43,7 +43,7 @@ class SnapshotsPanel(Panel):
         self._asked: tuple[object, ...] = ()
         self._listed: tuple[Snapshot, ...] | None = None
         self._offered: list[list[Snapshot | View]] = [[], []]
-        self.jobs, self._files = Jobs(self), Jobs(self)
+        self.jobs, self._files = Jobs(self), Jobs(self, saving=True)
         for jobs, receive in ((self.jobs, self._receive), (self._files, self._filed)):
             jobs.produced.connect(receive)
             jobs.crashed.connect(receive)
@@ -93,6 +93,14 @@ class SnapshotsPanel(Panel):
             self.jobs.start(partial(_compare, ready, blotter))
         elif force and self.found:
             self._receive(self.found)
+
+    def stop_jobs(self, running: Sequence[Jobs]) -> None:
+        if running:
+            self._stop_or_start()
+
+    def resume_jobs(self, idle: Sequence[Jobs]) -> None:
+        if idle:
+            self._stop_or_start()
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self.jobs.busy:
@@ -195,7 +203,12 @@ class SnapshotsPanel(Panel):
     def _stop_or_start(self) -> None:
         if self.jobs.busy:
             self.jobs.cancel()
-            self.content.setEnabled(True)
+            if self.content.isEnabled():
+                self.details.setText("Cancelled.")
+            else:
+                # The tables are still those of the pair before.
+                self.found = None
+                self.show_notice("The comparison was cancelled; press F5 to run it again.")
             self.stop.setText("Compare again")
             self.stop.show()
         else:

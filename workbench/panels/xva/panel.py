@@ -1,6 +1,6 @@
 """A netting set under the calibrated Hull-White model: its exposure, its adjustments, and what they depend on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QGraphicsOpacityEffect, QPushButton
@@ -81,6 +81,13 @@ class XvaPanel(ResultPanel):
     def show_run(self, run: Run) -> None:
         if self.result:
             self.pages.show_result(self.result)
+
+    def stop_jobs(self, running: Sequence[Jobs]) -> None:
+        self.jobs.cancel()
+
+    def resume_jobs(self, idle: Sequence[Jobs]) -> None:
+        if idle and not self._answered:
+            self._stop_or_resume()
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self.jobs.busy:

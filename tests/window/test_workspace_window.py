@@ -24,8 +24,8 @@ from workbench.panels.curves import CurvesPanel
 from workbench.panels.hjm.calculator import Calculator
 from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.short_rate.panel import ShortRatePanel
-from workbench.panels.snapshots import SnapshotsPanel
 from workbench.panels.snapshots.live import LIVE
+from workbench.panels.snapshots.panel import SnapshotsPanel
 from workbench.panels.xva.choices import BLOTTER, netting_set_of, part_of
 from workbench.window import autosave, saved_settings
 from workbench.window.contents import PANELS, state_of

@@ -10,7 +10,7 @@ from engine.catalog import MODELS
 from engine.study.runs.task import in_this_process
 from tests.support.make_daily_caps_sample import JUMP_DAY
 from tests.support.runs import first_days
-from workbench.panels.runs import RunsPanel
+from workbench.panels.runs.panel import RunsPanel
 from workbench.panels.runs.side import VIEWS, RunSide
 
 LEFT = Qt.MouseButton.LeftButton

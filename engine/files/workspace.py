@@ -97,7 +97,8 @@ def to_bytes(workspace: Workspace) -> bytes:
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for file, text in {_MAIN: _as_json(fields | market_records(workspace.market)), **members}.items():
-            archive.writestr(file, text)
+            # A quote file's name may hold bytes that are no text. They become JSON's own escapes.
+            archive.writestr(file, text.encode(errors="backslashreplace"))
     return data.getvalue()
 
 

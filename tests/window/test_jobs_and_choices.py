@@ -1,12 +1,13 @@
 import os
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 
 import engine
 from engine.errors import InputError
-from engine.files.workspace import read_workspace, write_workspace
+from engine.files.workspace import Snapshot, read_workspace, write_workspace
 from tests.support.workspaces import VERSION_1
 from workbench.document.jobs import Jobs
 from workbench.document.state import SHORT_RATE
@@ -133,3 +134,11 @@ def test_an_export_and_a_run_remove_their_stale_drafts(tmp_path):
     engine.calibrate("curve", quotes).save(tmp_path / "curve.csv")
     engine.calibrate_history("curve", quotes, tmp_path, workers=1)
     assert not list(tmp_path.glob(".*"))
+
+
+def test_a_quote_files_name_that_is_no_text_does_not_stop_a_save(tmp_path):
+    old, name = read_workspace(VERSION_1), "caf\udce9.csv"
+    held = old.snapshots[0].held.model_copy(update={"warnings": [name]})
+    write_workspace(replace(old, snapshots=(Snapshot(name, held),)), tmp_path / "eod.ratebench")
+    (read,) = read_workspace(tmp_path / "eod.ratebench").snapshots
+    assert (read.name, list(read.held.warnings)) == (name, [name])

@@ -108,7 +108,8 @@ class Jobs(QObject):
             pass
         except Exception as error:
             _log.exception("a job failed")
-            self._posted.emit(progress, "crashed", f"an internal error stopped the work ({error!r}); please report it")
+            cause = f"{error!r:.300}"
+            self._posted.emit(progress, "crashed", f"an internal error stopped the work ({cause}); please report it")
         finally:
             self._posted.emit(progress, "finished", None)
 

@@ -10,6 +10,7 @@ from workbench.panels.base import Panel
 from workbench.panels.credit.calculator import Calculator as CreditCalculator
 from workbench.panels.hjm.calculator import Calculator as HjmCalculator
 from workbench.panels.inflation.trades import TradesPage
+from workbench.panels.lattice.panel import LatticePanel
 from workbench.widgets.trade_form import TradeForm
 
 
@@ -20,12 +21,16 @@ def keep_calculators(panel: Panel) -> None:
         _Keeper(panel.document, hjm.form, hjm.underlying)
     for inflation in panel.findChildren(TradesPage):
         _Keeper(panel.document, inflation.form, inflation.type)
+    if isinstance(panel, LatticePanel):
+        # Apart from the HJM calculator's, which has some of the same types.
+        _Keeper(panel.document, panel.terms, panel.trade, "lattice.")
 
 
 class _Keeper(QObject):
-    def __init__(self, document: Document, form: TradeForm, types: QComboBox) -> None:
+    def __init__(self, document: Document, form: TradeForm, types: QComboBox, prefix: str = "") -> None:
         super().__init__(form)
         self._document, self._form, self._restoring = document, form, False
+        self._prefix = prefix
         # By type: what the form showed before any edit, and the document's entry that it shows now.
         self._untouched: dict[str, dict[str, str]] = {}
         self._shown: dict[str, object] = {}
@@ -38,7 +43,7 @@ class _Keeper(QObject):
         terms = self._form.terms()
         # A credit's name follows the panel's choice.
         self._untouched.setdefault(terms["type"], {field: text for field, text in terms.items() if field != "name"})
-        if terms["type"] in self._document.state.calculators:
+        if self._prefix + terms["type"] in self._document.state.calculators:
             self._shown[terms["type"]] = None
         self._restore()
 
@@ -46,12 +51,12 @@ class _Keeper(QObject):
         state = self._document.state
         if not self._restoring:
             self._shown[terms["type"]] = terms
-            kept = replace(state, calculators={**state.calculators, terms["type"]: terms})
+            kept = replace(state, calculators={**state.calculators, self._prefix + terms["type"]: terms})
             self._document.apply(f"edit the {terms['type'].replace('_', ' ')}", kept)
 
     def _restore(self) -> None:
         form, now = self._form, self._form.terms()
-        kept = self._document.state.calculators.get(now["type"])
+        kept = self._document.state.calculators.get(self._prefix + now["type"])
         if form.contract and kept is not self._shown.get(now["type"]):
             self._shown[now["type"]], self._restoring = kept, True
             form.show_terms(form.contract, kept or {"name": now.get("name")} | self._untouched[now["type"]])

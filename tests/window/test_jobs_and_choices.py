@@ -155,3 +155,15 @@ def test_the_lattices_trade_is_kept_and_can_be_undone(app):
     assert form.terms()["strike"] == "5%"
     app.window.undo_action.trigger()
     assert form.terms() == before
+
+
+def test_a_cancelled_comparison_says_so(app, stalled):
+    snapshots = read_workspace(VERSION_1).snapshots
+    panel = app.panel(PANELS["snapshots"])
+    app.document.apply("pin", replace(app.document.state, snapshots=snapshots))
+    panel.second.setCurrentText(snapshots[0].name)
+    panel.refresh()
+    press(app, "Esc")
+    assert not panel.jobs.busy and "cancelled" in panel.notice.text()
+    press(app, "F5")
+    assert panel.jobs.busy

@@ -127,6 +127,13 @@ def load(path: str | Path) -> Calibration:
     return Calibration(read_parameter_set(path))
 
 
+def set_of(calibration: Calibration) -> ParameterSet:
+    """For the public functions, whose callers may pass anything."""
+    if not isinstance(calibration, Calibration):
+        raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
+    return calibration._set
+
+
 def price(
     calibration: Calibration,
     trades: Trades,
@@ -144,10 +151,9 @@ def price(
     """
     import pandas as pd
 
-    if not isinstance(calibration, Calibration):
-        raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
+    held = set_of(calibration)
     chosen, known = PricingSettings.parse(settings), read_fixings(fixings)
-    results = price_trades(calibration._set, read_trades(trades), chosen, Progress(), known, details)
+    results = price_trades(held, read_trades(trades), chosen, Progress(), known, details)
     table = pd.DataFrame(
         each.row(chosen)
         | {"note": "; ".join(message.text for message in each.messages)}

@@ -21,7 +21,7 @@ from engine.progress import Progress
 from engine.risk.inputs import own_vegas, volatility_bump
 from engine.risk.ratios import Repricer, chained, figures, standard_errors
 from engine.risk.scenarios import raised, scenarios_of
-from engine.study.calibration import Calibration
+from engine.study.calibration import Calibration, set_of
 from engine.study.pricing import Priced, fixings_of, price_trade
 from engine.study.reopened import Reopened
 
@@ -220,9 +220,8 @@ def hedge(
     """
     import pandas as pd
 
-    if not isinstance(calibration, Calibration):
-        raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
+    held = set_of(calibration)
     chosen, known = HedgeSettings.parse(settings), read_fixings(fixings)
-    results = hedge_trades(calibration._set, read_trades(trades), chosen, Progress(), known)
+    results = hedge_trades(held, read_trades(trades), chosen, Progress(), known)
     table = pd.DataFrame({"id": trade.id} | each.row() for trade, rows in results for each in rows)
     return table.astype(dict.fromkeys(("bump", "value", "stderr", "notional"), float))

@@ -20,7 +20,7 @@ from engine.pricing.batches import Simulation
 from engine.pricing.model import RateModel
 from engine.pricing.simulated_options import SimulatedOptions
 from engine.progress import Progress
-from engine.study.calibration import Calibration
+from engine.study.calibration import Calibration, set_of
 from engine.study.pricing import model_of
 from engine.volatility.option_set import OptionSet
 
@@ -82,9 +82,8 @@ def witness(calibration: Calibration, **settings: Any) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    if not isinstance(calibration, Calibration):
-        raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
-    rows = simulate_quotes(calibration._set, WitnessSettings.parse(settings), Progress()).rows
+    held = set_of(calibration)
+    rows = simulate_quotes(held, WitnessSettings.parse(settings), Progress()).rows
     quotes = calibration.fit[["kind", "expiry", "tenor", "strike", "vol", "used", "market", "model"]]
     return quotes.join(pd.DataFrame(list(rows.values()), index=list(rows)), how="inner")
 

@@ -25,7 +25,7 @@ from engine.risk.xva.claims import check_supported
 from engine.risk.xva.exposure import simulate_exposure
 from engine.risk.xva.report import Columns, Report, report_on
 from engine.risk.xva.terms import Counterparty, XvaSettings
-from engine.study.calibration import Calibration
+from engine.study.calibration import Calibration, set_of
 from engine.study.pricing import Priced, fixings_of, model_of, price_trade
 
 if TYPE_CHECKING:
@@ -135,11 +135,9 @@ def xva(
     `netting_set` is a dict or the path of a JSON file, with `trades`, `counterparty`, `collateral` and `funding`.
     The settings are `paths`, `seed`, `step` and `quantile`. A trade that cannot be used raises `InputError`.
     """
-    for given in (calibration, credit or calibration):
-        if not isinstance(given, Calibration):
-            raise InputError(f"a calibration is needed, not a {type(given).__name__}; get one from calibrate or load")
-    chosen, known, credits = XvaSettings.parse(settings), read_fixings(fixings), credit._set if credit else None
-    return adjust(calibration._set, read_netting_set(netting_set), credits, chosen, Progress(), known)
+    held, credits = set_of(calibration), set_of(credit) if credit else None
+    chosen, known = XvaSettings.parse(settings), read_fixings(fixings)
+    return adjust(held, read_netting_set(netting_set), credits, chosen, Progress(), known)
 
 
 def adjust(

@@ -16,6 +16,7 @@ from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
 from engine.study.comparison import compare
 from engine.study.hedging import hedge
+from engine.study.inspection import density, nodes
 from engine.study.runs.run import calibrate_history
 from engine.study.witness import witness
 from engine.study.xva import xva
@@ -31,8 +32,10 @@ __all__ = [
     "calibrate",
     "calibrate_history",
     "compare",
+    "density",
     "hedge",
     "load",
+    "nodes",
     "price",
     "read_quotes",
     "sample",

@@ -23,7 +23,7 @@ HINTS = {
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
 # Commands with a module of their own, which has `add_arguments(parser)` and `run(arguments)`.
-OWN_MODULES = ("price", "hedge", "witness", "lattice", "xva", "history", "compare", "bond")
+OWN_MODULES = ("price", "hedge", "witness", "lattice", "density", "xva", "history", "compare", "bond")
 COMMANDS = ("quotes", "calibrate", "models", *OWN_MODULES)
 
 _OVERVIEW = """commands:
@@ -34,6 +34,7 @@ _OVERVIEW = """commands:
   ratebench hedge PARAMETERS TRADES  their deltas, vegas and scenarios
   ratebench witness PARAMETERS       reprice a fit's quotes by simulation
   ratebench lattice PARAMETERS       print the nodes of a model's tree
+  ratebench density PARAMETERS ...   print the density of a rate under a smile model
   ratebench xva PARAMETERS SET ...   exposure and valuation adjustments of a netting set
   ratebench history MODEL FILE...    calibrate on every date of the files
   ratebench compare FIRST SECOND     the differences between two parameter sets

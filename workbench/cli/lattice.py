@@ -16,21 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from engine.errors import InputError
     from engine.files.parameter_set import read_parameter_set
-    from engine.files.trades import read_trades
-    from engine.models.lattice.nodes import tree_nodes
-    from engine.pricing.compiler import compile_deal
-    from engine.study.pricing import fixings_of, model_of
+    from engine.study.inspection import nodes_of
 
     held = read_parameter_set(arguments.parameters)
-    model, deal = model_of(held), None
-    if arguments.trade:
-        trade, *others = read_trades(arguments.trade)
-        if others:
-            raise InputError(f"{arguments.trade} holds {len(others) + 1} trades, and a tree shows one; keep only that")
-        if trade.contract is None:
-            raise InputError(f"{trade.place}: {trade.fault}")
-        deal = compile_deal(trade.contract, model.today, fixings_of(held))
-    sys.stdout.writelines(tree_nodes(model, arguments.steps, arguments.years, deal).csv())
+    sys.stdout.writelines(nodes_of(held, arguments.steps, arguments.years, arguments.trade or None).csv())
     return 0

@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from engine.catalog import MODELS
-from engine.curves.bootstrap import Curves
 from engine.fitting.result import FitRow
 from engine.market.quote import Quote
 from engine.market.tenor import Tenor
+from engine.study.inspection import rate_of
 from engine.study.study import Run
 from engine.volatility.option_set import optionlets
 from engine.volatility.smile import Underlying
@@ -48,10 +48,6 @@ def rows_by_place(run: Run) -> dict[Place, list[FitRow]]:
     return shown
 
 
-def curves_of(run: Run) -> Curves:
-    return next(each.result for each in run.chain if isinstance(each.result, Curves))
-
-
 def rate_place(run: Run, place: Place) -> Place:
     """A cap stands for its last caplet, where one rate is needed."""
     if place.kind != "cap":
@@ -63,5 +59,4 @@ def rate_place(run: Run, place: Place) -> Place:
 
 def rate_at(run: Run, place: Place) -> Underlying:
     kind, expiry, tenor = rate_place(run, place)
-    curves = curves_of(run)
-    return Underlying.of(expiry, tenor, kind == "caplet", run.day.index, curves.discount, curves.projection)
+    return rate_of(run, expiry, tenor, kind == "caplet")

@@ -12,14 +12,14 @@ from engine.models.sabr.simulation import SimulatedSmile, simulate_sabr
 from engine.numerics.arrays import BP, Floats
 from engine.numerics.options import bachelier
 from engine.progress import Progress
+from engine.study.inspection import curves_of, density_of, smiling
 from engine.study.study import Run
 from engine.volatility.option_set import OptionSet
 from engine.volatility.sabr_smiles import Greeks
-from engine.volatility.smile import SmileResult, Underlying, checked_strikes, density, implied, negative_ranges
-from workbench.panels.smile.views import Place, curves_of, rate_at
+from engine.volatility.smile import SmileResult, Underlying, checked_strikes, implied, negative_ranges
+from workbench.panels.smile.views import Place, rate_at
 
-_SMILE_POINTS, _DENSITY_POINTS = 81, 241
-_SMILE_REACH, _DENSITY_REACH = 2.5, 4.5
+_SMILE_POINTS, _SMILE_REACH = 81, 2.5
 _PATHS = 131_072
 
 
@@ -75,7 +75,7 @@ def picture(
     smiles, densities, remarks = {}, {}, []
     for title, run in runs.items():
         try:
-            result, deviation = _smiling(run, rate)
+            result, deviation = smiling(run, rate)
             if place.kind == "cap":
                 found = at_quotes(run, {row: row.model for row in _rows(run, place) if row.model is not None})
                 smiles[title] = Line(*(each[np.argsort(found.strikes)] for each in found))
@@ -107,7 +107,7 @@ def check_sabr(run: Run, place: Place, progress: Progress) -> SimulatedSmile:
 def greeks(run: Run, place: Place) -> tuple[Underlying, Floats, Greeks]:
     assert isinstance(run.result, Sabr)
     rate = rate_at(run, place)
-    smile, deviation = run.result.smiles_at(rate), _smiling(run, rate)[1]
+    smile, deviation = run.result.smiles_at(rate), smiling(run, rate)[1]
     step = next((each for each in (5, 10, 25) if each * 16 * BP > _SMILE_REACH * deviation), 50) * BP
     strikes = rate.forward + step * np.arange(-16, 17)
     strikes = strikes[strikes > smile.floor[0] + BP]
@@ -135,18 +135,7 @@ def _rows(run: Run, place: Place) -> list[FitRow]:
     return [row for row in rows if row.quote.vol in priced]
 
 
-def _smiling(run: Run, rate: Underlying) -> tuple[SmileResult, float]:
-    """With the rate's standard deviation."""
-    result = run.result
-    if not isinstance(result, SmileResult) or not (level := result.smile(rate, np.array([rate.forward]))[0]) > 0:
-        raise InputError("it gives this rate no smile")
-    return result, float(level * np.sqrt(rate.time))
-
-
 def _density(result: SmileResult, rate: Underlying, deviation: float) -> Density:
-    strikes = rate.forward + _DENSITY_REACH * deviation * np.linspace(-1, 1, _DENSITY_POINTS)
-    if isinstance(result, Sabr):
-        strikes = result.smiles_at(rate).scan(_DENSITY_POINTS, _DENSITY_REACH)[0]
-    values = density(rate.forward, rate.time, strikes, result.smile(rate, strikes))
+    strikes, values = density_of(result, rate, deviation)
     masses = np.nan_to_num(values) * (strikes[1] - strikes[0])
     return Density(Line(strikes, values), negative_ranges(strikes[None], masses[None])[0])

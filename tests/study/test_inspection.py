@@ -1,0 +1,39 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import engine
+from tests.support.markets import small_market
+from workbench.cli.main import main
+
+
+def test_a_trees_nodes_from_python():
+    fitted = engine.calibrate("hull-white", small_market())
+    trade = {"type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "4Y"}
+    assert engine.nodes(fitted, steps=5, years=5).time.nunique() == 6
+    assert engine.nodes(fitted, 100, trade=trade).value[0] == pytest.approx(
+        engine.price(fitted, trade).price[0], rel=5e-3
+    )
+    with pytest.raises(engine.InputError, match="the list holds 2 trades"):
+        engine.nodes(fitted, trade=[trade, trade])
+
+
+def test_a_density_has_mass_one_and_the_forward_as_its_mean_also_from_a_file(tmp_path, capsys):
+    fitted = engine.calibrate("sabr", engine.sample("sofr"), basket="1Yx10Y")
+    table = engine.density(fitted, "1Y", "10Y")
+    (forward,) = [node["forward"] for node in fitted.parameters["nodes"]]
+    mass = np.trapezoid(table.density, table.rate)
+    assert mass == pytest.approx(1, abs=5e-3)
+    assert np.trapezoid(table.density * table.rate, table.rate) / mass == pytest.approx(forward, abs=1e-4)
+    fitted.save(tmp_path / "set.json")
+    assert main(["density", str(tmp_path / "set.json"), "1Y", "10Y"]) == 0
+    assert pd.read_csv(io.StringIO(capsys.readouterr().out)).values == pytest.approx(table.values, rel=1e-9)
+
+
+def test_a_model_without_smiles_and_a_bad_rate_are_explained():
+    fitted = engine.calibrate("hull-white", small_market())
+    for terms, message in [(("1Y", "5Y"), "has no smiles"), (("1Y", "5Y", "cap"), "kind=cap"), (("1Y", "2W"), "whole")]:
+        with pytest.raises(engine.InputError, match=message):
+            engine.density(fitted, *terms)

@@ -54,6 +54,8 @@ _TABLE = (
         settings=pca.WindowSettings,
         run=pca.estimate_components,
         kinds=pca.KINDS,
+        sample="history",
+        volatility="normal",
         history="required",
     ),
     *lmm.ROWS,

@@ -2,6 +2,9 @@
 
 The quadratures value many options at once and give time value, as `options` does. `deviation` is a rough standard
 deviation of each option's variable, which only places the points. An integral that does not converge gives NaN.
+
+Each option has a contour of its own, which copes with the slow decay of a square-root rate near zero. `filon` is for
+many strikes on one rate, and for transforms that are known only on a vertical line.
 """
 
 from collections.abc import Callable
@@ -16,31 +19,27 @@ Transform = Callable[[Complexes, Ints], Complexes]
 """From [option, point] arguments, and which of the options they are for."""
 
 _ANGLE = np.pi / 8
-_STEP, _UNBENT_FINENESS = 0.13, 8
+_STEP = 0.13
 _FIRST_POINTS, _MORE_POINTS, _MOST_POINTS = 21, 5, 140
 _NEGLIGIBLE = 1e-8
 # In reciprocal deviations: far enough out to tell on which side the transform dies away.
 _PROBE = 20.0
 
 
-def normal_time_value(
-    cumulants: Transform, forward: Floats, strike: Floats, deviation: Floats, bend: bool = True
-) -> Floats:
-    """Of options on R, from log E[exp(z (R − forward))] (Wu 9.110). See `signed_mean` for `bend`."""
+def normal_time_value(cumulants: Transform, forward: Floats, strike: Floats, deviation: Floats) -> Floats:
+    """Of options on R, from log E[exp(z (R − forward))] (Wu 9.110)."""
     distance = forward - strike
 
     def transform(z: Complexes, rows: Ints) -> Complexes:
         return np.exp(cumulants(z, rows) + z * distance[rows, None]) / z
 
-    integral, first_step = _along_contour(transform, distance, deviation, bend)
+    integral, first_step = _along_contour(transform, distance, deviation)
     # What the midpoint rule misses of the double pole at zero.
     return np.maximum(integral + np.pi / first_step - np.abs(distance), 0.0) / 2
 
 
-def lognormal_time_value(
-    cumulants: Transform, forward: Floats, strike: Floats, deviation: Floats, bend: bool = True
-) -> Floats:
-    """Of options on a positive martingale F, from log E[(F / forward)^z]. See `signed_mean` for `bend`."""
+def lognormal_time_value(cumulants: Transform, forward: Floats, strike: Floats, deviation: Floats) -> Floats:
+    """Of options on a positive martingale F, from log E[(F / forward)^z]."""
     distance = np.log(forward / strike)
 
     def transform(z: Complexes, rows: Ints) -> Complexes:
@@ -48,45 +47,43 @@ def lognormal_time_value(
         asset, cash = np.exp(cumulants(z + 1, rows) + moved), np.exp(cumulants(z, rows) + moved)
         return np.asarray(forward[rows, None] * asset - strike[rows, None] * cash, dtype=complex)
 
-    return np.maximum(signed_mean(transform, distance, deviation, bend) - np.abs(forward - strike), 0.0) / 2
+    return np.maximum(signed_mean(transform, distance, deviation) - np.abs(forward - strike), 0.0) / 2
 
 
-def signed_mean(transform: Transform, distance: Floats, deviation: Floats, bend: bool = True) -> Floats:
+def signed_mean(transform: Transform, distance: Floats, deviation: Floats) -> Floats:
     """E[W sign(Y)] from E[W exp(z Y)], by Gil-Pelaez's formula. `distance` is roughly the mean of Y.
 
     The contour leaves zero upwards and bends 22.5° to the side on which the transform dies away, so that slow decay
-    and far strikes cost few points. Pass `bend=False` if the transform has singularities off the real axis.
+    and far strikes cost few points. The transform must have no singularity off the real axis.
     """
-    return _along_contour(transform, distance, deviation, bend)[0]
+    return _along_contour(transform, distance, deviation)[0]
 
 
-def _along_contour(transform: Transform, distance: Floats, deviation: Floats, bend: bool) -> tuple[Floats, Floats]:
+def _along_contour(transform: Transform, distance: Floats, deviation: Floats) -> tuple[Floats, Floats]:
     """The midpoint rule for ∫ transform(z) dz / (π i z) on a hyperbola, and the length of its step at zero."""
     rows, reach = np.arange(len(distance)), 1 / np.hypot(deviation, distance / 2)
     with np.errstate(all="ignore"):
-        if not bend:
-            return _summed(transform, rows, 0 * reach, reach, _UNBENT_FINENESS), reach * _STEP / _UNBENT_FINENESS
         sideways, upwards = np.sin(_ANGLE) * reach, np.cos(_ANGLE) * reach
         probes = _PROBE * (1j * upwards[:, None] + np.outer(sideways, [1, -1]))
         right, left = np.nan_to_num(np.abs(transform(probes, rows)), nan=np.inf).T
         sideways = np.where(right <= left, sideways, -sideways)
-        total = _summed(transform, rows, sideways, upwards, 1)
+        total = _summed(transform, rows, sideways, upwards)
         # A mass at one point may show only further out than the probe.
         if len(failed := np.flatnonzero(np.isnan(total))):
-            total[failed] = _summed(transform, failed, -sideways, upwards, 1)[failed]
+            total[failed] = _summed(transform, failed, -sideways, upwards)[failed]
     return total, _STEP * upwards
 
 
-def _summed(transform: Transform, rows: Ints, sideways: Floats, upwards: Floats, fineness: int) -> Floats:
+def _summed(transform: Transform, rows: Ints, sideways: Floats, upwards: Floats) -> Floats:
     """NaN where the terms grow beyond their first size."""
-    step, ends = _STEP / fineness, fineness * np.arange(_FIRST_POINTS, _MOST_POINTS, _MORE_POINTS)
+    ends = np.arange(_FIRST_POINTS, _MOST_POINTS, _MORE_POINTS)
     total, size, last = np.zeros(len(upwards)), np.zeros(len(upwards)), np.full(len(upwards), np.inf)
     for points in np.split(np.arange(ends[-1]), ends[:-1]):
-        y, across, up = step * (points + 0.5), sideways[rows, None], 1j * upwards[rows, None]
+        y, across, up = _STEP * (points + 0.5), sideways[rows, None], 1j * upwards[rows, None]
         z = across * (np.cosh(y) - 1) + up * np.sinh(y)
         terms = transform(z, rows) * (across * np.sinh(y) + up * np.cosh(y)) / z
         if not points[0]:
-            size[rows] = np.abs(terms[:, fineness:]).max(axis=1)
+            size[rows] = np.abs(terms[:, 1:]).max(axis=1)
         tail = np.abs(terms[:, -2:]).max(axis=1)
         # A variable with a bounded range can make the terms grow again, long after they have ceased to matter.
         regrown = ~(tail < last[rows]) & (last[rows] < np.sqrt(_NEGLIGIBLE) * size[rows])
@@ -96,7 +93,7 @@ def _summed(transform: Transform, rows: Ints, sideways: Floats, upwards: Floats,
         rows = rows[~regrown & ~np.isnan(added) & (tail > _NEGLIGIBLE * size[rows])]
         if not len(rows):
             break
-    return total * 2 * step / np.pi
+    return total * 2 * _STEP / np.pi
 
 
 def carr_madan(

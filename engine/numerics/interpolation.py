@@ -16,6 +16,12 @@ def interpolate(nodes: Floats, values: Floats, points: Floats) -> Floats:
     return values[left] * (1 - share) + values[left + 1] * share
 
 
+def subdivided(nodes: Floats, counts: Floats | Ints) -> Floats:
+    """With each interval cut into its count of equal steps, rounded up, and at least one."""
+    places = np.append(0, np.cumsum(np.maximum(np.ceil(counts), 1)))
+    return np.interp(np.arange(places[-1] + 1), places, nodes)
+
+
 def hat_functions(nodes: Floats, points: Floats) -> Floats:
     """The matrix that takes values at `nodes` to `points`, flat beyond the ends."""
     return np.stack([np.interp(points, nodes, unit) for unit in np.eye(len(nodes))], axis=-1)

@@ -8,13 +8,11 @@ from engine.numerics.options import bachelier, black
 DISTANCES = np.array([-40, -8, -3, -1, -0.1, 0, 0.5, 2, 5, 12, 300.0])
 
 
-@pytest.mark.parametrize("bend", [True, False])
 @pytest.mark.parametrize("guess", [0.5, 1, 2])
-def test_a_normal_variable_gives_bacheliers_formula(bend, guess):
-    distances = DISTANCES if bend else DISTANCES[1:-1]
-    forward, deviation = np.full(len(distances), 0.03), np.full(len(distances), 0.01)
-    strike = forward + distances * deviation
-    found = normal_time_value(lambda z, rows: (0.01 * z) ** 2 / 2, forward, strike, guess * deviation, bend)
+def test_a_normal_variable_gives_bacheliers_formula(guess):
+    forward, deviation = np.full(len(DISTANCES), 0.03), np.full(len(DISTANCES), 0.01)
+    strike = forward + DISTANCES * deviation
+    found = normal_time_value(lambda z, rows: (0.01 * z) ** 2 / 2, forward, strike, guess * deviation)
     assert np.abs(found - bachelier(forward, strike, deviation)[0]).max() < 1e-9
 
 

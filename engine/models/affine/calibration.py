@@ -22,10 +22,9 @@ from engine.models.affine.result import AffineResult
 from engine.models.affine.settings import FormSettings, SquareRootSettings
 from engine.models.gaussian.result import negative_reversion
 from engine.progress import Progress
+from engine.volatility.shift import CLEAR_OF_THE_FLOOR, automatic_shift
 from engine.volatility.targets import Targets
 
-# An automatic shift lifts the lowest zero rate to this.
-_LOWEST_SHIFTED_RATE = 0.01
 # To start a fit to the curve from: a usual one, and one high enough to bend a curve into a hump.
 _VOLATILITIES = (0.01, 0.08)
 
@@ -133,7 +132,7 @@ class _CurveFit(_Fit):
         times = discount.times[1:]
         rates = discount.zero_rate(times[: max(np.count_nonzero(times <= self.end + 1e-9), 1)])
         lowest = float(rates.min())
-        automatic = math.ceil(100 * (_LOWEST_SHIFTED_RATE - lowest) - 1e-9) / 100 if lowest <= 0 else 0.0
+        automatic = automatic_shift(lowest, CLEAR_OF_THE_FLOOR) if lowest <= 0 else 0.0
         self.shift = automatic if isinstance(shift, str) else shift
         cause = f"the zero rate to {discount.dates[1 + rates.argmin()]} is {in_unit(round(lowest, 5), '%')}"
         if lowest + self.shift <= 0:

@@ -5,17 +5,15 @@ feeds back on a variance; and the quickest reversion.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
-from numba import njit
 
 from engine.numerics.arrays import Floats
+from engine.numerics.compiled import inlined
 
 Triple = tuple[complex, complex, complex]
 Table = tuple[float, ...]
-F = TypeVar("F", bound=Callable[..., Any])
 
 # Steps in units of the quickest time scale: the first, the growth with time as transients die, and the longest.
 _FIRST, _GROWTH, _LONGEST = 0.2, 0.15, 2.0
@@ -26,32 +24,28 @@ _MOST_STEPS, _SHORTEST = 5000, 1e-13
 _LANES = 16
 
 
-def _compiled(function: F) -> F:
-    return cast(F, njit(nogil=True, cache=True, forceinline=True, error_model="numpy", fastmath={"contract"})(function))
-
-
-@_compiled
+@inlined
 def _dot(x: float, y: float, z: float, b: Triple) -> complex:
     """By parts, since a real number would be made complex before it multiplied."""
     return complex(x * b[0].real + y * b[1].real + z * b[2].real, x * b[0].imag + y * b[1].imag + z * b[2].imag)
 
 
-@_compiled
+@inlined
 def _plus(base: complex, times: float, more: complex) -> complex:
     return complex(base.real + times * more.real, base.imag + times * more.imag)
 
 
-@_compiled
+@inlined
 def _moved(b: Triple, step: float, slope: Triple) -> Triple:
     return _plus(b[0], step, slope[0]), _plus(b[1], step, slope[1]), _plus(b[2], step, slope[2])
 
 
-@_compiled
+@inlined
 def _loadings(c: Table, b: Triple) -> Triple:
     return _dot(c[0], c[1], c[2], b), _dot(c[3], c[4], c[5], b), _dot(c[6], c[7], c[8], b)
 
 
-@_compiled
+@inlined
 def _slopes(c: Table, rate: complex, b: Triple) -> tuple[complex, Triple]:
     p, q, r = _loadings(c, b)
     squares = p * p, q * q, r * r
@@ -62,24 +56,24 @@ def _slopes(c: Table, rate: complex, b: Triple) -> tuple[complex, Triple]:
     )
 
 
-@_compiled
+@inlined
 def _feedback(c: Table, b: Triple) -> float:
     p, q, r = _loadings(c, b)
     sizes = (p * p.conjugate()).real, (q * q.conjugate()).real, (r * r.conjugate()).real
     return math.sqrt(c[36] * sizes[0] + c[37] * sizes[1] + c[38] * sizes[2])
 
 
-@_compiled
+@inlined
 def _read(lanes: Floats, row: int, lane: int) -> complex:
     return complex(lanes[2 * row * _LANES + lane], lanes[(2 * row + 1) * _LANES + lane])
 
 
-@_compiled
+@inlined
 def _write(lanes: Floats, row: int, lane: int, value: complex) -> None:
     lanes[2 * row * _LANES + lane], lanes[(2 * row + 1) * _LANES + lane] = value.real, value.imag
 
 
-@_compiled
+@inlined
 def integrate(c: Table, rows: Any) -> None:
     """`rows` is complex, [α, the three β, the rate's multiple, the time; equation]. α and β are advanced in place.
 

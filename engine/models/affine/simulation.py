@@ -12,6 +12,7 @@ from scipy.special import log_ndtr
 
 from engine.models.affine.process import Process
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.interpolation import subdivided
 from engine.pricing.model import Paths, Today
 
 _LONGEST_STEP = 1 / 6
@@ -50,9 +51,7 @@ class AffineDynamics:
         self.times = times = np.union1d(0.0, needed)
         if process.square_root.any():
             fewest = _FEWEST_STEPS if (process.square_root & (process.weights == 0)).any() else 1
-            counts = np.ceil(np.diff(times) / np.minimum(_LONGEST_STEP, times[1:] / fewest) - 0.1).clip(1).astype(int)
-            spans = zip(times[:-1], times[1:], counts, strict=True)
-            self.times = np.concatenate([times[:1], *(np.linspace(a, b, count + 1)[1:] for a, b, count in spans)])
+            self.times = subdivided(times, np.diff(times) / np.minimum(_LONGEST_STEP, times[1:] / fewest) - 0.1)
         steps = np.diff(self.times)
         self._mean, self._covariance = process.moments(steps)
         alpha, self._beta = process.bond(steps)

@@ -74,10 +74,6 @@ class CreditCurve:
         """Where it steps, the value just after."""
         return self.hazards[np.searchsorted(self.times[1:-1], times, side="right")]
 
-    def forward_hazards(self, times: Floats) -> Floats:
-        """Simply compounded, from each time to the next: Wu (13.14)."""
-        return np.expm1(np.diff(self.cumulative_hazard(times))) / np.diff(times)
-
     def recovery(self, times: Floats) -> Floats:
         return np.interp(times, self.recovery_times, self.recoveries)
 

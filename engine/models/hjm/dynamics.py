@@ -10,6 +10,7 @@ import numpy as np
 from engine.models.hjm.simulation import FullCurve
 from engine.models.hjm.volatility import TwoFactor, Volatility
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.interpolation import subdivided
 from engine.numerics.quadrature import legendre
 from engine.pricing.model import Paths, Today
 
@@ -123,9 +124,8 @@ class MarkovDynamics:
 
 def _filled(times: Floats, longest: float) -> Floats:
     """From 0, with each gap cut into equal steps. One that is only a few days too long stays whole."""
-    gaps = pairwise([0.0, *times.tolist()])
-    parts = [np.linspace(start, end, max(math.ceil((end - start) / longest - 0.05), 1) + 1)[1:] for start, end in gaps]
-    return np.concatenate([[0.0], *parts])
+    ends = np.append(0.0, times)
+    return subdivided(ends, np.diff(ends) / longest - 0.05)
 
 
 def _triangular(covariance: Floats) -> Floats:

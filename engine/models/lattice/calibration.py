@@ -21,7 +21,7 @@ from engine.models.lattice.fit import Chain, Fitter, divide
 from engine.models.lattice.model import SHAPES
 from engine.models.lattice.result import Lattice
 from engine.models.lattice.settings import BdtSettings, BlackKarasinskiSettings, HoLeeSettings, LognormalSettings
-from engine.models.lattice.shift import automatic_shift, check_shift, probe_times
+from engine.models.lattice.shift import choose_shift
 from engine.models.lattice.short_rate import ShortRate
 from engine.numerics.arrays import Floats
 from engine.pricing.model import Today
@@ -34,18 +34,18 @@ _STRAINED = 1.0
 
 
 def calibrate_ho_lee(settings: HoLeeSettings, day: Day, progress: Progress, curves: Curves) -> Lattice:
-    return _to_options(SHAPES["ho-lee"], settings, day, progress, curves)
+    return _calibrate(SHAPES["ho-lee"], settings, day, progress, curves)
 
 
 def calibrate_black_karasinski(
     settings: BlackKarasinskiSettings, day: Day, progress: Progress, curves: Curves
 ) -> Lattice:
-    return _to_options(SHAPES["black-karasinski"], settings, day, progress, curves)
+    return _calibrate(SHAPES["black-karasinski"], settings, day, progress, curves)
 
 
 def calibrate_bdt(settings: BdtSettings, day: Day, progress: Progress, curves: Curves) -> Lattice:
     if not settings.bond_volatilities:
-        return _to_options(SHAPES["bdt"], settings, day, progress, curves)
+        return _calibrate(SHAPES["bdt"], settings, day, progress, curves)
     today, sigma = Today(day.index, curves.discount, curves.projection), settings.ranges()["sigma"]
     bonds = read_bond_volatilities(settings.bond_volatilities)
     try:
@@ -53,7 +53,7 @@ def calibrate_bdt(settings: BdtSettings, day: Day, progress: Progress, curves: C
     except MissingQuotes:
         targets = None
     last = max(bonds[-1].maturity.years, targets.parts.flows.times.max() if targets else 0.0)
-    flat = replace(SHAPES["bdt"], shift=_shift(settings, today, last))
+    flat = replace(SHAPES["bdt"], shift=choose_shift(settings.shift, curves.discount, last))
     model, bonds, messages = fit_bond_volatilities(flat, today, bonds, settings.steps, sigma.high, progress)
     idle = "not fitted: the bond volatilities set the tree"
     return Lattice(
@@ -68,14 +68,17 @@ def calibrate_bdt(settings: BdtSettings, day: Day, progress: Progress, curves: C
     )
 
 
-def _to_options(
+def _calibrate(
     shape: ShortRate, settings: HoLeeSettings | LognormalSettings, day: Day, progress: Progress, curves: Curves
 ) -> Lattice:
-    targets, today = Targets(settings, day, curves), Today(day.index, curves.discount, curves.projection)
+    today = Today(day.index, curves.discount, curves.projection)
+    if settings.need_no_quotes(day):
+        return _as_given(shape, settings, today)
+    targets = Targets(settings, day, curves)
     flows, level = targets.parts.flows, targets.level
     if isinstance(settings, LognormalSettings):
         last = float(flows.times.max())
-        shape = replace(shape, shift=(shift := _shift(settings, today, last)))
+        shape = replace(shape, shift=(shift := choose_shift(settings.shift, curves.discount, last)))
         level = min(level / (float(curves.discount.zero_rate(np.array(last))) + shift), _STRAINED)
 
     def rough(model: ShortRate, options: FlowOptions) -> Floats:
@@ -121,6 +124,23 @@ def _to_options(
     )
 
 
+def _as_given(shape: ShortRate, settings: HoLeeSettings | LognormalSettings, today: Today) -> Lattice:
+    given = settings.given
+    model = replace(shape, mean_reversion=given.get("mean_reversion", 0.0), volatility=np.array([given["sigma"]]))
+    if isinstance(settings, LognormalSettings):
+        last = min(settings.horizon.years, float(today.discount.times[-1]))
+        model = replace(model, shift=choose_shift(settings.shift, today.discount, last))
+    return Lattice(
+        rows=(),
+        messages=tuple(negative_reversion("mean_reversion", model.mean_reversion)),
+        values=given,
+        model=model,
+        today=today,
+        steps=settings.steps,
+        sigma=settings.ranges()["sigma"],
+    )
+
+
 def _best(
     fitter: Fitter, shape: ShortRate, settings: GaussianSettings, start: dict[str, float]
 ) -> tuple[ShortRate, BestFit]:
@@ -137,17 +157,10 @@ def _best(
     return build(fit.values), fit
 
 
-def _shift(settings: LognormalSettings, today: Today, last: float) -> float:
-    times = probe_times(today.discount, last)
-    shift = automatic_shift(today.discount, times) if isinstance(settings.shift, str) else settings.shift
-    check_shift(shift, today.discount, times)
-    return shift
-
-
 def _strain(model: ShortRate, today: Today, flows: FlowOptions) -> list[Message]:
     if model.shift is None or model.volatility.max() <= _STRAINED:
         return []
-    better = automatic_shift(today.discount, probe_times(today.discount, float(flows.times.max())))
+    better = choose_shift("auto", today.discount, float(flows.times.max()))
     text = (
         f"the volatility reaches {100 * model.volatility.max():.0f}%, since rates come near the model's floor of "
         f"{in_unit(0.0 - model.shift, '%')}; try shift={in_unit(better, '%')}"

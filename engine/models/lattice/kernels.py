@@ -8,10 +8,10 @@ A binomial step is the case of a spread of 1/4 and a mean halfway between two no
 import math
 
 import numpy as np
-from numba import njit
 
 from engine.models.lattice.short_rate import HIGHEST_RATE
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.compiled import kernel
 
 # Nodes much closer than the last step's are reached unevenly, like a comb, until this many of the old spacing's squares
 # of variance have been added. So a spacing shrinks by more than `_GENTLE` only if like steps follow that add as much.
@@ -20,7 +20,7 @@ _COMBED_OUT, _GENTLE = 0.3, 0.7
 _FINEST_SHARE = 1e-3
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> tuple[Ints, Floats, Floats, Floats]:
     """`first`, and each step's spacing, stretch and spread. No step's nodes go far beyond its `reach`."""
     steps = len(decay)
@@ -47,7 +47,7 @@ def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> t
     return first, spacing, stretch, spread
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _lasts(variance: Floats, needed: float) -> bool:
     """Whether steps like the first go on until their variance comes to `needed`."""
     for each in variance:
@@ -57,7 +57,7 @@ def _lasts(variance: Floats, needed: float) -> bool:
     return needed <= 0
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def branch(first: Ints, stretch: Floats, spread: Floats, step: int) -> tuple[Ints, Floats]:
     """[node, down/middle/up]: where each node of a step leads in the next, and with what probability."""
     width, last = first[step + 1] - first[step], first[step + 2] - first[step + 1] - 1
@@ -75,7 +75,7 @@ def branch(first: Ints, stretch: Floats, spread: Floats, step: int) -> tuple[Int
     return targets, chances
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def fit_curve(
     first: Ints, stretch: Floats, spread: Floats, gaps: Floats, times: Floats, bonds: Floats, shift: float
 ) -> tuple[Floats, Floats, Floats, Floats]:
@@ -127,7 +127,7 @@ def fit_curve(
     return centres, rates, discounts, prices
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def roll_back(
     first: Ints,
     stretch: Floats,
@@ -147,7 +147,7 @@ def roll_back(
     return values
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def roll_flows(
     first: Ints,
     stretch: Floats,
@@ -190,7 +190,7 @@ def roll_flows(
     return worth
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _step_back(targets: Ints, chances: Floats, discounts: Floats, after: Floats, before: Floats) -> None:
     for j in range(len(targets)):
         before[j] = discounts[j] * (

@@ -38,7 +38,7 @@ class Lattice(ParametricResult):
 
     def headline(self) -> str:
         if not self.bonds:
-            return super().headline()
+            return super().headline() if self.rows else "The parameters are given; there are no option quotes"
         met = sum(abs(bond.model - bond.given) < 1e-4 * BP for bond in self.bonds)
         return f"{met} of {len(self.bonds)} bond-price volatilities fitted exactly"
 
@@ -53,12 +53,9 @@ class Lattice(ParametricResult):
             said.append(f"mean reversion {model.mean_reversion:.4f}")
         if model.shift is not None:
             said.append(f"shift {in_unit(model.shift, '%')}")
-        return [
-            ", ".join(
-                said
-                + [f"{self.steps} step{'s' * (self.steps != 1)} to each expiry"] * bool(self.steps and not self.bonds)
-            )
-        ]
+        if self.steps and not self.bonds:
+            said.append(f"{self.steps} step{'s' * (self.steps != 1)} to each expiry")
+        return [", ".join(said)]
 
     def term_structures(self, times: Floats) -> dict[str, dict[str, Floats]]:
         model, curve = self.model, self.today.discount

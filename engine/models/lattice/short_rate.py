@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import exprel
 
 from engine.numerics.arrays import Floats
+from engine.numerics.quadrature import legendre
 
 # A lognormal rate stops at 1,000%. Nothing paid beyond such a node has a value, and its bonds must not underflow.
 HIGHEST_RATE = 10.0
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class Moments(NamedTuple):
@@ -57,9 +57,9 @@ class ShortRate:
 
     def accrual_deviation(self, start: Floats, end: Floats) -> Floats:
         """The standard deviation of the integral of x from each `start` to `end`, given x at the start."""
-        half = (end - start)[:, None] / 2
-        to_go = half * (1 - _POINTS)
-        return np.sqrt((half * (self.sigma(end[:, None] - to_go) * self.loading(to_go)) ** 2) @ _WEIGHTS)
+        shares, weights = legendre(1.0, 1, 8)
+        to_go = np.outer(end - start, shares)
+        return np.sqrt((end - start) * ((self.sigma(end[:, None] - to_go) * self.loading(to_go)) ** 2 @ weights))
 
     def _integral(self, levels: Floats, fading: float, start: Floats, end: Floats) -> Floats:
         edges = np.clip(np.concatenate([[-np.inf], self.breaks, [np.inf]]), start[:, None], end[:, None])

@@ -5,6 +5,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.models.lattice.short_rate import ShortRate
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.interpolation import subdivided
 
 MOST_STEPS = 10_000
 # Years. A lognormal tree finds its bonds by induction, and longer steps than these would show in them.
@@ -91,9 +92,8 @@ def _clock(model: ShortRate, times: Floats) -> Floats:
 
 
 def _divide(model: ShortRate, knots: Floats, counts: Ints) -> Floats:
-    places = np.concatenate([[0], np.cumsum(counts)])
-    ticks = np.interp(np.arange(places[-1] + 1), places, _clock(model, knots))
+    ticks = subdivided(_clock(model, knots), counts)
     corners = np.union1d(knots, model.breaks)
     times = np.interp(ticks, _clock(model, corners), corners)
-    times[places] = knots
+    times[np.append(0, np.cumsum(counts))] = knots
     return times

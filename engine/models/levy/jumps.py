@@ -48,7 +48,7 @@ class RateJumps:
         return self.counts.sum(axis=1), np.log(mean), np.log1p(spread)
 
     def exponent(self, z: Complexes, rows: Ints) -> Complexes:
-        """∫ (factor^z − 1 − z (factor − 1)) over the jump measure, as `Cumulants` are given.
+        """∫ (factor^z − 1 − z (factor − 1)) over the jump measure, as a `Transform`.
 
         Where factor^z turns too fast for the nodes to follow, its integral cancels; those nodes are faded out.
         """

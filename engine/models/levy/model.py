@@ -11,10 +11,9 @@ from engine.models.levy.settings import LevySettings
 from engine.models.lmm.rate_model import LmmDynamics
 from engine.models.lmm.tenor_structure import ForwardPaths
 from engine.models.transforms.frozen import Coefficients, Frozen
-from engine.models.transforms.inversion import Cumulants
 from engine.models.transforms.model import TransformModel, discounted
 from engine.numerics.arrays import Floats, Ints
-from engine.numerics.fourier import Complexes
+from engine.numerics.fourier import Complexes, Transform
 from engine.numerics.quadrature import hermite
 
 _COMPENSATOR_NODES = 8
@@ -26,7 +25,7 @@ class LevyModel(TransformModel):
     by_forward = ("jump_mean", "jump_volatility")
 
     @staticmethod
-    def cumulants(frozen: Frozen, coefficients: Coefficients) -> Cumulants:
+    def cumulants(frozen: Frozen, coefficients: Coefficients) -> Transform:
         variance, jumps = _variance(frozen, coefficients), RateJumps(frozen, coefficients)
         return lambda z, rows: variance[rows, None] * z * (z - 1) / 2 + jumps.exponent(z, rows)
 
@@ -36,7 +35,7 @@ class LevyModel(TransformModel):
         return np.array([np.log(_variance(frozen, coefficients)), *RateJumps(frozen, coefficients).matched()])
 
     @staticmethod
-    def sketched(terms: Floats) -> Cumulants:
+    def sketched(terms: Floats) -> Transform:
         def cumulants(z: Complexes, rows: Ints) -> Complexes:
             (log_variance, count, growth, spread), bend = terms[:, rows, None], z * (z - 1) / 2
             return np.exp(log_variance) * bend + count * (np.exp(z * growth + spread * bend) - 1 - z * np.expm1(growth))

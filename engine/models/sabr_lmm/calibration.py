@@ -1,6 +1,5 @@
 """The `sabr-lmm` calibration: the risk premium from basis swaps, and then the volatilities from the smiles."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -22,10 +21,12 @@ from engine.models.sabr_lmm.shape import Shape
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.model import Today
 from engine.progress import Progress
+from engine.volatility.shift import CLEAR_OF_THE_FLOOR, automatic_shift
 from engine.volatility.smile_basket import choose_smile_basket, has_smile
 from engine.volatility.targets import Targets
 
-_LIFTED_FORWARD, _LIFTED_STRIKE, _DEVIATIONS = 0.03, 0.01, 2.0
+# An automatic shift keeps the floor so many deviations below the rates of the last expiry.
+_DEVIATIONS = 2.0
 _SMILE = ("beta", "rho", "nu", "nu_decay", "loss_volatility", "loss_rho")
 
 
@@ -103,9 +104,12 @@ def _choose_shift(settings: SabrLmmSettings, grid: Grid, targets: Targets) -> fl
     options, at = targets.options, int(grid.forwards.argmin())
     fitted = targets.weights[options.part_quote] > 0
     last = fitted & (options.root_time >= 0.9 * options.root_time[fitted].max())
-    spread = np.median((_DEVIATIONS * targets.normal[options.part_quote] * options.root_time - options.forward)[last])
-    lift = max(_LIFTED_FORWARD - grid.forwards[at], _LIFTED_STRIKE - options.lowest_rate()[targets.used].min(), spread)
-    automatic = max(math.ceil(round(100 * lift, 6)), 0) / 100
+    reached = np.median((options.forward - _DEVIATIONS * targets.normal[options.part_quote] * options.root_time)[last])
+    automatic = max(
+        automatic_shift(grid.forwards[at]),
+        automatic_shift(options.lowest_rate()[targets.used].min(), CLEAR_OF_THE_FLOOR),
+        automatic_shift(float(reached), 0.0),
+    )
     if settings.shift == "auto":
         return automatic
     if grid.forwards[at] + settings.shift <= BP:

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from engine.models.lmm.tenor_structure import ForwardDynamics, ForwardPaths
 from engine.models.sabr_lmm.process import Process, backbone
 from engine.numerics.arrays import Floats
+from engine.numerics.interpolation import subdivided
 from engine.pricing.model import Today
 
 # The most variance of log V in one step.
@@ -90,6 +90,5 @@ class SabrLmmDynamics(ForwardDynamics):
 def _refined(times: Floats, nu: Floats) -> Floats:
     """With steps added where V moves much, and early on, where one step would be all of an option's life."""
     lengths = np.diff(times)
-    counts = np.ceil(np.maximum(nu**2 * lengths / _STEP_VARIANCE, _LEAST_STEPS * lengths / np.maximum(times[1:], 0.05)))
-    added = (np.linspace(*ends, int(count) + 1) for ends, count in zip(pairwise(times), counts, strict=True))
-    return np.unique(np.concatenate([times, *added]))
+    early = _LEAST_STEPS * lengths / np.maximum(times[1:], 0.05)
+    return subdivided(times, np.maximum(nu**2 * lengths / _STEP_VARIANCE, early))

@@ -139,7 +139,7 @@ class Calibrator:
     def _nested(self, progress: Progress) -> tuple[dict[str, float], dict[float, float]]:
         """A first solution, which a few bad quotes cannot sway, and the outer layer's misses."""
         settings, quotes, strength = self._settings, self._quotes, self._settings.strength
-        values, found = self._knots.start(quotes.level, {}), {}
+        values, found = self._knots.start(quotes.level), {}
         search = Search(quotes.targets, self._knots, self._try(values).model, values)
         limit = 0.2 * float(np.median(quotes.targets.normal[quotes.targets.used])) / BP
         for trial in settings.trials if strength in values else [settings.given[strength]]:

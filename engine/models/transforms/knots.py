@@ -61,9 +61,9 @@ class Knots:
         }
         self._forwards, self._steps = len(fixings), block_diag(*steps)
 
-    def start(self, level: float, scalars: Mapping[str, float]) -> dict[str, float]:
+    def start(self, level: float) -> dict[str, float]:
         """Flat term structures, with every volatility at `level`."""
-        flat = self._fixed | {"sigma": level} | dict(scalars)
+        flat = self._fixed | {"sigma": level}
         owners = {each: name for name, own in self.names.items() for each in own}
         return {name: 1.0 if each is _FACTOR else flat[owners.get(name, name)] for name, each in self.free.items()}
 

@@ -10,8 +10,9 @@ from engine.curves.rate_options import RateOptions
 from engine.fitting.parametric import ParametricSettings
 from engine.models.lmm.rate_model import LmmModel
 from engine.models.transforms.frozen import Coefficients, Frozen
-from engine.models.transforms.inversion import RESOLUTION, Cumulants, time_values
 from engine.numerics.arrays import Floats
+from engine.numerics.filon import RESOLUTION, time_values
+from engine.numerics.fourier import Transform
 from engine.pricing.model import RateModel, Today
 
 
@@ -42,7 +43,7 @@ class TransformModel(RateModel, ABC):
 
     @staticmethod
     @abstractmethod
-    def cumulants(frozen: Frozen, coefficients: Coefficients) -> Cumulants:
+    def cumulants(frozen: Frozen, coefficients: Coefficients) -> Transform:
         """Of each rate at its expiry, under its own swap measure."""
 
     @staticmethod
@@ -52,7 +53,7 @@ class TransformModel(RateModel, ABC):
 
     @staticmethod
     @abstractmethod
-    def sketched(terms: Floats) -> Cumulants:
+    def sketched(terms: Floats) -> Transform:
         """The laws that `sketch` stands for."""
 
     @property

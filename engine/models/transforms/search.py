@@ -7,10 +7,10 @@ from scipy import sparse
 
 from engine.fitting.best_fit import BestFit, best_fit
 from engine.models.transforms.frozen import Coefficients, Frozen
-from engine.models.transforms.inversion import Inversion, first_panels, matching_variance
 from engine.models.transforms.knots import Knots
 from engine.models.transforms.model import TransformModel
 from engine.numerics.arrays import BP, Floats
+from engine.numerics.filon import Inversion, first_panels, matching_variance
 from engine.progress import Progress
 from engine.volatility.targets import Targets
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from engine.models.lmm.tenor_structure import ForwardDynamics, ForwardPaths
 from engine.models.transforms.frozen import Coefficients, Frozen
-from engine.models.transforms.inversion import Cumulants
 from engine.models.transforms.model import TransformModel
 from engine.models.wu_zhang.riccati import heston_cumulants
 from engine.models.wu_zhang.settings import WuZhangSettings
 from engine.numerics.arrays import Floats
+from engine.numerics.fourier import Transform
 
 # The coefficients are averaged over at most so many stretches of a rate's life.
 _PIECES = 8
@@ -26,7 +26,7 @@ class WuZhangModel(TransformModel):
     by_forward = ("rho",)
 
     @staticmethod
-    def cumulants(frozen: Frozen, coefficients: Coefficients, most: int = _PIECES) -> Cumulants:
+    def cumulants(frozen: Frozen, coefficients: Coefficients, most: int = _PIECES) -> Transform:
         durations, rates = frozen.durations, len(frozen.forward)
         ends = np.cumsum(durations, axis=1)
         piece = np.minimum(most * (ends - durations / 2) / np.maximum(ends[:, -1:], 1e-300), most - 1).astype(int)
@@ -51,7 +51,7 @@ class WuZhangModel(TransformModel):
         return np.array([np.log(variance), rho, nu * np.sqrt(time), kappa * time, drift / np.sqrt(time)])
 
     @staticmethod
-    def sketched(terms: Floats) -> Cumulants:
+    def sketched(terms: Floats) -> Transform:
         variance, (rho, nu, kappa, drift) = np.exp(terms[0]), terms[1:]
         pieces = np.array([[np.ones(len(rho)), variance, rho * np.sqrt(variance), drift]])
         return lambda z, rows: heston_cumulants(z, pieces[:, :, rows], nu[rows], kappa[rows])

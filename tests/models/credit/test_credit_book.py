@@ -9,7 +9,7 @@ import pytest
 import engine
 from engine.catalog import MODELS
 from engine.market.tenor import Tenor
-from engine.models.credit.market_model import evolve
+from engine.models.credit.market_model import evolve, odds_of
 from engine.models.credit.profile import profile_of
 from engine.models.credit.survival import CreditCurve
 from engine.models.credit.swaps import par_spreads
@@ -46,8 +46,8 @@ def five_years(market):
 def test_the_bootstrap(name, recovery, hazards, survival):
     found = engine.calibrate("credit", engine.sample("credit-2005"), recovery=recovery)
     curve = CreditCurve.named(found.parameters, name)
-    quarterly = [curve.forward_hazards(np.array([start, start + 0.25]))[0] for start in curve.times[:-1]]
-    assert 1e4 * np.array(quarterly) == pytest.approx(hazards, abs=0.006)
+    quarterly = odds_of(0.25 * curve.hazards) / 0.25
+    assert 1e4 * quarterly == pytest.approx(hazards, abs=0.006)
     assert curve.survival(YEARS) == pytest.approx(survival, abs=1e-6)
 
 

@@ -206,3 +206,16 @@ def test_real_quotes_on_two_curves_with_negative_rates(name, ore_euribor):
     assert len(fitted.curves) > 1
     assert repricing_miss(fitted, ore_euribor) < 1e-4
     assert repricing_miss(fitted, ore_euribor, method="tree") < 0.1
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_with_every_parameter_given_a_curve_is_enough(name):
+    given = {"sigma": "90bp"} if name == "ho-lee" else {"sigma": "25%", "shift": "auto"}
+    given |= {"mean_reversion": 0.05} if name == "black-karasinski" else {}
+    alone, beside = (
+        engine.calibrate(name, each, **given) for each in (market(flat_curve(2.5)), coterminal(percent=2.5))
+    )
+    trade = {"type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "4Y", "strike": "ATM"}
+    assert alone.ok
+    assert alone.parameters == beside.parameters
+    assert engine.price(alone, [trade]).price[0] == engine.price(beside, [trade]).price[0] > 0

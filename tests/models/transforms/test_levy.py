@@ -6,7 +6,7 @@ import engine
 from engine.models.levy.hjm import forward_drift
 from engine.models.levy.jumps import RateJumps, merton_series
 from engine.models.levy.model import LevyModel
-from engine.models.transforms.inversion import time_values
+from engine.numerics.filon import time_values
 from tests.support.smile_models import STRIKES, black_percent, cube, rate_of, simulated_percent, textbook
 
 

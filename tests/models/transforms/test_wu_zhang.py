@@ -5,10 +5,10 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 from scipy.special import spherical_jn
 
-from engine.models.transforms.inversion import _spherical_bessel, time_values
 from engine.models.wu_zhang.kernels import move_variance
 from engine.models.wu_zhang.model import WuZhangModel
 from engine.models.wu_zhang.riccati import heston_cumulants
+from engine.numerics.filon import _spherical_bessel, time_values
 from engine.numerics.fourier import carr_madan
 from engine.volatility.smile import implied
 from tests.support.smile_models import STRIKES, black_percent, rate_of, simulated_percent, textbook

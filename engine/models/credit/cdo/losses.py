@@ -5,6 +5,7 @@ from functools import cache, cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import comb, expit, gammaln, log_ndtr, ndtr, ndtri
 
 from engine.numerics.arrays import Floats
@@ -19,6 +20,8 @@ COMMON_PATHS = 2048
 _FAR, _LADDER_STEP = 7.5, 0.01
 _BAD_PERIOD = -2.5
 _ALMOST_ONE = 1 - 1e-12
+# In log odds.
+_SURE = 80.0
 _LOG_ODDS = np.linspace(-36.0, 36.0, 2305)
 
 
@@ -68,10 +71,12 @@ class Pool:
         nodes, moves = spacing * np.arange(-reach, reach + 1), steps / (2 * spacing**2)
         alive, levels = np.where(nodes == 0, 1.0, 0.0), []
         for chance, move in zip(-np.expm1(-np.diff(self.cumulative)), moves, strict=True):
-            low, high = -80.0, 80.0
-            for _ in range(50):
-                level = (low + high) / 2
-                low, high = (level, high) if alive @ expit(level + nodes) < chance else (low, level)
+
+            def excess(level: float, alive: Floats = alive, chance: float = chance) -> float:
+                return float(alive @ expit(level + nodes) - chance)
+
+            # With no hazard, or a certain default, there is no root.
+            level = -_SURE if excess(-_SURE) >= 0 else _SURE if excess(_SURE) <= 0 else brentq(excess, -_SURE, _SURE)
             levels.append(level)
             alive = _spread(alive * expit(-level - nodes), move)
             alive /= alive.sum()

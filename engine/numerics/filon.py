@@ -3,9 +3,10 @@
 A time value is Black's plus √(FK) / π ∫ Re[(F/K)^(iu) (φ_Black − φ)(½ + iu)] / (u² + ¼) du. The part that does not
 depend on the strike is a polynomial on each panel of u, and the oscillation is integrated exactly, so a far strike
 needs no more points than a near one. Every moment on this line is finite, whatever the model.
+
+`cumulants` give log E[(F / forward)^z], from [row, point] arguments and the rate of each row.
 """
 
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -13,11 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from engine.numerics.arrays import Floats, Ints
-from engine.numerics.fourier import Complexes
+from engine.numerics.fourier import Complexes, Transform
 from engine.numerics.options import black
-
-Cumulants = Callable[[Complexes, Ints], Complexes]
-"""log E[(F / forward)^z], from [row, point] arguments and the rate of each row."""
 
 RESOLUTION = 1e-11
 """Of the forward. A smaller time value is lost in the error of the rule."""
@@ -42,7 +40,7 @@ class Panels(NamedTuple):
         middle = self.middle[:, None] + np.outer(self.radius, [-0.5, 0.5])
         return Panels(self.rate.repeat(2), middle.ravel(), self.radius.repeat(2) / 2)
 
-    def expand(self, cumulants: Cumulants, variance: Floats) -> Complexes:
+    def expand(self, cumulants: Transform, variance: Floats) -> Complexes:
         """[panel, degree]: the integrand's Legendre coefficients, times the panel's radius."""
         nodes, analysis = _legendre()
         u = self.middle[:, None] + np.outer(self.radius, nodes)
@@ -69,7 +67,7 @@ class Inversion:
             (weights[:, None, :], panel, owned.indptr), (len(rate), _POINTS * len(panels.rate))
         )
 
-    def __call__(self, cumulants: Cumulants) -> Floats:
+    def __call__(self, cumulants: Transform) -> Floats:
         """Undiscounted time values."""
         variance = matching_variance(cumulants, self._rates)
         return self.total(self._panels.expand(cumulants, variance), variance)
@@ -79,7 +77,7 @@ class Inversion:
         return black(self._forward, self._strike, np.sqrt(variance)[self._rate])[0] + integral
 
 
-def time_values(cumulants: Cumulants, forward: Floats, strike: Floats, rate: Ints) -> Floats:
+def time_values(cumulants: Transform, forward: Floats, strike: Floats, rate: Ints) -> Floats:
     """Undiscounted, with each panel halved until its polynomial holds. The arguments are as `Inversion`'s."""
     variance = matching_variance(cumulants, len(forward))
     waiting, kept, found = first_panels(variance), [], []
@@ -98,7 +96,7 @@ def time_values(cumulants: Cumulants, forward: Floats, strike: Floats, rate: Int
     return np.maximum(Inversion(forward, strike, rate, panels).total(np.concatenate(found), variance), 0.0)
 
 
-def matching_variance(cumulants: Cumulants, rates: int) -> Floats:
+def matching_variance(cumulants: Transform, rates: int) -> Floats:
     """That of the lognormal law whose square root has the same mean."""
     return np.maximum(-8 * cumulants(np.full((rates, 1), 0.5 + 0j), np.arange(rates))[:, 0].real, 0.0)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal, SignalInstance
 
-from engine.errors import Cancelled
+from engine.errors import Cancelled, InputError
 from engine.progress import Progress
 
 Work = Callable[[Progress], Iterator[Any]]
@@ -26,7 +26,8 @@ class Jobs(QObject):
     produced = Signal(object)
     status = Signal(str)
     busy_changed = Signal(bool)
-    crashed = Signal(str)
+    failed = Signal(str)
+    """Why the work ended early: the text of an `InputError`, an internal error, or an interruption."""
     _posted = Signal(object, str, object)
 
     # Jobs of every instance that are queued or running. While there are any the garbage collector
@@ -42,6 +43,10 @@ class Jobs(QObject):
         self._unfinished = 0
         self._closed = False
         self._posted.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def crashed(self) -> SignalInstance:
+        return self.failed
 
     @property
     def busy(self) -> bool:
@@ -72,7 +77,7 @@ class Jobs(QObject):
         """Cancels behind its owner's back. The owner hears of it as of a failure, and so shows no stale answer."""
         if self.busy:
             self._make_current(None)
-            self.crashed.emit("cancelled; press F5 to run it again")
+            self.failed.emit("cancelled; press F5 to run it again")
 
     def resume(self) -> None:
         """Starts again what was interrupted, unless its owner has moved on."""
@@ -106,10 +111,12 @@ class Jobs(QObject):
                 progress.check()
         except Cancelled:
             pass
+        except InputError as error:
+            self._posted.emit(progress, "failed", str(error))
         except Exception as error:
             _log.exception("a job failed")
             cause = f"{error!r:.300}"
-            self._posted.emit(progress, "crashed", f"an internal error stopped the work ({cause}); please report it")
+            self._posted.emit(progress, "failed", f"an internal error stopped the work ({cause}); please report it")
         finally:
             self._posted.emit(progress, "finished", None)
 
@@ -121,4 +128,4 @@ class Jobs(QObject):
             if progress is self._current:
                 self.cancel()
         elif progress is self._current or self.saving:
-            {"status": self.status, "produced": self.produced, "crashed": self.crashed}[event].emit(value)
+            {"status": self.status, "produced": self.produced, "failed": self.failed}[event].emit(value)

@@ -45,13 +45,16 @@ CAPS_ALONE = View("Caps alone", MODELS["lmm"], fixed={"basket": "caps", "volatil
 SURFACES = (LMM, ABCD, CAPS_ALONE)
 HISTORY = View("History", MODELS["pca"])
 HJM = View("HJM", MODELS["hjm"], borrows=dict.fromkeys(HISTORY.model.settings.model_fields, "pca"))
-_SHORT_RATE = ("hull-white", "g2", "ho-lee", "black-karasinski", "bdt", "vasicek", "cir", "affine")
-# They share a basket, so that their misses compare.
+_SHOWN_ELSEWHERE = {
+    "curve", "caplets", "correlation", "pca", "lmm", "lmm-abcd", "hjm", "sabr", "dupire", "wu-zhang", "levy",
+    "sabr-lmm", "inflation", "credit", "cdo", "hull-white-2ccy",
+}  # fmt: skip
 SHORT_RATE = {
-    name: View(MODELS[name].title, MODELS[name], borrows=dict.fromkeys(("basket", "horizon"), "hull-white"))
-    for name in _SHORT_RATE
-    if name in MODELS
+    name: View(model.title, model, borrows=dict.fromkeys(("basket", "horizon"), "hull-white"))
+    for name, model in MODELS.items()
+    if name not in _SHOWN_ELSEWHERE
 }
+"""The Models panel's, which any new row of the catalog joins. They share a basket, so that their misses compare."""
 TWO_CURRENCIES = View(MODELS["hull-white-2ccy"].title, MODELS["hull-white-2ccy"])
 EXAMPLE_TRADE = {
     "id": "example",
@@ -92,6 +95,8 @@ class State:
     values: Mapping[tuple[str, str], Any] = field(default_factory=dict)
     """The settings that the user has changed, by owner and name."""
     blotter: Blotter = field(default_factory=Blotter)
+    netting: Mapping[str, Any] = field(default_factory=dict)
+    """The parts of the netting set that the user has changed, as plain JSON."""
     bonds: Book = field(default_factory=Book)
     calculators: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """The terms typed into the calculators of one trade, by its type."""

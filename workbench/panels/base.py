@@ -16,7 +16,7 @@ from workbench.widgets.layout import boxed, column, label, row
 from workbench.widgets.settings_form import SettingsForm
 from workbench.widgets.theme import theme
 
-# A refit that lands sooner than this replaces the old result without a flicker of grey.
+# Until then only the headline is greyed, so that a quick refit does not make the plots flicker.
 _GREY_AFTER_MS = 200
 
 
@@ -30,6 +30,8 @@ class Panel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
+        self.forms: dict[View, SettingsForm] = {}
+        self._state_in_forms: object = None
         self.headline = label()
         self.details = label(role="muted", wrap=True)
         self.messages = MessageList()
@@ -66,6 +68,21 @@ class Panel(QWidget):
         for jobs in idle:
             jobs.resume()
 
+    def form(self, view: View, names: Sequence[str]) -> SettingsForm:
+        """A form for these of the view's settings, which edits the document and follows it."""
+        form = self.forms[view] = SettingsForm(view.model.settings, [n for n in names if n not in view.fixed])
+
+        def change(name: str, value: object) -> None:
+            try:
+                self.document.change_settings(view, {name: value})
+                form.show_values(self.document.state.settings(view))
+            except InputError as error:
+                form.show_error(str(error))
+
+        form.edited.connect(change)
+        form.show_values(self.document.state.settings(view))
+        return form
+
     def arrange(self, content: QLayout, side: QLayout, *controls: QWidget) -> None:
         self.content = boxed(content)
         self._pages.addWidget(self.content)
@@ -87,6 +104,7 @@ class Panel(QWidget):
 
     def catch_up(self) -> None:
         if self.isVisible():
+            self._show_settings()
             self.refresh()
 
     def show_notice(self, text: str, offer_quotes: bool = False) -> None:
@@ -105,7 +123,15 @@ class Panel(QWidget):
         self._pages.setCurrentWidget(self.content)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
+        self.catch_up()
+
+    def _show_settings(self) -> None:
+        """Only after a change of state, so that a result's arrival never wipes what is being typed."""
+        state = self.document.state
+        if state is not self._state_in_forms:
+            self._state_in_forms = state
+            for view, form in self.forms.items():
+                form.show_values(state.settings(view))
 
 
 class ResultPanel(Panel):
@@ -113,29 +139,14 @@ class ResultPanel(Panel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.forms: dict[View, SettingsForm] = {}
         self.veil = _Veil(self._pages)
         self.veil.button.clicked.connect(document.refit)
         self._shown: object = None
-        self._state_in_forms: object = None
-        self._delay = QTimer(self, singleShot=True, interval=_GREY_AFTER_MS)
-        self._delay.timeout.connect(self._grey_if_outdated)
+        self.veil_delay = QTimer(self, singleShot=True, interval=_GREY_AFTER_MS)
+        self.veil_delay.timeout.connect(self._grey_if_outdated)
 
     def show_run(self, run: Run) -> None:
         raise NotImplementedError
-
-    def form(self, view: View, names: Sequence[str]) -> SettingsForm:
-        form = self.forms[view] = SettingsForm(view.model.settings, [n for n in names if n not in view.fixed])
-
-        def change(name: str, value: object) -> None:
-            try:
-                self.document.change_settings(view, {name: value})
-                form.show_values(self.document.state.settings(view))
-            except InputError as error:
-                form.show_error(str(error))
-
-        form.edited.connect(change)
-        return form
 
     def redraw(self) -> None:
         self.refresh(force=True)
@@ -143,7 +154,6 @@ class ResultPanel(Panel):
     def refresh(self, force: bool = False) -> None:
         document = self.document
         outcome = document.outcomes.get(self.views[0])
-        self._show_settings()
         if outcome is None or outcome.run is None:
             self._shown = None
             self.messages.show_messages([])
@@ -163,11 +173,12 @@ class ResultPanel(Panel):
                 self.messages.show_messages(outcome.run.messages)
                 self.show_content()
                 self.show_run(outcome.run)
+        self.headline.setEnabled(not self._outdated)
         if not self._outdated or not document.jobs.busy or self.veil.isVisible():
-            self._delay.stop()
+            self.veil_delay.stop()
             self._grey_if_outdated()
-        elif not self._delay.isActive():
-            self._delay.start()
+        elif not self.veil_delay.isActive():
+            self.veil_delay.start()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.veil.setGeometry(self._pages.rect())
@@ -176,14 +187,6 @@ class ResultPanel(Panel):
     def _outdated(self) -> bool:
         return self.document.state.choice is not None and not self.document.current(self.views[0])
 
-    def _show_settings(self) -> None:
-        """Only after a change of state, so that a result's arrival never wipes what is being typed."""
-        state = self.document.state
-        if state is not self._state_in_forms:
-            self._state_in_forms = state
-            for view, form in self.forms.items():
-                form.show_values(state.settings(view))
-
     def _grey_if_outdated(self) -> None:
         busy = self.document.jobs.busy
         self.veil.setVisible(self._outdated and (self._shown is not None or not busy))
@@ -191,7 +194,6 @@ class ResultPanel(Panel):
         self.veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, busy)
         self.veil.setGeometry(self._pages.rect())
         self.veil.raise_()
-        self.headline.setEnabled(not self._outdated)
 
 
 class _Veil(QWidget):

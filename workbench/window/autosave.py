@@ -97,7 +97,7 @@ class Autosave(QObject):
     def _new_jobs(self) -> Jobs:
         jobs = Jobs(self)
         jobs.produced.connect(self._report)
-        jobs.crashed.connect(self._report)
+        jobs.failed.connect(self._report)
         return jobs
 
     def _store(self, slot: Slot, gather: Gather | None) -> str:

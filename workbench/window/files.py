@@ -10,7 +10,7 @@ from typing import Any, Literal
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from engine import InputError, Market, read_quotes, sample
+from engine import Market, read_quotes, sample
 from engine.files.hints import Hints
 from engine.files.importer.blocks import ORE_FILE, QUOTE_FILE
 from engine.files.importer.scan import Scan, scan_files, scan_text
@@ -56,7 +56,7 @@ class Files(QObject):
         self.reader, self.writer = Jobs(self), Jobs(self, saving=True)
         for jobs in (self.reader, self.writer):
             jobs.produced.connect(lambda finish: finish())
-            jobs.crashed.connect(self.failed)
+            jobs.failed.connect(self.failed)
 
     def open_sample(self, name: str, hints: Mapping[str, Any] | None = None) -> None:
         take = partial(self._take, SAMPLES[name], use="open", paths=())
@@ -181,12 +181,7 @@ class Files(QObject):
         """`task` on the worker, and `then` with its result on the window's thread. An `InputError` is shown."""
 
         def work(progress: Progress) -> Iterator[Callable[[], None]]:
-            try:
-                result = task()
-                yield lambda: then(result)
-            except InputError as error:
-                text = str(error)
-                yield lambda: self.failed.emit(text)
+            yield partial(then, task())
 
         jobs.start(work)
 

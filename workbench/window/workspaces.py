@@ -55,7 +55,7 @@ class Workspaces(QObject):
         # Apart from the exports, which must not keep a save waiting.
         self.saver = Jobs(self, saving=True)
         self.saver.produced.connect(lambda finish: finish())
-        self.saver.crashed.connect(files.failed)
+        self.saver.failed.connect(files.failed)
         self.recent = RecentMenu(preferences, window)
         self.recent.chosen.connect(lambda path: files.open_paths([path]))
         files.workspace_wanted.connect(self.open)

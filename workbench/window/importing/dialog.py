@@ -97,7 +97,7 @@ class ImportDialog(QDialog):
         self._arrange(cancel)
 
         self.jobs.produced.connect(self._arrived)
-        self.jobs.crashed.connect(self._refuse)
+        self.jobs.failed.connect(self._refuse)
         self.jobs.busy_changed.connect(self._show_buttons)
         self.sheets.currentChanged.connect(self._show_sheet)
         self.blocks.currentRowChanged.connect(self._show_block)
@@ -165,11 +165,8 @@ class ImportDialog(QDialog):
             self.resize(window.size() * 0.94)
 
     def _read(self, make: Callable[[], Scan]) -> None:
-        def work(progress: Progress) -> Iterator[Attempt | str]:
-            try:
-                yield Attempt.of(make())
-            except InputError as error:
-                yield str(error)
+        def work(progress: Progress) -> Iterator[Attempt]:
+            yield Attempt.of(make())
 
         self.jobs.start(work)
 
@@ -202,10 +199,7 @@ class ImportDialog(QDialog):
         self.error.setText(text)
         self.error.show()
 
-    def _arrived(self, attempt: Attempt | str) -> None:
-        if isinstance(attempt, str):
-            self._refuse(attempt)
-            return
+    def _arrived(self, attempt: Attempt) -> None:
         self.attempt, scan = attempt, attempt.scan
         self._corrections = dict(scan.corrections)
         self.error.hide()

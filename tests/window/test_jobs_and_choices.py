@@ -132,7 +132,7 @@ def test_an_export_and_a_run_remove_their_stale_drafts(tmp_path):
         (tmp_path / name).touch()
         os.utime(tmp_path / name, (0, 0))
     engine.calibrate("curve", quotes).save(tmp_path / "curve.csv")
-    engine.calibrate_history("curve", quotes, tmp_path, workers=1)
+    engine.history("curve", quotes, out=tmp_path, workers=1)
     assert not list(tmp_path.glob(".*"))
 
 
@@ -167,3 +167,13 @@ def test_a_cancelled_comparison_says_so(app, stalled):
     assert not panel.jobs.busy and "cancelled" in panel.notice.text()
     press(app, "F5")
     assert panel.jobs.busy
+
+
+def test_a_jobs_input_error_arrives_as_text_and_is_not_logged(app):
+    def work(progress):
+        yield engine.sample("no such")
+
+    jobs = Jobs(app.window)
+    with app.qtbot.waitSignal(jobs.failed) as heard:
+        jobs.start(work)
+    assert heard.args[0].startswith("there is no sample 'no such'")

@@ -228,7 +228,7 @@ def test_a_click_on_a_miss_leads_to_its_quote(app):
 def test_curves_are_drawn_read_out_and_copied(app):
     app.open("gbp-1995")
     panel = app.panel(CurvesPanel)
-    assert panel.third.describe(5, 0.65).endswith("0.64912 at 5")
+    assert panel.third.describe(5, 0.65).endswith("0.64912 at 5 years")
     assert panel.zero.series[1].y[8] == pytest.approx(-100 * np.log(0.64912053) / 5)
     assert panel.forward.series[0].y[0] == pytest.approx(-400 * np.log(0.98317518))
     panel.table.copy()

@@ -1,52 +1,52 @@
 """Lines, steps, points and bars against two labelled axes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QResizeEvent
-from PySide6.QtWidgets import QMenu
 
 from engine.numerics.arrays import Floats
-from workbench.widgets.figure import LEFT, Figure
+from workbench.widgets.figure import LEFT, MovableFigure
+from workbench.widgets.plot import Plot
 from workbench.widgets.theme import theme
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Steps have one more x than y. A series with no name stays out of the legend."""
+    """Steps have one more x than y. A band fills from `base` up to y. A series with no name stays out of the legend."""
 
     name: str
     x: Floats
     y: Floats
-    style: Literal["line", "dashed", "steps", "points", "bars"] = "line"
+    style: Literal["line", "dashed", "steps", "points", "bars", "band"] = "line"
     colour: int = 0
+    base: Floats | None = None
 
 
-class Chart(Figure):
+class Chart(MovableFigure):
     def __init__(self, title: str, x_label: str, y_label: str = "") -> None:
         super().__init__(title)
         self.series: list[Series] = []
         self._labels = x_label, y_label
         self._legend: list[tuple[Series, QPointF]] = []
-        self._view = pg.PlotWidget(self, enableMenu=False)
-        self._view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self._view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._plot = self._view.getPlotItem()
-        self._plot.showGrid(True, True, 0.15)
-        self._plot.layout.setContentsMargins(2, 4, 6, 3)
-        for side in ("left", "bottom"):
-            self._plot.getAxis(side).enableAutoSIPrefix(False)
-            self._plot.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=False)
+        self._plot = Plot(self)
+        self._view = self._plot.canvas
+        self._view.hide()
         self._items: list[pg.GraphicsObject] = []
         self._dressed: object = None
         self._view.scene().sigMouseMoved.connect(self._hover)
+        self._view.scene().sigMouseClicked.connect(self._reset_if_double)
 
-    def show_series(self, series: Sequence[Series], y_label: str = "", x_label: str = "") -> None:
+    def show_series(self, series: Sequence[Series], y_label: str = "", x_label: str = "", note: str = "") -> None:
+        """`note` is shown if there is no series, to say why."""
         look, before = theme(), self.series
+        self.note = "" if series else note
         self._labels = x_label or self._labels[0], y_label or self._labels[1]
         self.series = list(series)
         # A refit redraws every chart, so items and axes are rebuilt only if their kind changes.
@@ -59,6 +59,9 @@ class Chart(Figure):
                 item.setOpts(x=each.x, height=each.y)
             elif each.style == "steps":
                 item.setData(np.repeat(each.x, 2)[1:-1], np.repeat(each.y, 2))
+            elif each.style == "band":
+                for edge, heights in zip(item.curves, (each.base, each.y), strict=True):
+                    edge.setData(each.x, heights)
             else:
                 item.setData(each.x, each.y)
         self._keep_flat_lines_flat()
@@ -71,35 +74,48 @@ class Chart(Figure):
     def describe(self, x: float, y: float) -> str:
         """The value of the series that passes nearest."""
         found = []
-        width, height = self._plot.vb.viewPixelSize()
+        width, height = self._plot.viewPixelSize()
         for each in self.series:
-            if not len(each.y):
+            if each.style == "band" or not np.isfinite(each.y).any():
                 continue
-            if each.style == "steps":
-                at = int(np.clip(np.searchsorted(each.x, x) - 1, 0, len(each.y) - 1))
-                where = float(np.clip(x, each.x[0], each.x[-1]))
-            else:
-                at = int(np.abs(each.x - x).argmin())
-                where = float(each.x[at])
-            apart = np.hypot((where - x) / width, (each.y[at] - y) / height)
-            found.append((apart, f"{each.name + ': ' if each.name else ''}{each.y[at]:.5g} at {where:.3g}"))
+            places = np.clip(x, each.x[:-1], each.x[1:]) if each.style == "steps" else each.x
+            apart = np.hypot((places - x) / width, (each.y - y) / height)
+            # Points may share an x. A line is read straight above or below the mouse.
+            at = int(np.nanargmin(apart if each.style == "points" else np.abs(places - x) + 0 * each.y))
+            found.append((apart[at], self.spell(each, float(places[at]), float(each.y[at]))))
         return min(found)[1] if found else ""
 
+    def spell(self, series: Series, x: float, y: float) -> str:
+        across, upwards = (_unit(each) for each in self._labels)
+        return f"{series.name + ': ' if series.name else ''}{_number(y, 5)}{upwards} at {_number(x, 4)}{across}"
+
+    def reset(self) -> None:
+        self._plot.enableAutoRange()
+
+    def nudge(self, across: int, down: int) -> None:
+        view = self._plot.viewRect()
+        self._plot.translateBy(x=across * view.width() / 10, y=-down * view.height() / 10)
+
+    def magnify(self, factor: float) -> None:
+        self._plot.scaleBy((1 / factor, 1 / factor))
+
     def draw(self, painter: QPainter) -> None:
+        if self.series:
+            area = QRectF(self._view.geometry()).adjusted(2 * self.line, 0, 0, -self.line)
+            self.draw_axis_titles(painter, area, *self._labels)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for each, corner in self._legend:
             colour, middle = self._colour(each), corner + QPointF(0, self.line / 2)
             painter.setPen(self._pen(each))
             painter.setBrush(colour)
-            if each.style in ("points", "bars"):
+            if each.style == "points":
                 painter.drawEllipse(middle + QPointF(9, 0), 2.5, 2.5)
+            elif each.style in ("bars", "band"):
+                painter.fillRect(QRectF(middle + QPointF(5, -5), middle + QPointF(15, 5)), colour)
             else:
                 painter.drawLine(middle, middle + QPointF(15, 0))
             painter.setPen(QColor(theme().muted))
             painter.drawText(QRectF(corner.x() + 20, corner.y(), self.width(), self.line), LEFT, each.name)
-
-    def extend_menu(self, menu: QMenu) -> None:
-        menu.addAction("Reset view", self._plot.enableAutoRange)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -116,43 +132,60 @@ class Chart(Figure):
             corner = corner + QPointF(width, 0)
         if self._legend:
             body.setTop(corner.y() + self.line)
-        self._view.setGeometry(body.toRect())
+        across, upwards = (self.line * bool(each) for each in self._labels)
+        self._view.setGeometry(body.adjusted(upwards, 0, 0, -across).toRect())
 
     def _rebuild(self) -> None:
         look = theme()
-        self._view.setBackground(look.paper)
-        for side, text in zip(("bottom", "left"), self._labels, strict=True):
-            axis = self._plot.getAxis(side)
-            axis.setPen(look.muted)
-            axis.setTextPen(look.muted)
-            axis.setLabel(text, color=look.muted)
-        self._plot.clear()
+        self._plot.follow_theme()
+        self._plot.getAxis("bottom").whole_numbers = any(each.style == "bars" for each in self.series)
+        for item in self._items:
+            self._plot.removeItem(item)
         self._items = []
         for each in self.series:
             if each.style == "bars":
                 item = pg.BarGraphItem(x=each.x, height=each.y, width=0.7, brush=self._colour(each), pen=pg.mkPen(None))
             elif each.style == "points":
                 item = pg.ScatterPlotItem(size=6, brush=self._colour(each), pen=pg.mkPen(look.paper, width=0.5))
+            elif each.style == "band":
+                item = pg.FillBetweenItem(pg.PlotCurveItem(), pg.PlotCurveItem(), self._colour(each))
             else:
-                item = pg.PlotCurveItem(pen=self._pen(each), antialias=True)
+                item = pg.PlotCurveItem(pen=self._pen(each), antialias=True, connect="finite")
             self._plot.addItem(item)
             self._items.append(item)
         self._plot.enableAutoRange()
+        self._arrange()
 
     def _keep_flat_lines_flat(self) -> None:
         """Otherwise the axis would zoom in on rounding error."""
-        size = max((float(np.abs(each.y).max(initial=0)) for each in self.series), default=0.0)
-        self._plot.vb.setLimits(minYRange=0.01 * size or None)
+        size = max((float(np.abs(each.y[np.isfinite(each.y)]).max(initial=0)) for each in self.series), default=0.0)
+        self._plot.setLimits(minYRange=0.01 * size or None)
 
     def _colour(self, series: Series) -> QColor:
         colours = theme().series
-        return QColor(colours[series.colour % len(colours)])
+        colour = QColor(colours[series.colour % len(colours)])
+        colour.setAlpha(48 if series.style == "band" else 255)
+        return colour
 
     def _pen(self, series: Series) -> pg.QtGui.QPen:
         style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
         return pg.mkPen(self._colour(series), width=1.2 if series.style == "dashed" else 1.8, style=style)
 
     def _hover(self, position: QPointF) -> None:
-        point = self._plot.vb.mapSceneToView(position)
-        inside = self._plot.vb.sceneBoundingRect().contains(position)
+        point = self._plot.mapSceneToView(position)
+        inside = self._plot.sceneBoundingRect().contains(position)
         self.read_out(self.describe(point.x(), point.y()) if inside else "")
+
+    def _reset_if_double(self, click: MouseClickEvent) -> None:
+        if click.double():
+            self.reset()
+
+
+def _unit(label: str) -> str:
+    """What an axis's title ends with in brackets, ready to follow a number."""
+    found = re.search(r"\(([^()]+)\)$", label)
+    return "" if found is None else found[1] if found[1].startswith("%") else f" {found[1]}"
+
+
+def _number(value: float, digits: int) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10**digits - 1 else f"{value:z,.{digits}g}"

@@ -3,6 +3,7 @@
 import itertools
 
 from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QSlider
 
 # While dragging, a refit gets this long to land before the next supersedes it.
@@ -29,6 +30,12 @@ class DragSlider(QSlider):
     def in_use(self) -> bool:
         """While it is, a result must not move it."""
         return self.isSliderDown() or self._throttle.isActive()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling past it must not start a refit."""
+        event.ignore()
+        if self.hasFocus():
+            super().wheelEvent(event)
 
     def _slid(self) -> None:
         if not self.isSliderDown():

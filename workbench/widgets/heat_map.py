@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPen
 
 from engine.numerics.arrays import Bools, Floats
-from workbench.widgets.figure import CENTRE, RIGHT, Figure, round_ticks
+from workbench.widgets.figure import ARROWS, CENTRE, RIGHT, Figure, round_ticks
 from workbench.widgets.theme import ColourScale, theme
+
+# As a share of the usual size of text.
+_SMALLEST_NUMBERS = 0.74
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +54,29 @@ class Cells:
 
 
 class HeatMap(Figure):
+    """The arrow keys go from cell to cell as the mouse does, and Enter clicks."""
+
     clicked = Signal(int, int)
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.cells: Cells | None = None
         self._image = QImage()
+        self._marked: tuple[int, int] | None = None
 
     def show_cells(self, cells: Cells, title: str | None = None) -> None:
         self.cells, self.title, self._image = cells, title or self.title, QImage()
+        shape, marked = cells.values.shape, self._marked
+        kept = marked and self.readout and marked[0] < shape[0] and marked[1] < shape[1] and cells.filled[marked]
+        self._mark(marked if kept else None)
         self.update()
 
     @property
     def area(self) -> QRectF:
         names = [name for _, name in self.cells.rows.ticks] if self.cells else []
         widest = max(map(self.fontMetrics().horizontalAdvance, names), default=0)
-        return self.body.adjusted(self.line + widest + 8, 2, -18 - 2.3 * self.line, -2 * self.line - 4)
+        bar = self.colour_bar_width(self.cells.scale) if self.cells else 0
+        return self.body.adjusted(self.line + widest + 8, 4, -8 - bar, -2 * self.line - 4)
 
     def cell_box(self, row: int, column: int) -> QRectF:
         assert self.cells
@@ -84,8 +94,22 @@ class HeatMap(Figure):
         return (row, column) if cells.filled[row, column] else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        cell = self.cell_at(event.position())
-        self.read_out(self.cells.describe(*cell) if cell and self.cells else "")
+        self._mark(self.cell_at(event.position()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.cells and event.key() in ARROWS:
+            filled, step = np.argwhere(self.cells.filled), ARROWS[event.key()][::-1]
+            if self._marked:
+                away = filled - self._marked
+                ahead = away @ step
+                inline = (ahead > 0) & (ahead == np.abs(away).sum(axis=1))
+                filled = filled[inline][ahead[inline].argsort()]
+            if len(filled):
+                self._mark((int(filled[0, 0]), int(filled[0, 1])))
+        elif self._marked and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self.clicked.emit(*self._marked)
+        else:
+            super().keyPressEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and (cell := self.cell_at(event.position())):
@@ -93,7 +117,7 @@ class HeatMap(Figure):
 
     def draw(self, painter: QPainter) -> None:
         cells, area = self.cells, self.area
-        if cells is None or area.width() < 2 or area.height() < 2:
+        if cells is None or not cells.values.size or area.width() < 2 or area.height() < 2:
             return
         colours = self._colours(cells)
         size = (area.size() * self.devicePixelRatioF()).toSize()
@@ -108,6 +132,14 @@ class HeatMap(Figure):
         self._draw_numbers(painter, cells, colours)
         self._draw_axes(painter, cells, area)
         self.draw_colour_bar(painter, cells.scale, QRectF(area.right() + 8, area.top(), 9, area.height()))
+        if self._marked and self.readout:
+            painter.setPen(QPen(QColor(theme().text), 1.5))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(self.cell_box(*self._marked))
+
+    def _mark(self, cell: tuple[int, int] | None) -> None:
+        self._marked = cell
+        self.read_out(self.cells.describe(*cell) if cell and self.cells else "")
 
     def _colours(self, cells: Cells) -> np.ndarray:
         colours = cells.scale.colours(cells.values)
@@ -121,35 +153,38 @@ class HeatMap(Figure):
         if cells.decimals is None:
             return
         font, first = self.font(), self.cell_box(0, 0)
-        font.setPointSizeF(0.88 * font.pointSizeF())
+        if first.height() < 0.7 * self.line or first.width() < self.line:
+            return
+        texts = {(row, column): _cell_text(cells, row, column) for row, column in np.argwhere(cells.filled).tolist()}
+        widest = self.fontMetrics().horizontalAdvance(max(texts.values(), key=len, default="")) + 3
+        size = min(0.88, first.height() / self.line / 0.92, first.width() / widest)
+        if size < _SMALLEST_NUMBERS:
+            return
+        font.setPointSizeF(size * font.pointSizeF())
         painter.setFont(font)
-        metrics = painter.fontMetrics()
-        if first.height() >= 0.9 * metrics.height() and first.width() >= metrics.horizontalAdvance("-0.00"):
-            light = colours @ np.array([0.3, 0.59, 0.11]) > 140
-            for row, column in np.argwhere(cells.filled).tolist():
-                muted = cells.muted is not None and cells.muted[row, column]
-                painter.setPen(QPen(QColor(theme().muted if muted else "#14181f" if light[row, column] else "white")))
-                text = f"{round(cells.values[row, column], cells.decimals) + 0.0:.{cells.decimals}f}"
-                box = first.translated(column * first.width(), row * first.height())
-                painter.drawText(box, CENTRE, "·" if text == "nan" else f"({text})" if muted else text)
+        light, muted = colours @ np.array([0.3, 0.59, 0.11]) > 140, theme().muted
+        for (row, column), text in texts.items():
+            plain = cells.muted is None or not cells.muted[row, column]
+            painter.setPen(QColor(("#14181f" if light[row, column] else "white") if plain else muted))
+            box = first.translated(column * first.width(), row * first.height())
+            painter.drawText(box, CENTRE | Qt.TextFlag.TextDontClip, text)
         painter.setFont(self.font())
 
     def _draw_axes(self, painter: QPainter, cells: Cells, area: QRectF) -> None:
         line, metrics = self.line, self.fontMetrics()
         painter.setPen(QColor(theme().muted))
-        widest = max(metrics.horizontalAdvance(name) for _, name in cells.columns.ticks) + 5
+        widest = max((metrics.horizontalAdvance(name) for _, name in cells.columns.ticks), default=0) + 5
         for position, name in _thinned(cells.columns, area.width(), widest):
             painter.drawText(QRectF(area.left() + position - 40, area.bottom() + 2, 80, line), CENTRE, name)
         for position, name in _thinned(cells.rows, area.height(), 0.85 * line):
             painter.drawText(QRectF(0, area.top() + position - line / 2, area.left() - 4, line), RIGHT, name)
-        painter.drawText(
-            QRectF(area.left() - 40, area.bottom() + line + 3, area.width() + 80, line), CENTRE, cells.columns.title
-        )
-        painter.save()
-        painter.translate(self.body.left(), area.bottom())
-        painter.rotate(-90)
-        painter.drawText(QRectF(-30, 0, area.height() + 60, line), CENTRE, cells.rows.title)
-        painter.restore()
+        self.draw_axis_titles(painter, area, cells.columns.title, cells.rows.title)
+
+
+def _cell_text(cells: Cells, row: int, column: int) -> str:
+    value = cells.values[row, column]
+    text = f"{value:z.{cells.decimals}f}"
+    return "·" if np.isnan(value) else f"({text})" if cells.muted is not None and cells.muted[row, column] else text
 
 
 def _thinned(axis: Axis, length: float, room: float) -> list[tuple[float, str]]:

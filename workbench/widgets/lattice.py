@@ -6,10 +6,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QWheelEvent
-from PySide6.QtWidgets import QMenu
 
 from engine.numerics.arrays import Floats, Ints
-from workbench.widgets.figure import CENTRE, LEFT, RIGHT, Figure, round_ticks
+from workbench.widgets.figure import CENTRE, LEFT, RIGHT, MovableFigure, round_ticks
 from workbench.widgets.lattice_picture import Colouring, Picture
 from workbench.widgets.theme import theme
 
@@ -18,6 +17,7 @@ _MOST_SMOOTHED, _MOST_DRAWN = 400, 1500
 _LEAST_PIXELS, _RADIUS = 6, 7.0
 _ZOOM_PER_NOTCH = 1.25
 _CLICK_PIXELS = 4
+_HINT = "Scroll to zoom, drag to pan"
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Window:
     high: float
 
 
-class LatticeView(Figure):
+class LatticeView(MovableFigure):
     step_clicked = Signal(int)
 
     def __init__(self) -> None:
@@ -67,6 +67,13 @@ class LatticeView(Figure):
         if self.picture:
             self.window_shown = Window(*self.picture.extent)
             self.update()
+
+    def nudge(self, across: int, down: int) -> None:
+        self._pan(self.window_shown, -across / 10, -down / 10)
+
+    def magnify(self, factor: float) -> None:
+        if self.picture:
+            self.zoom(self.area.center(), factor, factor)
 
     def zoom(self, about: QPointF, across: float, upwards: float) -> None:
         """In by these factors, but neither beyond a single step nor far beyond the whole tree."""
@@ -124,10 +131,7 @@ class LatticeView(Figure):
             moved = event.position() - start
             self._dragged |= moved.manhattanLength() > _CLICK_PIXELS
             if self._dragged:
-                x = moved.x() / area.width() * (view.right - view.left)
-                y = moved.y() / area.height() * (view.high - view.low)
-                self.window_shown = Window(view.left - x, view.right - x, view.low + y, view.high + y)
-                self.update()
+                self._pan(view, moved.x() / area.width(), moved.y() / area.height())
         elif self.picture:
             self.hovered = self.node_at(event.position())
             self.read_out("" if self.hovered is None else self.picture.describe(self.hovered))
@@ -136,12 +140,6 @@ class LatticeView(Figure):
         if self._pressed and not self._dragged and self.picture and self.area.contains(event.position()):
             self.step_clicked.emit(int(self.picture.steps_near(np.array(self._from_pixels(event.position())[0]))))
         self._pressed = None
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.reset()
-
-    def extend_menu(self, menu: QMenu) -> None:
-        menu.addAction("Reset view", self.reset)
 
     def draw(self, painter: QPainter) -> None:
         picture, colouring, area, look = self.picture, self.colouring, self.area, theme()
@@ -161,6 +159,12 @@ class LatticeView(Figure):
             self._draw_labels(painter, picture, colouring, nodes)
         if self.hovered is not None and self.readout:
             self._draw_hovered(painter, picture, self.hovered)
+
+    def _pan(self, view: Window, across: float, down: float) -> None:
+        """Moves the tree by these shares of the view."""
+        x, y = across * (view.right - view.left), down * (view.high - view.low)
+        self.window_shown = Window(view.left - x, view.right - x, view.low + y, view.high + y)
+        self.update()
 
     def _draw_image(self, painter: QPainter, picture: Picture, colouring: Colouring, area: QRectF) -> None:
         view, size = self.window_shown, area.size().toSize()
@@ -250,15 +254,9 @@ class LatticeView(Figure):
             painter.drawText(QRectF(0, y - line / 2, area.left() - 5, line), RIGHT, text)
         painter.setPen(QColor(look.muted))
         painter.drawLine(area.bottomLeft(), area.bottomRight())
-        under = QRectF(area.left(), area.bottom() + line + 3, area.width(), line)
-        painter.drawText(under, CENTRE, "Time (years)")
         if area.width() > 42 * line:
-            painter.drawText(under, LEFT, "Scroll to zoom, drag to pan")
-        painter.save()
-        painter.translate(self.body.left(), area.bottom())
-        painter.rotate(-90)
-        painter.drawText(QRectF(-30, 0, area.height() + 60, line), CENTRE, picture.axis)
-        painter.restore()
+            painter.drawText(QRectF(area.left(), area.bottom() + line + 4, area.width(), line), LEFT, _HINT)
+        self.draw_axis_titles(painter, area, "Time (years)", picture.axis)
 
     def _cell_pixels(self, area: QRectF) -> tuple[float, float]:
         assert self.picture

@@ -1,12 +1,70 @@
 """Short ways to say common layouts and controls."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QLabel, QLayout, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSpinBox,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 # A widget or layout, alone or with its stretch; None is empty space that stretches.
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+
+
+class Remark(QLabel):
+    """A fault or an aside, which takes no room while there is none."""
+
+    def __init__(self, role: str = "problem") -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.hide()
+
+    def say(self, text: str) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+class Chooser(QComboBox):
+    """Scrolling past it must not change it, so the wheel turns it only once it has the focus."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+        if self.hasFocus():
+            super().wheelEvent(event)
+
+
+class Counter(QSpinBox):
+    """Takes the wheel as a `Chooser` does, and signals a typed number only when it is complete."""
+
+    def __init__(self, least: int, most: int) -> None:
+        super().__init__(minimum=least, maximum=most)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+        if self.hasFocus():
+            super().wheelEvent(event)
+
+
+def sentence(text: str) -> str:
+    """With a capital and one full stop, unless it is empty."""
+    return text[:1].upper() + text[1:] + ("" if not text or text[-1] in ".?…" else ".")
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -23,6 +81,26 @@ def restate(shown: QLabel, text: str, role: str) -> None:
     shown.setText(text)
     shown.setProperty("role", role)
     shown.style().polish(shown)
+
+
+def button(text: str, tooltip: str, do: Callable[[], object]) -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tooltip)
+    made.clicked.connect(lambda: do())
+    return made
+
+
+def form(fields: Mapping[str, QWidget], widest: str = "") -> QFormLayout:
+    """A caption shares its field's tooltip. Forms with the same `widest` caption line up under each other."""
+    made = QFormLayout()
+    made.setContentsMargins(0, 0, 0, 0)
+    made.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for title, field in fields.items():
+        caption = label(title)
+        caption.setToolTip(field.toolTip())
+        caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance(widest))
+        made.addRow(caption, field)
+    return made
 
 
 def row(*items: Item) -> QBoxLayout:
@@ -61,10 +139,11 @@ def set_tabs(bar: QTabBar, names: list[str], preferred: str = "") -> None:
             bar.setCurrentIndex(names.index(current) if current in names else 0)
 
 
-def chooser(tooltip: str, names: Iterable[str] = ()) -> QComboBox:
-    box = QComboBox()
+def chooser(tooltip: str, names: Iterable[str] = (), narrow: bool = False) -> QComboBox:
+    """A `narrow` one takes the room that it is given, whatever its longest name."""
+    box, policy = Chooser(), QComboBox.SizeAdjustPolicy
     box.setToolTip(tooltip)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setSizeAdjustPolicy(policy.AdjustToMinimumContentsLengthWithIcon if narrow else policy.AdjustToContents)
     box.addItems(list(names))
     return box
 

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from engine.fitting.parametric import ParametricSettings, Range
 from workbench.widgets.drag_slider import DragSlider
-from workbench.widgets.layout import column, label, row
+from workbench.widgets.layout import Remark, column, label, row
+from workbench.widgets.settings_form import field_tooltip
 
 _STOPS = 400
 
@@ -23,10 +24,9 @@ class ParameterForm(QWidget):
         for name, within in settings.ranges().items():
             field = settings.model_fields[name]
             self.rows[name] = made = ParameterRow(field.title or name, within)
-            made.setToolTip(f"<p>{field.description}</p><p><code>--set {name}=…</code></p>")
+            made.setToolTip(field_tooltip(field, f"--set {name}=…"))
             made.edited.connect(lambda value, gesture, name=name: self.edited.emit(name, value, gesture))
-        self.error = label(role="problem", wrap=True)
-        self.error.hide()
+        self.error = Remark()
         self.setLayout(column(*self.rows.values(), self.error))
 
     def show_values(self, settings: ParametricSettings, fitted: Mapping[str, float]) -> None:
@@ -37,8 +37,7 @@ class ParameterForm(QWidget):
             each.show_value(fitted.get(name) if free else getattr(settings, name), free)
 
     def show_error(self, text: str) -> None:
-        self.error.setText(text)
-        self.error.setVisible(bool(text))
+        self.error.say(text)
 
 
 class ParameterRow(QWidget):

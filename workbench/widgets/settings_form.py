@@ -1,5 +1,6 @@
 """A form made from a settings class: a field's title is its label, its description the tooltip."""
 
+import html
 from collections.abc import Iterable
 from typing import Literal, get_args, get_origin
 
@@ -9,7 +10,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFileDialog,
-    QFormLayout,
     QLineEdit,
     QPushButton,
     QSpinBox,
@@ -17,32 +17,48 @@ from PySide6.QtWidgets import (
 )
 
 from engine.fitting.settings import Settings
-from workbench.widgets.layout import label
+from workbench.widgets.layout import Counter, Remark, chooser, form, label
 
 
-class SettingsForm(QWidget):
+class FieldForm(QWidget):
+    """A row for each field of a pydantic class, and a line for what is wrong with an entry."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.editors: dict[str, QWidget] = {}
+        self.error = Remark()
+        self._form = form({})
+        self._form.addRow(self.error)
+        self.setLayout(self._form)
+
+    def show_error(self, text: str) -> None:
+        self.error.say(text)
+
+    def _add_row(self, name: str, field: FieldInfo, editor: QWidget, tooltip: str) -> None:
+        caption = label(field.title or name)
+        editor.setMinimumWidth(90)
+        for widget in (caption, editor):
+            widget.setToolTip(tooltip)
+        self._form.insertRow(len(self.editors), caption, editor)
+        self.editors[name] = editor
+
+
+def field_tooltip(field: FieldInfo, code: str) -> str:
+    """`code` is how a command or a file names the field."""
+    return f"<p>{html.escape(field.description or '', quote=False)}</p><p><code>{code}</code></p>"
+
+
+class SettingsForm(FieldForm):
     """Emits what the user entered, unchecked; the owner answers with `show_values` or `show_error`."""
 
     edited = Signal(str, object)
 
     def __init__(self, settings: type[Settings], names: Iterable[str]) -> None:
         super().__init__()
-        self.editors: dict[str, QWidget] = {}
         self._shown: dict[str, str] = {}
-        self._form = QFormLayout(self)
-        self._form.setContentsMargins(0, 0, 0, 0)
-        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for name in names:
             field = settings.model_fields[name]
-            caption, editor = label(field.title or name), self._editor(name, field)
-            editor.setMinimumWidth(90)
-            for widget in (caption, editor):
-                widget.setToolTip(f"<p>{field.description}</p><p><code>--set {name}=…</code></p>")
-            self._form.addRow(caption, editor)
-            self.editors[name] = editor
-        self.error = label(role="problem", wrap=True)
-        self.error.hide()
-        self._form.addRow(self.error)
+            self._add_row(name, field, self._editor(name, field), field_tooltip(field, f"--set {name}=…"))
 
     def show_values(self, settings: Settings) -> None:
         self.error.hide()
@@ -59,13 +75,11 @@ class SettingsForm(QWidget):
                     editor.setCurrentText(text)
                 elif isinstance(editor, QLineEdit):
                     editor.setText(text)
+                    if not editor.hasFocus():
+                        editor.setCursorPosition(0)
                 elif isinstance(editor, QPushButton):
                     editor.setText("Remove" if value else "Choose…")
                     editor.setStatusTip(text)
-
-    def show_error(self, text: str) -> None:
-        self.error.setText(text)
-        self.error.show()
 
     def _editor(self, name: str, field: FieldInfo) -> QWidget:
         if field.annotation is bool:
@@ -73,16 +87,12 @@ class SettingsForm(QWidget):
             tick.toggled.connect(lambda on: self.edited.emit(name, on))
             return tick
         if field.annotation is int:
-            counter = QSpinBox()
             limits = {key: getattr(each, key) for each in field.metadata for key in ("ge", "le") if hasattr(each, key)}
-            counter.setRange(limits.get("ge", 0), limits.get("le", 10**9))
-            counter.setKeyboardTracking(False)
+            counter = Counter(limits.get("ge", -(10**9)), limits.get("le", 10**9))
             counter.valueChanged.connect(lambda value: self.edited.emit(name, value))
             return counter
         if get_origin(field.annotation) is Literal or field.examples:
-            box = QComboBox()
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            box.addItems(field.examples or list(get_args(field.annotation)))
+            box = chooser("", map(str, field.examples or get_args(field.annotation)), narrow=True)
             box.textActivated.connect(lambda text: self._typed(name, text))
             box.setEditable(bool(field.examples))
             box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPaintEngine, QPainter, QPen, QPixmap, QWheelEvent
-from PySide6.QtWidgets import QMenu
+from PySide6.QtGui import QColor, QMouseEvent, QPaintEngine, QPainter, QPen, QPixmap, QWheelEvent
 
 from engine.numerics.arrays import Floats
-from workbench.widgets.figure import CENTRE, LEFT, RIGHT, Figure, round_ticks
+from workbench.widgets.figure import CENTRE, LEFT, RIGHT, MovableFigure, round_ticks
 from workbench.widgets.mesh import HEIGHT, Camera, Mesh
 from workbench.widgets.theme import ColourScale, theme
 
@@ -32,7 +31,7 @@ class Heights:
     describe: Callable[[int, int], str]
 
 
-class Surface(Figure):
+class Surface(MovableFigure):
     clicked = Signal(int, int)
 
     def __init__(self, title: str, thumbnail: bool = False) -> None:
@@ -48,7 +47,6 @@ class Surface(Figure):
         self._marked: tuple[int, int] | None = None
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self.update)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
     def show_heights(self, heights: Heights, title: str) -> None:
@@ -62,6 +60,15 @@ class Surface(Figure):
         self.camera, self._marked = camera, None
         self._rest.start()
         self.update()
+
+    def reset(self) -> None:
+        self.look_from(Camera())
+
+    def nudge(self, across: int, down: int) -> None:
+        self.look_from(self.camera.turned(across / 10, down / 10))
+
+    def magnify(self, factor: float) -> None:
+        self.look_from(self.camera.zoomed(factor))
 
     def position_of(self, i: int, j: int) -> QPointF:
         return self._point(self._mesh(_RESTING_NODES).nodes[i, j])
@@ -91,30 +98,8 @@ class Surface(Figure):
         self._pressed = None
         self.update()
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.look_from(Camera())
-
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self.look_from(self.camera.zoomed(1.0012 ** event.angleDelta().y()))
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, camera = Qt.Key, self.camera
-        moves: dict[int, Camera] = {
-            key.Key_Left: camera.turned(-0.1, 0),
-            key.Key_Right: camera.turned(0.1, 0),
-            key.Key_Up: camera.turned(0, -0.1),
-            key.Key_Down: camera.turned(0, 0.1),
-            key.Key_Plus: camera.zoomed(1.15),
-            key.Key_Minus: camera.zoomed(1 / 1.15),
-            key.Key_Home: Camera(),
-        }
-        if event.key() in moves:
-            self.look_from(moves[event.key()])
-        else:
-            super().keyPressEvent(event)
-
-    def extend_menu(self, menu: QMenu) -> None:
-        menu.addAction("Reset view", lambda: self.look_from(Camera()))
+        self.magnify(1.0012 ** event.angleDelta().y())
 
     def draw(self, painter: QPainter) -> None:
         heights = self.heights
@@ -176,7 +161,9 @@ class Surface(Figure):
         if self._thumbnail:
             return
         body = self.body
-        bar = QRectF(body.right() - 2.2 * self.line - 9, body.top() + self.line, 9, 0.4 * body.height())
+        bar = QRectF(
+            body.right() - self.colour_bar_width(heights.scale), body.top() + self.line, 9, 0.4 * body.height()
+        )
         self.draw_colour_bar(painter, heights.scale, bar)
         painter.drawText(body.adjusted(2, body.height() - self.line, 0, 0), LEFT, "Drag to turn, scroll to zoom")
 

@@ -3,22 +3,31 @@
 import csv
 import html
 import io
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QTableView
 
 from workbench.widgets.figure import LEFT, RIGHT
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 ROOT = QModelIndex()
+Ink = Callable[[Any, int], str | None]
+CellRemark = Callable[[Any, int], tuple[str, str]]
 _LONG_TEXT = 24
+_ROWS_MEASURED = 40
+# In pixels: a date's room, what a column may take before a last one of text has the rest, and a sort arrow's room.
+_LEAST_TEXT, _AIR, _ARROW = 96, 22, 14
 # A cell as a spreadsheet should get it: a bare number, with all its digits.
 COPY_ROLE = Role.UserRole
+# Qt asks for seven roles of every cell that it paints, and looking up an enum's member is slow.
+_DISPLAY, _ALIGNMENT, _FOREGROUND = Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole
+_ANSWERED = {_DISPLAY, _ALIGNMENT, _FOREGROUND, Role.ToolTipRole, COPY_ROLE}
 
 
 class Table(QTableView):
@@ -70,15 +79,22 @@ class Column:
     decimals: int | None = None
     tooltip: str = ""
 
+    def known(self, record: Any) -> Any:
+        """None for NaN too."""
+        value = self.value(record)
+        return None if isinstance(value, float) and math.isnan(value) else value
+
 
 class Records(QAbstractTableModel):
     """Read-only rows that sort by any column."""
 
-    def __init__(self, ink: Callable[[Any, int], str | None]) -> None:
+    def __init__(self, ink: Ink, remark: CellRemark = lambda *_: ("", "")) -> None:
         super().__init__()
         self.columns: Sequence[Column] = ()
         self.records: list[Any] = []
-        self._ink, self._order = ink, (-1, Qt.SortOrder.AscendingOrder)
+        self.cut: set[int] = set()
+        """The columns that are too narrow for their text."""
+        self._ink, self._remark, self._order = ink, remark, (-1, Qt.SortOrder.AscendingOrder)
 
     def show_records(self, columns: Sequence[Column], records: Sequence[Any]) -> None:
         self.columns, self.records = columns, list(records)
@@ -88,11 +104,10 @@ class Records(QAbstractTableModel):
         self.beginResetModel()
         self._order = column, order
         if 0 <= column < len(self.columns):
-            value = self.columns[column].value
+            value = self.columns[column].known
             blank = [record for record in self.records if value(record) is None]
             filled = [record for record in self.records if value(record) is not None]
-            key: Callable[[Any], Any] = value
-            self.records = sorted(filled, key=key, reverse=order == Qt.SortOrder.DescendingOrder) + blank
+            self.records = sorted(filled, key=value, reverse=order == Qt.SortOrder.DescendingOrder) + blank
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -105,47 +120,92 @@ class Records(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
         column = self.columns[section]
-        return column.title if role == Role.DisplayRole else column.tooltip if role == Role.ToolTipRole else None
-
-    def data(self, index: Index, role: int = Role.DisplayRole) -> object:
-        column, record = self.columns[index.column()], self.records[index.row()]
-        if role == Role.ToolTipRole and len(text := str(column.value(record))) > _LONG_TEXT:
-            return f"<p>{html.escape(text)}</p>"
-        if role in (Role.DisplayRole, COPY_ROLE):
-            value = column.value(record)
-            if isinstance(value, float) and column.decimals is not None:
-                return (
-                    f"{value:.12g}"
-                    if role == COPY_ROLE
-                    else f"{round(value, column.decimals) + 0.0:.{column.decimals}f}"
-                )
-            return "" if value is None else str(value)
         if role == Role.TextAlignmentRole:
             return LEFT if column.decimals is None else RIGHT
-        if role == Role.ForegroundRole and (ink := self._ink(record, index.column())):
-            return QColor(ink)
-        return None
+        return column.title if role == Role.DisplayRole else column.tooltip if role == Role.ToolTipRole else None
+
+    def text(self, record: Any, at: int) -> str:
+        value, decimals = self.columns[at].known(record), self.columns[at].decimals
+        if value is None:
+            return self._remark(record, at)[0]
+        return str(value) if decimals is None or isinstance(value, str) else f"{value:z,.{decimals}f}"
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> object:
+        if role not in _ANSWERED:
+            return None
+        at, record = index.column(), self.records[index.row()]
+        if role == _ALIGNMENT:
+            return LEFT if self.columns[at].decimals is None else RIGHT
+        if role == _DISPLAY:
+            return self.text(record, at)
+        if role == _FOREGROUND:
+            return QColor(ink) if (ink := self._ink(record, at)) else None
+        if role == COPY_ROLE:
+            value = self.columns[at].known(record)
+            return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+        text = self.text(record, at)
+        tip = self._remark(record, at)[1] or (text if at in self.cut or len(text) > _LONG_TEXT else "")
+        return f"<p>{html.escape(tip)}</p>" if tip else None
 
 
 class RecordTable(Table):
-    def __init__(self, ink: Callable[[Any, int], str | None] = lambda _record, _column: None) -> None:
+    """`ink` gives a cell's colour. `remark` gives what stands in a cell that has no value, and a cell's tooltip."""
+
+    def __init__(self, ink: Ink = lambda *_: None, remark: CellRemark = lambda *_: ("", "")) -> None:
         super().__init__()
-        self.rows = Records(ink)
+        self.rows = Records(ink, remark)
+        self._needed: list[int] = []
+        self._sharing = self._dragged = False
         self.setModel(self.rows)
         self.verticalHeader().hide()
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         header = self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        header.setResizeContentsPrecision(30)
-        header.setStretchLastSection(True)
         self.setSortingEnabled(True)
+        header.sectionResized.connect(self._note_drag)
+        header.sortIndicatorChanged.connect(self._fit_columns)
 
     def show_records(self, columns: Sequence[Column], records: Sequence[Any]) -> None:
-        fresh = [each.title for each in columns] != [each.title for each in self.rows.columns]
-        fresh |= len(records) != len(self.rows.records)
+        """The place that is scrolled to stays, and so do widths that the user has dragged."""
+        if [each.title for each in columns] != [each.title for each in self.rows.columns]:
+            self._dragged = False
+        scrolled = self.verticalScrollBar().value()
         self.rows.show_records(columns, records)
-        if fresh:
-            # Qt's own fit reserves room for a sort arrow in every heading.
-            metrics = self.fontMetrics()
-            for at, each in enumerate(columns):
-                self.setColumnWidth(at, max(self.sizeHintForColumn(at) + 6, metrics.horizontalAdvance(each.title) + 16))
+        metrics, rows = self.fontMetrics(), self.rows
+        sample = rows.records[:: len(rows.records) // _ROWS_MEASURED + 1] + rows.records[-1:]
+        self._needed = [
+            max(
+                metrics.size(0, each.title).width() + 16,
+                metrics.horizontalAdvance(max((rows.text(one, at) for one in sample), key=len, default="")) + 14,
+            )
+            for at, each in enumerate(columns)
+        ]
+        self._fit_columns()
+        self.verticalScrollBar().setValue(scrolled)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+
+    def _note_drag(self) -> None:
+        self._dragged |= not self._sharing and self.horizontalHeader().underMouse()
+
+    def _fit_columns(self) -> None:
+        """Spare room is shared. Where there is too little, the widest text gives way."""
+        if self._dragged or not self._needed:
+            return
+        room, arrow = self.viewport().width(), self.horizontalHeader().sortIndicatorSection()
+        widths = [width + _ARROW * (at == arrow) for at, width in enumerate(self._needed)]
+        texts = [at for at, each in enumerate(self.rows.columns) if each.decimals is None]
+        # The first column names the row, so it stays whole.
+        yielding = [at for at in texts if at]
+        while sum(widths) > room and yielding and widths[widest := max(yielding, key=widths.__getitem__)] > _LEAST_TEXT:
+            widths[widest] -= min(sum(widths) - room, 8)
+        self.rows.cut = {at for at in texts if widths[at] < self._needed[at]}
+        share = max(room - sum(widths), 0) // len(widths)
+        widths = [width + (min(share, _AIR) if len(widths) - 1 in texts else share) for width in widths]
+        widths[-1] += max(room - sum(widths), 0)
+        self._sharing = True
+        for at, width in enumerate(widths):
+            self.setColumnWidth(at, width)
+        self._sharing = False

@@ -5,14 +5,15 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from engine.products.contracts import Contract, fields_of
 from engine.products.terms import choices_of, hint_of
-from workbench.widgets.layout import label
+from workbench.widgets.layout import chooser
+from workbench.widgets.settings_form import FieldForm, field_tooltip
 
 
-class TradeForm(QWidget):
+class TradeForm(FieldForm):
     """Emits the trade as typed, unchecked, for `read_trades`. The owner answers a fault with `show_error`."""
 
     edited = Signal(dict)
@@ -20,14 +21,7 @@ class TradeForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.contract: type[Contract] | None = None
-        self.editors: dict[str, QWidget] = {}
         self._shown: dict[str, str] = {}
-        self._form = QFormLayout(self)
-        self._form.setContentsMargins(0, 0, 0, 0)
-        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.error = label(role="problem", wrap=True)
-        self._form.addRow(self.error)
-        self.error.hide()
 
     def show_terms(self, contract: type[Contract], terms: Mapping[str, Any]) -> None:
         """Terms that the contract lacks are passed over. It signals nothing."""
@@ -66,24 +60,15 @@ class TradeForm(QWidget):
                 terms[name] = editor.text().strip()
         return {name: text for name, text in terms.items() if text}
 
-    def show_error(self, text: str) -> None:
-        self.error.setText(text)
-        self.error.setVisible(bool(text))
-
     def _build(self, contract: type[Contract]) -> None:
         for editor in self.editors.values():
             # An editor that loses the focus as it goes would report an edit.
             editor.blockSignals(True)
             self._form.removeRow(editor)
         self.contract, self.editors = contract, {}
-        for row, name in enumerate(fields_of(contract)):
+        for name in fields_of(contract):
             field = contract.model_fields[name]
-            caption, editor = label(field.title or name), self._editor(field)
-            editor.setMinimumWidth(90)
-            for widget in (caption, editor):
-                widget.setToolTip(f"<p>{field.description}</p><p><code>{name}</code></p>")
-            self._form.insertRow(row, caption, editor)
-            self.editors[name] = editor
+            self._add_row(name, field, self._editor(field), field_tooltip(field, name))
 
     def _editor(self, field: FieldInfo) -> QWidget:
         if field.annotation is bool:
@@ -91,8 +76,7 @@ class TradeForm(QWidget):
             tick.toggled.connect(self._report)
             return tick
         if choices := choices_of(field):
-            box = QComboBox()
-            box.addItems([hint_of(field, "blank"), *choices] if field.default is None else choices)
+            box = chooser("", [hint_of(field, "blank"), *choices] if field.default is None else choices, narrow=True)
             box.currentIndexChanged.connect(self._report)
             return box
         line = QLineEdit()

@@ -22,7 +22,7 @@ class Timeline(Chart):
 
     def __init__(self, title: str, y_label: str) -> None:
         super().__init__(title, "Date", y_label)
-        self._plot.vb.sigXRangeChanged.connect(self._date_ticks)
+        self._plot.sigXRangeChanged.connect(self._date_ticks)
         self._days: Floats = np.zeros(1)
         self.marker = pg.InfiniteLine(movable=True)
         self.marker.sigDragged.connect(lambda line: self.scrubbed.emit(self._nearest(line.value())))
@@ -49,20 +49,12 @@ class Timeline(Chart):
     def mark(self, day: int) -> None:
         self.marker.setValue(self._days[day])
 
-    def describe(self, x: float, y: float) -> str:
-        width, height = self._plot.vb.viewPixelSize()
-        found = []
-        for each in self.series:
-            if len(each.x):
-                at = int(np.abs(each.x - x).argmin())
-                date = np.datetime64(int(each.x[at]), "D")
-                apart = np.hypot((each.x[at] - x) / width, (each.y[at] - y) / height)
-                found.append((apart, f"{self._names[each.colour]}: {each.y[at]:.3f}% on {date}"))
-        return min(found)[1] if found else ""
+    def spell(self, series: Series, x: float, y: float) -> str:
+        return f"{self._names[series.colour]}: {y:.3f}% on {np.datetime64(int(x), 'D')}"
 
     def _date_ticks(self) -> None:
         """On whole days, months or years, whichever the range has room for."""
-        ends = np.array(self._plot.vb.viewRange()[0]).astype(np.int64).astype("datetime64[D]")
+        ends = np.array(self._plot.viewRange()[0]).astype(np.int64).astype("datetime64[D]")
         for unit, steps in _TICK_STEPS.items():
             first, last = ends.astype(f"datetime64[{unit}]").astype(np.int64).tolist()
             for step in steps:

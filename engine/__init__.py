@@ -16,11 +16,13 @@ from engine.market.market import Market
 from engine.study.calibration import Calibration, calibrate, load, price
 from engine.study.comparison import compare
 from engine.study.hedging import hedge
-from engine.study.inspection import density, nodes
-from engine.study.runs.run import calibrate_history
+from engine.study.inspection import density, lattice
+from engine.study.runs.run import history
 from engine.study.witness import witness
 from engine.study.xva import xva
 from resources import __version__
+
+calibrate_history, nodes = history, lattice
 
 __all__ = [
     "Calibration",
@@ -30,12 +32,12 @@ __all__ = [
     "bond",
     "bond_portfolio",
     "calibrate",
-    "calibrate_history",
     "compare",
     "density",
     "hedge",
+    "history",
+    "lattice",
     "load",
-    "nodes",
     "price",
     "read_quotes",
     "sample",

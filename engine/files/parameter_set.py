@@ -2,18 +2,23 @@
 
 import datetime as dt
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from engine.curves.curve import Curve
 from engine.errors import InputError
 from engine.files.hints import Hints
 from engine.files.quote_file import quote_from_row
-from engine.files.saving import write_atomically
+from engine.files.saving import write_json
+from engine.files.workspace_market import fault_in, laid_over
 from engine.market.conventions import Convention, Conventions
 from engine.market.market import Market
 from engine.market.quote import Source
+from engine.pricing.model import Today
 
 FORMAT, VERSION = "ratebench.parameters", 1
 
@@ -99,13 +104,7 @@ def to_json(parameter_set: ParameterSet) -> str:
 
 
 def write_parameter_set(parameter_set: ParameterSet, path: str | Path) -> None:
-    check_destination(path)
-    write_atomically(Path(path), to_json(parameter_set).encode())
-
-
-def check_destination(path: str | Path) -> None:
-    if Path(path).suffix.lower() != ".json":
-        raise InputError(f"{path}: a parameter set is a JSON file; give a name that ends in .json")
+    write_json(path, to_json(parameter_set))
 
 
 def read_parameter_set(path: str | Path) -> ParameterSet:
@@ -123,20 +122,44 @@ def read_parameter_set(path: str | Path) -> ParameterSet:
     try:
         return ParameterSet.model_validate(fields)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{name}: damaged at {place} ({first['msg']}); export it again") from None
+        raise InputError(f"{name}: damaged at {fault_in(error)}; export it again") from None
+
+
+@contextmanager
+def undamaged(held: ParameterSet) -> Iterator[None]:
+    """Around code that reads the parts which the schema leaves open."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
+        raise InputError(f"the {held.model} parameter set is damaged ({cause}); export it again") from error
+
+
+def curves_in(held: ParameterSet) -> dict[str, Curve]:
+    return {index: Curve.from_record(dict(record)) for index, record in held.curves.items()}
+
+
+def today_of(held: ParameterSet) -> Today:
+    if not held.curves:
+        raise InputError(f"a {held.model} parameter set has no curves to price on; calibrate hull-white, g2 or lmm")
+    with undamaged(held):
+        curves = curves_in(held)
+        rules = Convention.model_validate(held.conventions[held.index])
+        today = Today(rules, curves[held.discount_index], curves[held.index])
+        return today.with_foreign(held.parameters["foreign"]) if "foreign" in held.parameters else today
+
+
+def conventions_in(held: ParameterSet) -> list[dict[str, Any]]:
+    """With a second currency's."""
+    foreign = [held.parameters["foreign"]["convention"]] if "foreign" in held.parameters else []
+    return [*held.conventions.values(), *foreign]
 
 
 def market_of(held: ParameterSet) -> Market:
     """The set's quotes, under its conventions."""
-    saved = [
-        *held.conventions.values(),
-        *([held.parameters["foreign"]["convention"]] if "foreign" in held.parameters else []),
-    ]
-    own = {(each.currency, each.index): each for each in map(Convention.model_validate, saved)}
-    standard = {(each.currency, each.index): each for each in Conventions.standard().indices}
-    hints = Hints(conventions=Conventions(tuple((standard | own).values())))
+    hints = Hints(conventions=laid_over(Conventions.standard(), map(Convention.model_validate, conventions_in(held))))
     quotes = [
         quote_from_row({name: str(cell) for name, cell in record.items() if cell is not None}, hints, Source())
         for record in held.quotes

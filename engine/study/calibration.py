@@ -1,17 +1,17 @@
 """The calibration that users hold, save and load."""
 
+import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import resources
 from engine.catalog import Model, find_model
-from engine.correlation.estimate import Estimate
 from engine.curves.bootstrap import Curves
-from engine.errors import InputError
+from engine.errors import InputError, MissingQuotes
 from engine.files.exports import export
 from engine.files.fixings import GivenFixings, read_fixings
 from engine.files.parameter_set import (
@@ -19,14 +19,15 @@ from engine.files.parameter_set import (
     VERSION,
     FitRecord,
     ParameterSet,
+    market_of,
     read_parameter_set,
+    undamaged,
 )
 from engine.files.trades import Trades, read_trades
 from engine.fitting.result import FitRow
 from engine.fitting.settings import Settings
 from engine.market.market import Market, quote_record
 from engine.market.quote import Message
-from engine.models.lmm.prior import Prior
 from engine.pricing.valuation import PricingSettings
 from engine.progress import Progress
 from engine.study.history import DayInHistory, history_record
@@ -35,9 +36,6 @@ from engine.study.study import Run, Study
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Settings that may be given as a calibration or its path, and what is kept of its parameters.
-_FROM_CALIBRATIONS = {"prior": Prior.from_parameters, "history": Estimate.from_parameters}
 
 
 class Calibration:
@@ -57,6 +55,18 @@ class Calibration:
     @property
     def model(self) -> str:
         return self._set.model
+
+    @property
+    def date(self) -> dt.date:
+        return self._set.date
+
+    @property
+    def currency(self) -> str:
+        return self._set.currency
+
+    @property
+    def index(self) -> str:
+        return self._set.index
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -109,9 +119,22 @@ class Calibration:
         name = self._set.model if isinstance(self._origin, ParameterSet) else self._origin[0].model.name
         return _calibrate(self._study, name, market, kept | settings)
 
+    @property
+    def _run(self) -> Run:
+        """A loaded one is calibrated again, to its own quotes."""
+        if not isinstance(held := self._origin, ParameterSet):
+            return held[0]
+        model = find_model(held.model)
+        with undamaged(held):
+            settings, market = model.settings.parse(held.settings), market_of(held)
+        return self._study.calibrate(model, settings, market, Progress())
+
     def _copy(self, name: str) -> dict[str, Any]:
         copied: dict[str, Any] = self._set.model_dump(mode="json", include={name})[name]
         return copied
+
+
+GivenCalibration = Calibration | str | Path
 
 
 def calibrate(model: str, market: Market, **settings: Any) -> Calibration:
@@ -127,15 +150,27 @@ def load(path: str | Path) -> Calibration:
     return Calibration(read_parameter_set(path))
 
 
-def set_of(calibration: Calibration) -> ParameterSet:
+def calibration_of(given: GivenCalibration) -> Calibration:
     """For the public functions, whose callers may pass anything."""
-    if not isinstance(calibration, Calibration):
-        raise InputError(f"a calibration is needed, not a {type(calibration).__name__}; get one from calibrate or load")
-    return calibration._set
+    if isinstance(given, str | Path):
+        return load(given)
+    if not isinstance(given, Calibration):
+        raise InputError(f"a calibration or its path is needed, not a {type(given).__name__}; get one from calibrate")
+    return given
+
+
+def set_of(given: GivenCalibration) -> ParameterSet:
+    return calibration_of(given)._set
+
+
+def checked_market(given: Market) -> Market:
+    if not isinstance(given, Market):
+        raise InputError(f"a market is needed, not a {type(given).__name__}; get one from read_quotes or sample")
+    return given
 
 
 def price(
-    calibration: Calibration,
+    calibration: GivenCalibration,
     trades: Trades,
     fixings: GivenFixings | None = None,
     details: bool = False,
@@ -155,33 +190,35 @@ def price(
     chosen, known = PricingSettings.parse(settings), read_fixings(fixings)
     results = price_trades(held, read_trades(trades), chosen, Progress(), known, details)
     table = pd.DataFrame(
-        each.row(chosen)
-        | {"note": "; ".join(message.text for message in each.messages)}
-        | (each.details() if details else {})
-        for each in results
+        each.row(chosen) | {"note": each.note} | (each.details() if details else {}) for each in results
     )
     return table.astype(dict.fromkeys(list(results[0].row(chosen))[2:], float))
 
 
 def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, Any]) -> Calibration:
-    if not isinstance(market, Market):
-        raise InputError(f"a market is needed, not a {type(market).__name__}; get one from read_quotes or sample")
-    model = find_model(name)
-    run = study.calibrate(model, parse_settings(model, settings), market, Progress())
+    market, model = checked_market(market), find_model(name)
+    try:
+        run = study.calibrate(model, parse_settings(model, settings), market, Progress())
+    except MissingQuotes as error:
+        raise MissingQuotes(f"{error}. {suited_sample(model)}") from None
     return Calibration((run, market), study)
 
 
+def suited_sample(model: Model) -> str:
+    return f"The sample {model.sample} has what {model.name} needs"
+
+
 def parse_settings(model: Model, values: Mapping[str, Any]) -> Settings:
-    """As `Settings.parse`, but a prior or a history may be a calibration or the path of one."""
-    for setting, extract in _FROM_CALIBRATIONS.items():
-        given = values.get(setting)
-        if isinstance(given, str | Path | Calibration) and setting in model.settings.model_fields:
+    """As `Settings.parse`, but a setting whose type has `from_parameters` may be a calibration or the path of one."""
+    values = dict(values)
+    for setting, field in model.settings.model_fields.items():
+        kind = next((each for each in get_args(field.annotation) if hasattr(each, "from_parameters")), None)
+        if kind and isinstance(given := values.get(setting), GivenCalibration):
             name = repr(given).strip("<>") if isinstance(given, Calibration) else Path(given).name
-            source = given if isinstance(given, Calibration) else load(given)
-            kept = extract(name, source.parameters)
-            if isinstance(kept, Prior):
-                kept = kept.model_copy(update={"market": f"{source._set.currency} {source._set.index}"})
-            values = {**values, setting: kept}
+            source = calibration_of(given)
+            kept = kind.from_parameters(name, source.parameters)
+            origin = {"market": f"{source.currency} {source.index}"} if "market" in kind.model_fields else {}
+            values[setting] = kept.model_copy(update=origin)
     return model.settings.parse(values)
 
 

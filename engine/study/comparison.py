@@ -1,7 +1,7 @@
 """Two calibrations side by side: settings, parameters, surfaces, misses and prices. A change is second less first."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,20 +10,23 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.files.fixings import GivenFixings, read_fixings
-from engine.files.parameter_set import ParameterSet, read_parameter_set
+from engine.files.parameter_set import ParameterSet, undamaged
+from engine.files.saving import result_json, write_json
 from engine.files.trades import Trade, Trades, read_trades
 from engine.market.quote import Message
 from engine.numerics.arrays import Floats
 from engine.pricing.dating import Fixings
 from engine.pricing.valuation import PricingSettings
 from engine.progress import Progress
-from engine.study.calibration import Calibration
-from engine.study.comparison_surfaces import Heading, Tick, surfaces_of
-from engine.study.pricing import Priced, price_trades, undamaged
+from engine.study.calibration import GivenCalibration, set_of
+from engine.study.comparison_surfaces import TIME, Heading, Tick, surfaces_of
+from engine.study.pricing import Priced, price_trades
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FORMAT, VERSION = "ratebench.comparison", 1
+_COLUMNS = ["name", "first", "second", "change", "unit", "note"]
 # Loadings are fixed only up to a rotation, and a Jacobian is no parameter.
 _NOT_COMPARED = frozenset({"loadings", "jacobian"})
 # The fields that tell a node or a strip from the others in its list.
@@ -43,6 +46,9 @@ class Difference(NamedTuple):
     def change(self) -> float | None:
         numbers = all(isinstance(each, int | float) and not isinstance(each, bool) for each in self[1:3])
         return float(self.second - self.first) if numbers else None
+
+    def record(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _COLUMNS}
 
 
 class Surface(NamedTuple):
@@ -115,54 +121,75 @@ def price_differences(
     return rows
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """Each table has the columns `name`, `first`, `second`, `change` (second less first), `unit` and `note`."""
 
-    settings: "pd.DataFrame"
-    parameters: "pd.DataFrame"
-    surfaces: "pd.DataFrame"
-    misses: "pd.DataFrame"
-    prices: "pd.DataFrame"
-    warnings: list[str]
+    def __init__(self, found: Differences, prices: Sequence[Difference]) -> None:
+        self._messages = found.messages
+        self._rows = {
+            "settings": found.settings,
+            "parameters": found.parameters,
+            "surfaces": [cell for each in found.surfaces for cell in each.cells()],
+            "misses": found.misses,
+            "prices": prices,
+        }
 
     def __repr__(self) -> str:
-        return f"<Comparison: {', '.join(f'{len(part)} {name}' for name, part in vars(self).items())}>"
+        return f"<Comparison: {', '.join(f'{len(rows)} {name}' for name, rows in self._rows.items())}>"
+
+    @property
+    def settings(self) -> "pd.DataFrame":
+        """Only those that differ, with the date, the model and the conventions."""
+        return self._table("settings")
+
+    @property
+    def parameters(self) -> "pd.DataFrame":
+        return self._table("parameters")
+
+    @property
+    def surfaces(self) -> "pd.DataFrame":
+        """A row for each cell that both sides have."""
+        return self._table("surfaces")
+
+    @property
+    def misses(self) -> "pd.DataFrame":
+        """The RMS and the worst, and then each quote's."""
+        return self._table("misses")
+
+    @property
+    def prices(self) -> "pd.DataFrame":
+        return self._table("prices")
+
+    @property
+    def warnings(self) -> list[str]:
+        return [each.text for each in self._messages]
+
+    def save(self, path: str | Path) -> None:
+        """Write every table to a JSON file."""
+        write_json(path, self._json())
+
+    def _json(self) -> str:
+        tables = {name: [each.record() for each in rows] for name, rows in self._rows.items()}
+        return result_json(FORMAT, VERSION, {"warnings": self.warnings} | tables)
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame([each.record() for each in self._rows[name]], columns=_COLUMNS).astype({"change": float})
 
 
 def compare(
-    first: Calibration | str | Path,
-    second: Calibration | str | Path,
+    first: GivenCalibration,
+    second: GivenCalibration,
+    *,
     trades: Trades | None = None,
     fixings: GivenFixings | None = None,
     **settings: Any,
 ) -> Comparison:
-    """The differences between two calibrations, or two saved ones. The other arguments are as `price`'s."""
-    import pandas as pd
-
-    def table(rows: Iterable[Difference]) -> "pd.DataFrame":
-        records = [(*each[:3], each.change, *each[3:]) for each in rows]
-        frame = pd.DataFrame(records, columns=["name", "first", "second", "change", "unit", "note"])
-        return frame.astype({"change": float})
-
-    sides, chosen = [_held(first), _held(second)], PricingSettings.parse(settings)
+    """The differences between two calibrations. The other arguments are as `price`'s."""
+    sides, chosen = [set_of(first), set_of(second)], PricingSettings.parse(settings)
     found, listed = differences(*sides), [] if trades is None else read_trades(trades)
-    return Comparison(
-        table(found.settings),
-        table(found.parameters),
-        table(cell for each in found.surfaces for cell in each.cells()),
-        table(found.misses),
-        table(price_differences(sides, listed, chosen, Progress(), read_fixings(fixings))),
-        [each.text for each in found.messages],
-    )
-
-
-def _held(given: object) -> ParameterSet:
-    if isinstance(given, str | Path):
-        return read_parameter_set(given)
-    if not isinstance(given, Calibration):
-        raise InputError(f"a calibration or its path is needed, not a {type(given).__name__}; get one from calibrate")
-    return given._set
+    return Comparison(found, price_differences(sides, listed, chosen, Progress(), read_fixings(fixings)))
 
 
 def _priced(
@@ -181,7 +208,7 @@ def _figures(held: ParameterSet) -> tuple[Any, ...]:
         inputs |= {name: v.get("name", v) if isinstance(v, dict) else v for name, v in held.settings.items()}
         inputs |= dict(_flat("conventions", held.conventions))
         grids, own = surfaces_of(held), dict(held.parameters)
-        if any(heading.name.startswith(("Local", "Dupire")) for heading in grids):
+        if any(heading.rows == TIME for heading in grids):
             # Cell by cell its places need not match; the surface puts both on one grid.
             del own["volatility"]
         return inputs, dict(_flat("", own)), grids, _misses(held)
@@ -216,18 +243,13 @@ def _paired(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[Differe
 def _misses(held: ParameterSet) -> dict[str, tuple[float | None, str]]:
     """Each miss, and why its quote is not fitted."""
     found = {name: (held.diagnostics.get(key), "") for name, key in (("RMS", "rms"), ("Worst", "worst"))}
-    slices = {
-        (q["index"], q["tenor"], q["value"]): f"{100 * (q.get('attachment') or 0):g}-{100 * q['detachment']:g}%"
-        for q in held.quotes
-        if q.get("detachment") is not None
-    }
     seen: Counter[str] = Counter()
     for row in held.fit:
         term, strike = "x".join(filter(None, (row.expiry, row.tenor))), row.strike not in (None, "ATM")
         parts = (
             row.index,
             term,
-            slices.get((row.index, row.tenor, row.market)),
+            row.detachment is not None and f"{100 * (row.attachment or 0):g}-{100 * row.detachment:g}%",
             row.kind,
             strike and f"at {row.strike}",
         )

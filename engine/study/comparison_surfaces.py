@@ -1,4 +1,7 @@
-"""The tables of a parameter set that are worth seeing as surfaces, on axes that two days or two grids share."""
+"""The tables of a parameter set that are worth seeing as surfaces, on axes that two days or two grids share.
+
+Each is known by the fields of the parameters, whatever the model. The quotes and the curves are every model's.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -7,15 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.curves.curve import Curve
 from engine.errors import InputError
-from engine.files.parameter_set import FitRecord, ParameterSet
+from engine.files.parameter_set import FitRecord, ParameterSet, curves_in
 from engine.market.quote import UNITS, Strike, in_unit
 from engine.market.tenor import Tenor
 from engine.models.lmm.prior import Prior
 from engine.numerics.arrays import BP
 
 _MATURITIES = [Tenor(months) for months in (1, 3, 6, 12, 24, 36, 48, 60, 84, 120, 144, 180, 240, 300, 360, 480, 600)]
+TIME = "Time (years)"
+"""The rows of a local volatility."""
 _QUARTER, _STRIKE_STEP = 0.25, 25 * BP
 
 
@@ -39,14 +43,22 @@ Cell = tuple[Heading, Tick, Tick, float | None]
 def surfaces_of(held: ParameterSet) -> dict[Heading, dict[tuple[Tick, Tick], float]]:
     found: dict[Heading, dict[tuple[Tick, Tick], float]] = defaultdict(dict)
     own = held.parameters
-    for cells in (_forwards(own), _dupire(held), _nodes(own), _strips(own), _matrix(own), _quoted(held), _curves(held)):
+    for cells in (
+        _forwards(own),
+        _by_strike(own),
+        _nodes(own),
+        _strips(own),
+        _matrix(own),
+        _quoted(held),
+        _curves(held),
+    ):
         for heading, row, column, value in cells:
             if value is not None and np.isfinite(value):
                 found[heading][row, column] = float(value)
     return found
 
 
-def volatility_unit(vol: str | None) -> str:
+def _unit(vol: str | None) -> str:
     return "bp" if vol == "normal" else "%"
 
 
@@ -73,7 +85,7 @@ def _forwards(parameters: Mapping[str, Any]) -> Iterator[Cell]:
     """A market model's, in normal terms so that another curve or shift compares, at the middle of each quarter."""
     with suppress(InputError):
         prior = Prior.from_parameters("", parameters)
-        heading = Heading("Local volatility (normal)", "bp", "Time (years)", "Forward's start (years)")
+        heading = Heading("Local volatility (normal)", "bp", TIME, "Forward's start (years)")
         times = np.array(prior.times)
         grid = np.arange(round(times[-2] / _QUARTER) + 1) * _QUARTER
         ticks = [_years(each) for each in grid.tolist()]
@@ -83,10 +95,9 @@ def _forwards(parameters: Mapping[str, Any]) -> Iterator[Cell]:
             yield from ((heading, ticks[at], *pair) for pair in zip(ticks[at + 1 :], values.tolist(), strict=True))
 
 
-def _dupire(held: ParameterSet) -> Iterator[Cell]:
-    if held.model == "dupire":
-        own = held.parameters
-        heading = Heading(f"Dupire's local volatility, {own['tenor']} rate", "bp", "Time (years)", "Strike")
+def _by_strike(own: Mapping[str, Any]) -> Iterator[Cell]:
+    if own.keys() >= {"tenor", "times", "strikes", "volatility"}:
+        heading = Heading(f"Dupire's local volatility, {own['tenor']} rate", "bp", TIME, "Strike")
         strikes = np.array(own["strikes"])
         grid = np.arange(np.ceil(strikes[0] / _STRIKE_STEP), np.floor(strikes[-1] / _STRIKE_STEP) + 1) * _STRIKE_STEP
         for time, row in zip(own["times"], np.array(own["volatility"], float), strict=True):
@@ -94,16 +105,22 @@ def _dupire(held: ParameterSet) -> Iterator[Cell]:
                 yield heading, _years(time), _strike(f"{100 * level:.2f}%"), value / BP
 
 
+def _records(parameters: Mapping[str, Any], name: str, *fields: str) -> list[Any]:
+    """Another model may use the name for something else."""
+    listed = parameters[name] if isinstance(parameters.get(name), list) else []
+    return [each for each in listed if isinstance(each, dict) and each.keys() >= set(fields)]
+
+
 def _nodes(parameters: Mapping[str, Any]) -> Iterator[Cell]:
-    for node in parameters.get("nodes", ()):
+    for node in _records(parameters, "nodes", "kind", "expiry", "tenor", "alpha", "rho", "nu"):
         for name in ("alpha", "rho", "nu"):
             heading = Heading(f"SABR {name}, {node['kind']}s", "decimal", "Expiry", "Tenor")
             yield heading, _term(node["expiry"]), _term(node["tenor"]), node[name]
 
 
 def _strips(parameters: Mapping[str, Any]) -> Iterator[Cell]:
-    for strip in parameters.get("strips", ()):
-        unit, terms = volatility_unit(strip["vol"]), _terms_of(strip["vol"], strip["shift"])
+    for strip in _records(parameters, "strips", "vol", "shift", "strike", "expiries", "volatility"):
+        unit, terms = _unit(strip["vol"]), _terms_of(strip["vol"], strip["shift"])
         heading = Heading(f"Stripped caplet volatility ({terms})", unit, "Strike", "Expiry (years)")
         for expiry, value in zip(strip["expiries"], strip["volatility"], strict=True):
             yield heading, _strike(strip["strike"]), _years(expiry), value / UNITS[unit]
@@ -127,7 +144,7 @@ def _quoted(held: ParameterSet) -> Iterator[Cell]:
 
 
 def _option(side: str, row: FitRecord, value: float) -> Cell:
-    unit = volatility_unit(row.vol)
+    unit = _unit(row.vol)
     name = f"{side.capitalize()} {row.kind} volatility ({_terms_of(row.vol, row.shift)})"
     if row.kind == "swaption" and row.strike == "ATM":
         return (
@@ -141,8 +158,7 @@ def _option(side: str, row: FitRecord, value: float) -> Cell:
 
 
 def _curves(held: ParameterSet) -> Iterator[Cell]:
-    for index, record in held.curves.items():
-        curve = Curve.from_record(record.model_dump(mode="json"))
+    for index, curve in curves_in(held).items():
         tenors = [each for each in _MATURITIES if each.years <= curve.times[-1]]
         times = np.array([each.years for each in tenors])
         for name, rates in (("Zero rates", curve.zero_rate), ("Forward rates", curve.forward_rate)):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from pydantic import Field, field_validator
 
+from engine.catalog import MODELS
 from engine.errors import InputError
 from engine.files.fixings import GivenFixings, read_fixings
 from engine.files.parameter_set import ParameterSet
@@ -21,8 +22,8 @@ from engine.progress import Progress
 from engine.risk.inputs import own_vegas, volatility_bump
 from engine.risk.ratios import Repricer, chained, figures, standard_errors
 from engine.risk.scenarios import raised, scenarios_of
-from engine.study.calibration import Calibration, set_of
-from engine.study.pricing import Priced, fixings_of, price_trade
+from engine.study.calibration import GivenCalibration, set_of
+from engine.study.pricing import Priced, check_any_priced, fixings_of, price_trade
 from engine.study.reopened import Reopened
 
 if TYPE_CHECKING:
@@ -105,8 +106,12 @@ class Hedger:
         return Reopened(self.held)
 
     def price(self, trade: Trade, settings: HedgeSettings, progress: Progress, fixings: Fixings | None) -> Priced:
+        model = self.source.model
+        if type(trade.contract) in MODELS[self.held.model].contracts:
+            reason = f"hedge ratios are for trades on rates, not a {trade.type}; edit a quote, refit and price it again"
+            return Priced(trade, None, (reason,))
         settings, known = settings.model_copy(update={"bound": False}), fixings_of(self.held, fixings)
-        return price_trade(self.held.model, self.source.model, trade, settings, progress, known)
+        return price_trade(self.held.model, model, trade, settings, progress, known)
 
     def ratios(self, priced: Priced, settings: HedgeSettings, progress: Progress) -> list[Ratio]:
         """The deltas, then the vegas."""
@@ -188,11 +193,11 @@ def hedge_trades(
     held: ParameterSet, trades: Sequence[Trade], settings: HedgeSettings, progress: Progress, fixings: Fixings
 ) -> list[tuple[Trade, list[Ratio]]]:
     """A trade's first row is its price, with its notes. One bad trade spoils only its own rows."""
-    hedger, results = Hedger(held), []
+    hedger, results, prices = Hedger(held), [], []
     choose_methods(hedger.source.model, settings.method, held.model)
     for trade in trades:
         stage = progress.within(trade.id)
-        priced = hedger.price(trade, settings, stage, fixings)
+        prices.append(priced := hedger.price(trade, settings, stage, fixings))
         found, rows, notes = priced.valuation, [], list(priced.reasons)
         if found:
             notes += hedger.notes(settings, stage)
@@ -203,14 +208,12 @@ def hedge_trades(
             rows += hedger.scenarios(priced, settings, stage)
         price, stderr = (found.value, found.stderr) if found else (None, None)
         results.append((trade, [Ratio("price", trade.type, price, stderr, note="; ".join(notes)), *rows]))
-    if all(rows[0].value is None for _, rows in results):
-        others = f". Nor can the other {len(results) - 1} be priced" if results[1:] else ""
-        raise InputError(f"{trades[0].place} ({trades[0].id}): {results[0][1][0].note}{others}")
+    check_any_priced(prices)
     return results
 
 
 def hedge(
-    calibration: Calibration, trades: Trades, fixings: GivenFixings | None = None, **settings: Any
+    calibration: GivenCalibration, trades: Trades, *, fixings: GivenFixings | None = None, **settings: Any
 ) -> "pd.DataFrame":
     """For each trade, rows whose `measure` is its price, a delta, a vega or a scenario.
 

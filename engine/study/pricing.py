@@ -1,20 +1,18 @@
 """Trades under a calibrated model. Everything is priced from the parameter set, saved or not."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.catalog import MODELS
-from engine.curves.curve import Curve
 from engine.errors import InputError
 from engine.files.fixings import read_fixings
-from engine.files.parameter_set import ParameterSet
+from engine.files.parameter_set import ParameterSet, today_of, undamaged
+from engine.files.saving import result_json
 from engine.files.trades import Trade
-from engine.market.conventions import Convention
 from engine.market.quote import Message
 from engine.market.tenor import Tenor
 from engine.pricing.adjustments import Adjustment, adjustments_of
@@ -26,6 +24,7 @@ from engine.pricing.outcome import Unsupported, Valuation
 from engine.pricing.valuation import PricingSettings, choose_methods, convergence, value
 from engine.progress import Progress
 
+FORMAT, VERSION = "ratebench.prices", 1
 # For what a model lacks, one that has it.
 _ABLE = {"two currencies": "hull-white-2ccy", "stock": "hjm"}
 _ABLE_OTHERWISE = "hull-white, g2 or lmm"
@@ -46,6 +45,10 @@ class Priced(NamedTuple):
     def messages(self) -> list[Message]:
         place = f"{self.trade.place} ({self.trade.id})"
         return [Message("warning" if self.valuation else "problem", f"{place}: {text}") for text in self.reasons]
+
+    @property
+    def note(self) -> str:
+        return "; ".join(message.text for message in self.messages)
 
     def row(self, settings: PricingSettings) -> dict[str, Any]:
         found = self.valuation
@@ -70,28 +73,6 @@ class Priced(NamedTuple):
         }
         lists["adjustments"] = [each._asdict() for each in self.adjustments]
         return {"method": found.method, "resolved": dict(self.deal.resolved if self.deal else found.figures), **lists}
-
-
-@contextmanager
-def undamaged(held: ParameterSet) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
-        raise InputError(f"the {held.model} parameter set is damaged ({cause}); export it again") from None
-
-
-def today_of(held: ParameterSet) -> Today:
-    if not held.curves:
-        raise InputError(f"a {held.model} parameter set has no curves to price on; calibrate {_ABLE_OTHERWISE}")
-    with undamaged(held):
-        discount, projection = (
-            Curve.from_record(held.curves[index].model_dump(mode="json")) for index in (held.discount_index, held.index)
-        )
-        today = Today(Convention.model_validate(held.conventions[held.index]), discount, projection)
-        return today.with_foreign(held.parameters["foreign"]) if "foreign" in held.parameters else today
 
 
 def model_of(held: ParameterSet, today: Today | None = None) -> RateModel:
@@ -133,10 +114,20 @@ def price_trades(
     ]
     if details:
         results = [_with_adjustments(each, model, settings, progress) for each in results]
+    check_any_priced(results)
+    return results
+
+
+def check_any_priced(results: Sequence[Priced]) -> None:
     if all(each.valuation is None for each in results):
         others = f". Nor can the other {len(results) - 1} be priced" if results[1:] else ""
         raise InputError(results[0].messages[0].text + others)
-    return results
+
+
+def details_json(held: ParameterSet, settings: PricingSettings, results: Sequence[Priced]) -> str:
+    trades = [each.row(settings) | {"note": each.note} | each.details() for each in results]
+    heading = {"model": held.model, "date": held.date, "currency": held.currency}
+    return result_json(FORMAT, VERSION, heading | {"settings": settings.model_dump(mode="json"), "trades": trades})
 
 
 def price_trade(

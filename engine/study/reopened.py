@@ -9,7 +9,7 @@ import numpy as np
 from engine.catalog import MODELS
 from engine.curves.bootstrap import CurveSettings, build_curves
 from engine.errors import InputError
-from engine.files.parameter_set import ParameterSet, market_of
+from engine.files.parameter_set import ParameterSet, market_of, undamaged
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
 from engine.market.links import CURVE_KINDS
@@ -22,7 +22,7 @@ from engine.risk.response import Fitted, Response
 from engine.risk.responses import RESPONSES
 from engine.study.calibration import parameter_set
 from engine.study.history import day_and_history
-from engine.study.pricing import model_of, undamaged
+from engine.study.pricing import model_of
 from engine.study.study import Run, Study
 
 
@@ -35,8 +35,9 @@ class Reopened:
         self.build = row.rate_model or RateModel
         self._response: Response | None = None
         with undamaged(held):
-            settled = {"shift": held.parameters.get("shift"), "smoothing": held.diagnostics.get("smoothing")}
-            settled = {n: each for n, each in settled.items() if each is not None and held.settings.get(n) == "auto"}
+            came_to = held.diagnostics | held.parameters
+            left_open = [name for name, each in held.settings.items() if each == "auto"]
+            settled = {name: came_to[name] for name in left_open if isinstance(came_to.get(name), str | float)}
             self._settings = row.settings.parse(held.settings | settled)
             self._market = market_of(held)
         day = day_and_history(row, self._settings, self._market)[0]

@@ -20,7 +20,7 @@ from engine.pricing.batches import Simulation
 from engine.pricing.model import RateModel
 from engine.pricing.simulated_options import SimulatedOptions
 from engine.progress import Progress
-from engine.study.calibration import Calibration, set_of
+from engine.study.calibration import GivenCalibration, calibration_of, set_of
 from engine.study.pricing import model_of
 from engine.volatility.option_set import OptionSet
 
@@ -73,7 +73,7 @@ class Witness:
         )
 
 
-def witness(calibration: Calibration, **settings: Any) -> "pd.DataFrame":
+def witness(calibration: GivenCalibration, **settings: Any) -> "pd.DataFrame":
     """The fit's option quotes repriced by simulation. The settings are `method`, `paths` and `seed`.
 
     `simulated` is in the quote's own terms, as `market` and `model` are. `gap` is `model` less `simulated`; it and its
@@ -82,8 +82,8 @@ def witness(calibration: Calibration, **settings: Any) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    held = set_of(calibration)
-    rows = simulate_quotes(held, WitnessSettings.parse(settings), Progress()).rows
+    calibration = calibration_of(calibration)
+    rows = simulate_quotes(set_of(calibration), WitnessSettings.parse(settings), Progress()).rows
     quotes = calibration.fit[["kind", "expiry", "tenor", "strike", "vol", "used", "market", "model"]]
     return quotes.join(pd.DataFrame(list(rows.values()), index=list(rows)), how="inner")
 

@@ -1,6 +1,5 @@
 """A netting set's valuation adjustments, from a Hull-White parameter set and one of credit curves."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import resources
 from engine.errors import InputError
 from engine.files.fixings import GivenFixings, read_fixings
 from engine.files.netting_set import GivenNettingSet, NettingSet, read_netting_set
 from engine.files.parameter_set import ParameterSet
-from engine.files.saving import write_atomically
+from engine.files.saving import result_json, write_json
 from engine.market.quote import Message
 from engine.models.credit.survival import CreditCurve, find_name
 from engine.models.gaussian.model import HullWhiteModel
@@ -25,7 +23,7 @@ from engine.risk.xva.claims import check_supported
 from engine.risk.xva.exposure import simulate_exposure
 from engine.risk.xva.report import Columns, Report, report_on
 from engine.risk.xva.terms import Counterparty, XvaSettings
-from engine.study.calibration import Calibration, set_of
+from engine.study.calibration import GivenCalibration, set_of
 from engine.study.pricing import Priced, fixings_of, model_of, price_trade
 
 if TYPE_CHECKING:
@@ -37,7 +35,10 @@ _MOST_NAMED = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Xva:
-    """What `xva` returns. Amounts are from our side: a cost is negative, and is added to the value."""
+    """What `xva` returns. Amounts are from our side: a cost is negative, and is added to the value.
+
+    Of the fields only `currency` is public; the others are the window's.
+    """
 
     currency: str
     netting_set: NettingSet
@@ -90,11 +91,10 @@ class Xva:
 
     def save(self, path: str | Path) -> None:
         """Write it all as JSON, with the funding cost's percentiles in place of its paths."""
-        check_destination(path)
-        record = {
-            "format": FORMAT,
-            "version": VERSION,
-            "program_version": resources.__version__,
+        write_json(path, self._json())
+
+    def _json(self) -> str:
+        fields = {
             "date": self.report.profile["date"][0],
             "currency": self.currency,
             "settings": self.settings.model_dump(mode="json"),
@@ -104,7 +104,7 @@ class Xva:
             "adjustments": {name: each._asdict() for name, each in self.report.figures.items()},
             "funding_cost_percentiles": np.percentile(self.report.funding_costs, range(101)).tolist(),
         }
-        write_atomically(Path(path), json.dumps(record, indent=1, default=str, allow_nan=False).encode())
+        return result_json(FORMAT, VERSION, fields)
 
     @property
     def _tables(self) -> dict[str, Columns]:
@@ -124,9 +124,9 @@ class Xva:
 
 
 def xva(
-    calibration: Calibration,
+    calibration: GivenCalibration,
     netting_set: GivenNettingSet,
-    credit: Calibration | None = None,
+    credit: GivenCalibration | None = None,
     fixings: GivenFixings | None = None,
     **settings: Any,
 ) -> Xva:
@@ -148,8 +148,8 @@ def adjust(
     progress: Progress,
     fixings: Fixings | None = None,
 ) -> Xva:
-    model = model_of(rates) if rates.model == "hull-white" else None
-    if not isinstance(model, HullWhiteModel):
+    model = model_of(rates) if rates.curves else None
+    if not isinstance(model, HullWhiteModel) or model.today.foreign:
         raise InputError(f"exposure is simulated under hull-white, not {rates.model}; calibrate hull-white")
     counterparty, funding = netting_set.counterparty, netting_set.funding
     curves = _curve("counterparty", counterparty, credit, True), _curve("funding", funding, credit, False)
@@ -173,11 +173,6 @@ def adjust(
     if curves[1] is None and funding.spread is None:
         messages.append(Message("note", "funding has no name or spread, so we never default and DVA is zero"))
     return Xva(rates.currency, netting_set, settings, tuple(priced), report, tuple(messages))
-
-
-def check_destination(path: str | Path) -> None:
-    if Path(path).suffix.lower() != ".json":
-        raise InputError(f"{path}: the results are a JSON file; give a name that ends in .json")
 
 
 def rows_of(columns: Columns) -> list[dict[str, Any]]:

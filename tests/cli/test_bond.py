@@ -34,14 +34,14 @@ def test_one_bond_from_its_price_and_back_from_its_yield(ratebench):
 
 
 def test_a_portfolio_with_its_hedge_and_its_output_read_again(ratebench, book):
-    done = ratebench("bond", book(), *DAY, "--hedge", "2y", "--hedge", "30Y")
+    done = ratebench("bond-portfolio", book(), *DAY, "--hedge", "2y", "--hedge", "30Y")
     table = rows(done)
     assert (done.code, done.err) == (0, "")
     assert list(table) == ["3M", "2Y", "10Y", "30Y", "total", "hedge: 2Y", "hedge: 30Y", "hedged"]
     assert float(table["total"]["value"]) == pytest.approx(4_982_250 + 9_993_629.8)
     assert float(table["hedge: 2Y"]["face"]) < 0
     assert (table["hedged"]["dv01"], table["hedged"]["convexity"]) == ("0", "0")
-    again = ratebench("bond", book(done.out), *DAY)
+    again = ratebench("bond-portfolio", book(done.out), *DAY)
     assert again.err == ""
     assert float(rows(again)["total"]["dv01"]) == pytest.approx(float(table["total"]["dv01"]))
 
@@ -50,7 +50,7 @@ def test_a_european_file_with_its_own_settlement(ratebench, book):
     text = (
         "Bunds\n\nCoupon;Maturity;Yield;Nominal;Frequency;Settlement\n2,5;15.02.2035;2,5;1.000.000;annual;15.02.2026\n"
     )
-    assert rows(ratebench("bond", book(text)))["total"]["value"] == "1000000"
+    assert rows(ratebench("bond-portfolio", book(text)))["total"]["value"] == "1000000"
 
 
 @pytest.mark.parametrize(
@@ -59,25 +59,27 @@ def test_a_european_file_with_its_own_settlement(ratebench, book):
      ("X,3,2011-01-15,99,,", "no face"), ("X,3,2011-01-15,99,,1,000", "more cells")],
 )  # fmt: skip
 def test_a_bad_row_is_named_and_the_rest_are_priced(ratebench, book, row, cause):
-    done = ratebench("bond", book(f"{BOOK}{row}\n"), *DAY)
+    done = ratebench("bond-portfolio", book(f"{BOOK}{row}\n"), *DAY)
     assert (done.code, len(rows(done))) == (1, 5)
     assert done.err.startswith("problem: book.csv, row 6") and cause in done.err
 
 
 def test_a_yield_that_the_price_contradicts_is_named(ratebench, book):
-    done = ratebench("bond", book("coupon,maturity,price,yield,face\n4.75%,2011-03-31,103-21¼,1.42%,100\n"), *DAY)
+    done = ratebench(
+        "bond-portfolio", book("coupon,maturity,price,yield,face\n4.75%,2011-03-31,103-21¼,1.42%,100\n"), *DAY
+    )
     assert done.code == 0 and "a yield of 3.479%, not 1.42%" in done.err
 
 
 @pytest.mark.parametrize(
     ("text", "words", "cause"),
     [(BOOK, (), "--settlement"), (BOOK, (*DAY, "--hedge", "7Y"), "no bond is named"), ("a,b\n1,2\n", DAY, "no header"),
-     (BOOK, (*DAY, "--coupon", "3%"), "not both"), ("", DAY, "empty"), ("maturity,price\n", DAY, "no bonds"),
+     ("", DAY, "empty"), ("maturity,price\n", DAY, "no bonds"),
      ("coupon,maturity,price\n0.125,2018-02-15,90\n", DAY, "percent or a decimal"),
      ("coupon,maturity,price\n3,01/02/2018,90\n", DAY, "--date-order"), (None, DAY, "--maturity"),
      (None, (*DAY, "--maturity", "2018-02-15", "--price", "99"), "give a coupon")],
 )  # fmt: skip
 def test_nothing_usable(ratebench, book, text, words, cause):
-    done = ratebench("bond", *([] if text is None else [book(text)]), *words)
+    done = ratebench(*(["bond"] if text is None else ["bond-portfolio", book(text)]), *words)
     assert (done.code, done.out) == (2, "")
     assert done.err.startswith("error: ") and cause in done.err

@@ -115,5 +115,5 @@ def test_nothing_usable_gives_one_message_and_exit_2(ratebench, quote_file, text
 
 
 def test_models_lists_models_and_settings(ratebench):
-    assert [line.split()[0] for line in ratebench("models").out.splitlines()] == list(MODELS)
+    assert [line.split()[0] for line in ratebench("models").out.splitlines()[1:]] == list(MODELS)
     assert {"factors=3", "horizon=30Y", "shift=auto"} <= set(ratebench("models", "lmm").out.splitlines())

@@ -52,7 +52,7 @@ def test_exit_1_also_on_resuming(history, rows, words, said):
         (ROWS[:8], (), "no day could be fitted"),
         (ROWS, ("--workers", 0), "from 1 to"),
         (ROWS, ("--scheduler", ""), "not both"),
-        (ROWS, ("--sample", "history"), "either files"),
+        (ROWS, ("--sample", "history"), "not both"),
         (ROWS, ("--set", "speed=1"), "not a setting"),
         (ROWS, ("--out", __file__), "is a file"),
         ([*ROWS[:14], *(row.replace("USD", "EUR").replace("SOFR", "ESTR") for row in ROWS[2:14])], (), "--currency"),

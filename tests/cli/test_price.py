@@ -81,7 +81,7 @@ def test_fixings_bounds_and_details(ratebench, parameters, tmp_path):
     assert "trades.json, trade 1 (f): it needs the " in lacking.err
     ran = ratebench(*words, "--fixings", tmp_path / "fixings.csv", "--details", tmp_path / "details.json")
     assert (ran.code, ran.err) == (0, "")
-    note, option = json.loads((tmp_path / "details.json").read_text())
+    note, option = json.loads((tmp_path / "details.json").read_text())["trades"]
     assert (note["method"], note["bound"], option["method"], len(option["exercises"])) == (
         "curve",
         None,

@@ -222,7 +222,7 @@ def test_the_command_line_spares_its_own_input(tmp_path, capsys):
     path = tmp_path / "quotes.csv"
     path.write_bytes(sample_path("gbp-1995").read_bytes())
     assert main(["calibrate", "curve", str(path), "--out", str(path)]) == 2
-    assert "one of the quote files" in capsys.readouterr().err
+    assert "one of the files to read" in capsys.readouterr().err
     assert path.read_bytes() == sample_path("gbp-1995").read_bytes()
 
 

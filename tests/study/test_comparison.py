@@ -27,7 +27,7 @@ def pair(market):
 
 def test_each_change_is_second_less_first(pair):
     first, second = pair
-    found = compare(first, second, TRADES)
+    found = compare(first, second, trades=TRADES)
     assert list(found.settings.name) == ["mean_reversion"]
     parameters, misses = found.parameters.set_index("name"), found.misses.set_index("name")
     assert parameters.change["mean_reversion"] == 0.2 - first.parameters["mean_reversion"]
@@ -74,6 +74,6 @@ def test_the_command(pair, tmp_path, capsys):
     assert "mean_reversion" in capsys.readouterr().out
     assert main(["compare", first, second, "--trades", trades, "--out", out]) == 1
     written = json.loads((tmp_path / "out.json").read_text())
-    assert written["prices"][0]["change"] == compare(*pair, TRADES).prices.change[0]
+    assert written["prices"][0]["change"] == compare(*pair, trades=TRADES).prices.change[0]
     assert main(["compare", first, trades]) == 2
     assert "not a Ratebench parameter set" in capsys.readouterr().err

@@ -12,12 +12,12 @@ from workbench.cli.main import main
 def test_a_trees_nodes_from_python():
     fitted = engine.calibrate("hull-white", small_market())
     trade = {"type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "4Y"}
-    assert engine.nodes(fitted, steps=5, years=5).time.nunique() == 6
-    assert engine.nodes(fitted, 100, trade=trade).value[0] == pytest.approx(
+    assert engine.lattice(fitted, steps=5, years=5).time.nunique() == 6
+    assert engine.lattice(fitted, steps=100, trade=trade).value[0] == pytest.approx(
         engine.price(fitted, trade).price[0], rel=5e-3
     )
     with pytest.raises(engine.InputError, match="the list holds 2 trades"):
-        engine.nodes(fitted, trade=[trade, trade])
+        engine.lattice(fitted, trade=[trade, trade])
 
 
 def test_a_density_has_mass_one_and_the_forward_as_its_mean_also_from_a_file(tmp_path, capsys):
@@ -34,6 +34,6 @@ def test_a_density_has_mass_one_and_the_forward_as_its_mean_also_from_a_file(tmp
 
 def test_a_model_without_smiles_and_a_bad_rate_are_explained():
     fitted = engine.calibrate("hull-white", small_market())
-    for terms, message in [(("1Y", "5Y"), "has no smiles"), (("1Y", "5Y", "cap"), "kind=cap"), (("1Y", "2W"), "whole")]:
+    for tenor, kind, message in [("5Y", "swaption", "no smiles"), ("5Y", "cap", "kind=cap"), ("2W", "caplet", "whole")]:
         with pytest.raises(engine.InputError, match=message):
-            engine.density(fitted, *terms)
+            engine.density(fitted, "1Y", tenor, kind=kind)

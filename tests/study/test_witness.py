@@ -40,8 +40,8 @@ def test_what_cannot_be_simulated_says_why():
         witness(fitted, method="milstein")
     with pytest.raises(InputError, match="paths=5"):
         witness(fitted, paths=5)
-    with pytest.raises(InputError, match="a calibration is needed"):
-        witness("set.json")
+    with pytest.raises(InputError, match="a calibration or its path is needed"):
+        witness({})
 
 
 def test_an_exact_formula_leaves_only_noise():

@@ -27,7 +27,7 @@ def fits():
 
 def test_named_curves_give_the_adjustments_of_their_survival(fits):
     bond = {"type": "zero_bond", "maturity": "2021-02-05"}
-    result = xva(fits[0], NAMED | {"trades": [bond], "funding": None}, fits[1], paths=1024)
+    result = xva(fits[0], NAMED | {"trades": [bond], "funding": None}, credit=fits[1], paths=1024)
     curve = fits[1].parameters["names"]["CLIENT"]
     hazard = sum(
         rate * max(min(end, result.exposure.time.iloc[-1]) - start, 0)
@@ -37,12 +37,14 @@ def test_named_curves_give_the_adjustments_of_their_survival(fits):
     assert result["value"] == pytest.approx(engine.price(fits[0], [bond]).price[0], rel=1e-10)
     assert result["dva"] == 0
     assert "DVA is zero" in result.warnings[0]
-    half = xva(fits[0], {"trades": [bond], "counterparty": {"name": "CLIENT", "recovery": "70%"}}, fits[1], paths=1024)
+    half = xva(
+        fits[0], {"trades": [bond], "counterparty": {"name": "CLIENT", "recovery": "70%"}}, credit=fits[1], paths=1024
+    )
     assert half["cva"] == pytest.approx(result["cva"] / 2)
 
 
 def test_the_tables_agree_with_each_other(fits):
-    result = xva(fits[0], NAMED, fits[1], **QUICK)
+    result = xva(fits[0], NAMED, credit=fits[1], **QUICK)
     table = result.adjustments
     assert table.value["fva"] == pytest.approx(table.value[["fca", "mva", "colva", "kva"]].sum())
     assert result.hedges.premiums.sum() == pytest.approx(-result["cva"])
@@ -65,7 +67,7 @@ def test_the_command_prints_what_python_returns(fits, tmp_path, capsys):
     words = [rates, given, "--credit", credit, "--out", out, "--set", "paths=256", "--set", "step=6M"]
     assert main(["xva", *words]) == 0
     printed = {row["name"]: float(row["value"]) for row in csv.DictReader(io.StringIO(capsys.readouterr().out))}
-    assert printed == xva(fits[0], terms, fits[1], **QUICK).adjustments.value.to_dict()
+    assert printed == xva(fits[0], terms, credit=fits[1], **QUICK).adjustments.value.to_dict()
     saved = json.loads((tmp_path / "out.json").read_text())
     assert saved["adjustments"]["cva"]["value"] == printed["cva"]
     assert saved["collateral"]["margin_period"] == 10
@@ -84,7 +86,7 @@ def test_every_trade_that_cannot_be_used_is_named(fits):
         SWAP | {"id": "f", "quanto": True},
     ]
     with pytest.raises(InputError, match="5 trades of the netting set") as refusal:
-        xva(fits[0], NAMED | {"trades": [SWAP, *bad]}, fits[1])
+        xva(fits[0], NAMED | {"trades": [SWAP, *bad]}, credit=fits[1])
     lines = str(refusal.value).splitlines()[1:]
     for line, trade, cause in zip(lines, bad, ("daily", "whole path", "swap?", "fixing", "currency"), strict=True):
         assert f"({trade['id']})" in line
@@ -113,7 +115,7 @@ def test_every_trade_that_cannot_be_used_is_named(fits):
 )
 def test_bad_terms_are_explained(fits, change, text):
     with pytest.raises(InputError, match=text):
-        xva(fits[0], NAMED | change, fits[1], **QUICK)
+        xva(fits[0], NAMED | change, credit=fits[1], **QUICK)
 
 
 def test_the_wrong_calibrations_are_explained(fits):
@@ -124,9 +126,9 @@ def test_the_wrong_calibrations_are_explained(fits):
         (rates, None, "flat"),
     ):
         with pytest.raises(InputError, match=text):
-            xva(first, NAMED, second)
+            xva(first, NAMED, credit=second)
     other = engine.calibrate("credit", engine.sample("credit-2005"))
-    result = xva(rates, {"trades": [SWAP | {"tenor": "8Y"}], "counterparty": "GM"}, other, **QUICK)
+    result = xva(rates, {"trades": [SWAP | {"tenor": "8Y"}], "counterparty": "GM"}, credit=other, **QUICK)
     assert "its last hazard rate runs on" in result.warnings[0]
     assert "are of 2005-07-28" in result.warnings[1]
 
@@ -168,5 +170,7 @@ def test_a_fixed_initial_margin_covers_its_amount_and_costs_its_spread(fits):
 
 def test_a_quote_that_the_counterpartys_curve_left_out_is_told(fits):
     credit = fit(*spreads("BAD", y1=900, y5=100), *spreads("GOOD", y5=100))
-    bad, good = (xva(fits[0], {"trades": [SWAP], "counterparty": name}, credit, **QUICK) for name in ("BAD", "GOOD"))
+    bad, good = (
+        xva(fits[0], {"trades": [SWAP], "counterparty": name}, credit=credit, **QUICK) for name in ("BAD", "GOOD")
+    )
     assert ["negative hazard" in " ".join(each.warnings) for each in (bad, good)] == [True, False]

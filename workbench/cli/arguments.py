@@ -1,7 +1,10 @@
-"""The command line's grammar."""
+"""The command line's grammar. It imports no engine, so that every --help is quick."""
 
 import argparse
+from difflib import get_close_matches
 from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 from typing import Any, NoReturn
 
 import resources
@@ -22,24 +25,30 @@ HINTS = {
     "reading": ("FILE", "corrections saved from the import dialog"),
     "conventions": ("FILE", "a TOML file that overrides or adds index conventions"),
 }
-# Commands with a module of their own, which has `add_arguments(parser)` and `run(arguments)`.
-OWN_MODULES = ("price", "hedge", "witness", "lattice", "density", "xva", "history", "compare", "bond")
-COMMANDS = ("quotes", "calibrate", "models", *OWN_MODULES)
+# Each has a module of its name, with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "quotes": ("FILE...", "print the quotes as a quote file, in decimals"),
+    "calibrate": ("MODEL FILE...", "calibrate, and with --out export the result"),
+    "history": ("MODEL FILE...", "calibrate on every date of the files"),
+    "price": ("PARAMETERS TRADES", "price trades under a calibrated model"),
+    "hedge": ("PARAMETERS TRADES", "their deltas, vegas and scenarios"),
+    "xva": ("PARAMETERS NETTING_SET", "exposure and valuation adjustments"),
+    "witness": ("PARAMETERS", "reprice a fit's quotes by simulation"),
+    "lattice": ("PARAMETERS", "the nodes of a model's tree"),
+    "density": ("PARAMETERS 5Y 10Y", "a rate's density under a smile model"),
+    "compare": ("FIRST SECOND", "the differences between two parameter sets"),
+    "bond": ("--maturity DATE ...", "a bond's yield, duration and convexity"),
+    "bond-portfolio": ("FILE", "the same for many, with totals and a hedge"),
+    "models": ("[MODEL]", "list the models, or one model's settings"),
+    "samples": ("", "list the samples"),
+}
+_OVERVIEW = """Calibrate interest-rate models to market quotes. With no command, open the window
+on a workspace, quote files or a sample.
 
-_OVERVIEW = """commands:
-  ratebench [FILE...]                open the window, on a workspace, quote files or a sample
-  ratebench quotes FILE...           print the quotes as a quote file, in decimals
-  ratebench calibrate MODEL FILE...  calibrate, and with --out write the parameter set
-  ratebench price PARAMETERS TRADES  price trades under a calibrated model
-  ratebench hedge PARAMETERS TRADES  their deltas, vegas and scenarios
-  ratebench witness PARAMETERS       reprice a fit's quotes by simulation
-  ratebench lattice PARAMETERS       print the nodes of a model's tree
-  ratebench density PARAMETERS ...   print the density of a rate under a smile model
-  ratebench xva PARAMETERS SET ...   exposure and valuation adjustments of a netting set
-  ratebench history MODEL FILE...    calibrate on every date of the files
-  ratebench compare FIRST SECOND     the differences between two parameter sets
-  ratebench bond ...                 yield, duration and convexity of bonds, and their hedge
-  ratebench models [MODEL]           list the models, or one model's settings
+commands:
+{commands}
+
+For a start: ratebench calibrate lmm --sample sofr --out lmm.json
 
 Each command has its own --help. Exit codes: 0 done; 1 done, but a row was skipped or
 a target missed; 2 nothing usable."""
@@ -50,57 +59,82 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message}; see {self.prog} --help\n")
 
 
-def parse_arguments(words: list[str]) -> argparse.Namespace:
-    command = words[0] if words and words[0] in COMMANDS else "window"
+def module_of(command: str) -> ModuleType:
+    return import_module(f"workbench.cli.{command.replace('-', '_')}")
+
+
+def parser_for(command: str) -> argparse.ArgumentParser:
+    """Of one of `COMMANDS`, or of `window`."""
     parser = _Parser(
         prog="ratebench" if command == "window" else f"ratebench {command}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.set_defaults(command=command)
-    if command in OWN_MODULES:
-        import_module(f"workbench.cli.{command}").add_arguments(parser)
-        return parser.parse_intermixed_args(words[1:])
-    if command == "window":
-        parser.usage = "ratebench [COMMAND] [FILE...] [--sample NAME] [HINTS]"
-        parser.description = f"Calibrate interest-rate models to market quotes.\n\n{_OVERVIEW}"
-        parser.add_argument("--version", action="version", version=f"ratebench {resources.__version__}")
-    elif command == "quotes":
-        parser.description = "Print the quotes as a quote file, in decimals."
-    elif command == "models":
-        parser.description = "List the models, or one model's settings with their defaults."
-        parser.add_argument("model", nargs="?", metavar="MODEL")
-    else:
-        parser.description = "Calibrate a model. `ratebench models` lists the models and their settings."
-        parser.add_argument("model", metavar="MODEL", help="such as lmm, curve or caplets")
-        add_settings(parser, "a setting")
-        parser.add_argument(
-            "--out",
-            metavar="FILE",
-            help="export to this .json, .xlsx, .csv, .html, .py or .quantlib.py file; - prints JSON",
-        )
-    if command != "models":
-        parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks, text or a workspace")
-        parser.add_argument(
-            "--sample", metavar="NAME", help="in place of files: such as gbp-1995, or the synthetic sofr"
-        )
-        add_hints(parser)
-    arguments = parser.parse_intermixed_args(words if command == "window" else words[1:])
-    if command != "models" and arguments.files and arguments.sample:
+    if command != "window":
+        module_of(command).add_arguments(parser)
+        return parser
+    lines = (f"  {f'{name} {takes}':<29}{does}" for name, (takes, does) in COMMANDS.items())
+    parser.usage = "ratebench COMMAND ...\n       ratebench [FILE... | --sample NAME] [HINTS]"
+    parser.description = _OVERVIEW.format(commands="\n".join(lines))
+    parser.add_argument("--version", action="version", version=f"ratebench {resources.__version__}")
+    add_market(parser)
+    return parser
+
+
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    first = words[0] if words else ""
+    parser = parser_for(first if first in COMMANDS else "window")
+    if first not in COMMANDS and first.replace("-", "").replace("_", "").isalpha() and first[0] != "-":
+        # A bare word that names no file was meant for a command, and must not open the window.
+        near = get_close_matches(first.lower(), COMMANDS, n=1)
+        if not Path(first).exists():
+            parser.error(f"'{first}' is neither a command nor a file" + (f" (did you mean {near[0]}?)" if near else ""))
+    arguments = parser.parse_intermixed_args(words[first in COMMANDS :])
+    if "sample" in arguments and arguments.files and arguments.sample:
         parser.error("give files or --sample, not both")
-    if command in ("quotes", "calibrate") and not (arguments.files or arguments.sample):
-        parser.error("give one or more quote files, or --sample sofr")
+    if "sample" in arguments and first in COMMANDS and not (arguments.files or arguments.sample):
+        parser.error("give one or more quote files, or --sample and a name that `ratebench samples` lists")
     return arguments
 
 
-def add_hints(parser: argparse.ArgumentParser) -> None:
+def add_market(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks, text or a workspace")
+    parser.add_argument("--sample", metavar="NAME", help="in place of files; `ratebench samples` lists them")
     hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
     for name, (placeholder, meaning) in HINTS.items():
-        hints.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
+        hints.add_argument(flag_of(name), metavar=placeholder, help=meaning)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="such as lmm or hull-white; `ratebench models` lists them")
+    add_settings(parser, "one of those that `ratebench models MODEL` lists")
+
+
+def add_parameters(parser: argparse.ArgumentParser, of: str = "") -> None:
+    meaning = f"a parameter set{of and f' of {of},'} that calibrate --out wrote"
+    parser.add_argument("parameters", metavar="PARAMETERS", help=meaning)
+
+
+def add_trades(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("trades", metavar="TRADES", help="a JSON list of trades, or CSV with the same columns")
+    add_fixings(parser)
+
+
+def add_fixings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--fixings", metavar="FILE", help="past fixings, as CSV with the columns date,value")
 
 
 def add_settings(parser: argparse.ArgumentParser, which: str) -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=f"{which}; repeatable")
+
+
+def add_out(parser: argparse.ArgumentParser, meaning: str = "write the table to this .csv file instead") -> None:
+    parser.add_argument("--out", metavar="FILE", help=meaning)
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def settings_of(arguments: argparse.Namespace) -> dict[str, str]:

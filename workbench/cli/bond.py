@@ -1,10 +1,12 @@
-"""`ratebench bond`: yield, duration and convexity of one bond or a portfolio, and its hedge."""
+"""`ratebench bond`: yield, duration and convexity of one bond or bill."""
 
 import argparse
-import csv
-import sys
+from collections.abc import Iterable, Mapping
+
+from workbench.cli.arguments import add_out, flag_of
 
 _TERMS = {
+    "settlement": ("DATE", "the day that the price is for"),
     "coupon": ("RATE", "a year, as 3.5%% or 0.035; leave it out for a bill"),
     "maturity": ("DATE", "as 2036-02-15"),
     "price": ("PRICE", "clean, per 100, as 99.73 or 99-23+"),
@@ -18,68 +20,49 @@ _TERMS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Print the price, yield, durations, DV01 and convexity of bonds and bills, as CSV with rates in decimals.\n\n"
-        "  ratebench bond --settlement 2008-03-07 --coupon 3.5% --maturity 2018-02-15 --price 99-23+\n"
-        "  ratebench bond book.csv --settlement 2008-03-07 --hedge 2Y --hedge 30Y"
+        "Print the price, yield, durations, DV01 and convexity of a bond or a bill, as CSV with\n"
+        "rates in decimals. For a file of bonds, use `ratebench bond-portfolio`.\n\n"
+        "  ratebench bond --settlement 2008-03-07 --coupon 3.5% --maturity 2018-02-15 --price 99-23+"
     )
-    parser.add_argument("file", nargs="?", metavar="FILE", help="a portfolio, with the terms below as columns")
-    parser.add_argument("--settlement", metavar="DATE", help="the day that prices are for; a file may have it instead")
-    parser.add_argument(
-        "--hedge",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="a bond of the file to cancel the DV01 with; give two to cancel the convexity too",
-    )
+    quote = parser.add_mutually_exclusive_group(required=True)
+    for name, (placeholder, meaning) in _TERMS.items():
+        group = quote if name in ("price", "yield", "discount") else parser
+        group.add_argument(flag_of(name), required=placeholder == "DATE", metavar=placeholder, help=meaning)
+    add_shared(parser)
+
+
+def add_shared(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--last-period",
         choices=("compound", "simple"),
         default="compound",
         help="the yield of a bond with one payment left; US dealers use simple",
     )
-    parser.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="of dates such as 01/02/2026")
-    terms = parser.add_argument_group("one bond, in place of a file")
-    for name, (placeholder, meaning) in _TERMS.items():
-        terms.add_argument(f"--{name.replace('_', '-')}", metavar=placeholder, help=meaning)
+    add_out(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from engine.curves.bonds.portfolio import COLUMNS
-    from engine.errors import InputError
-    from engine.files.portfolio import QUOTED, read_portfolio, read_position, with_units
+    from engine.files.portfolio import read_position, with_units
+    from engine.market.quote import Message
+    from workbench.cli.commands import check_destination, deliver, tell
 
-    terms = {name: text for name in _TERMS if (text := getattr(arguments, name)) is not None}
-    if arguments.file and terms:
-        raise InputError(f"--{min(terms).replace('_', '-')} is for one bond; give a file or a bond's terms, not both")
-    if arguments.file:
-        book, messages = read_portfolio(
-            arguments.file, arguments.settlement, arguments.last_period, arguments.date_order
-        )
-        records = [*(each.record() for each in book.positions), book.record() | {"name": "total"}]
-        if arguments.hedge:
-            hedge = book.hedge(*arguments.hedge)
-            records += [each.record() | {"name": f"hedge: {each.name}"} for each in hedge.positions]
-            records.append((book + hedge).record() | {"name": "hedged"})
-    else:
-        if arguments.hedge:
-            raise InputError("--hedge names a bond of a portfolio; put the bonds in a file")
-        if not arguments.settlement or "maturity" not in terms or len(terms.keys() & set(QUOTED)) != 1:
-            raise InputError("give a file, or --settlement, --maturity and one of --price, --yield and --discount")
-        messages = []
-        for name in sorted(terms.keys() & {"coupon", "yield", "discount"}):
-            (terms[name],), notes = with_units(name, [terms[name]])
-            messages += notes
-        terms["settlement"] = arguments.settlement
-        position = read_position(terms, arguments.last_period, arguments.date_order)
-        if position.discount is not None and "discount" not in terms:
-            print("note: without --coupon this is a bill", file=sys.stderr)
-        records = [position.record()]
-    for message in messages:
-        print(message, file=sys.stderr)
-    table = csv.DictWriter(sys.stdout, COLUMNS, lineterminator="\n")
-    table.writeheader()
-    table.writerows({name: _figure(value) for name, value in record.items()} for record in records)
-    return int(any(message.level == "problem" for message in messages))
+    check_destination(arguments, ".csv")
+    terms, messages = {name: text for name in _TERMS if (text := getattr(arguments, name)) is not None}, []
+    for name in sorted(terms.keys() & {"coupon", "yield", "discount"}):
+        (terms[name],), notes = with_units(name, [terms[name]])
+        messages += notes
+    position = read_position(terms, arguments.last_period)
+    if position.discount is not None and "discount" not in terms:
+        messages.append(Message("note", "without --coupon this is a bill"))
+    deliver(table_of([position.record()]), arguments.out)
+    return tell(messages)
+
+
+def table_of(records: Iterable[Mapping[str, object]]) -> str:
+    from engine.curves.bonds.portfolio import COLUMNS
+    from workbench.cli.commands import csv_of
+
+    return csv_of(COLUMNS, ({name: _figure(value) for name, value in record.items()} for record in records))
 
 
 def _figure(value: object) -> object:

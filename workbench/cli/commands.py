@@ -1,30 +1,33 @@
-"""What each subcommand does."""
+"""What the subcommands share once they run: the market, the output, the messages and the exit code."""
 
 import argparse
+import csv
+import io
 import sys
-import textwrap
-from collections.abc import Iterable
-from importlib import import_module
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from engine import InputError, Market, read_quotes, sample
-from engine.catalog import MODELS, find_model
-from engine.files.exports import export, format_of
-from engine.files.parameter_set import to_json
-from engine.files.quote_file import write_quotes
+from engine.catalog import Model
+from engine.errors import MissingQuotes
+from engine.files.saving import check_suffix, write_atomically
 from engine.market.quote import Message
 from engine.progress import Progress
-from engine.study.calibration import all_messages, parameter_set, parse_settings
-from engine.study.study import Study
-from workbench.cli.arguments import OWN_MODULES, hints_of, settings_of
-from workbench.cli.report import fit_table, summary
+from engine.study.calibration import suited_sample
+from workbench.cli.arguments import hints_of, module_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The arguments that name files to read.
+_INPUTS = ("parameters", "first", "second", "credit", "trades", "trade", "netting_set", "fixings", "bonds", "reading")
 
 
 def run_command(arguments: argparse.Namespace) -> int:
     try:
-        if arguments.command in OWN_MODULES:
-            return int(import_module(f"workbench.cli.{arguments.command}").run(arguments))
-        return {"quotes": _quotes, "calibrate": _calibrate, "models": _models}[arguments.command](arguments)
+        return int(module_of(arguments.command).run(arguments))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -40,6 +43,31 @@ def market_of(arguments: argparse.Namespace) -> Market:
     return sample(arguments.sample, **hints) if arguments.sample else read_quotes(*arguments.files, **hints)
 
 
+@contextmanager
+def naming_a_sample(model: Model, arguments: argparse.Namespace) -> Iterator[None]:
+    """Where a sample lacks what the model reads, the error names one that has it."""
+    try:
+        yield
+    except MissingQuotes as error:
+        if arguments.sample in (None, model.sample):
+            raise
+        raise MissingQuotes(f"{error}. {suited_sample(model)}") from None
+
+
+@contextmanager
+def progress_shown() -> Iterator[Progress]:
+    """On a terminal, in one line that is wiped at the end."""
+
+    def show(status: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{status:<70.70}\r", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield Progress(show)
+    finally:
+        show("")
+
+
 def tell(messages: Iterable[Message]) -> int:
     """Prints the messages, and returns the exit code that they call for."""
     code = 0
@@ -49,54 +77,36 @@ def tell(messages: Iterable[Message]) -> int:
     return code
 
 
-def _quotes(arguments: argparse.Namespace) -> int:
-    market = market_of(arguments)
-    code = tell(market.messages)
-    sys.stdout.write(write_quotes(market.quotes))
-    return code
+def check_destination(arguments: argparse.Namespace, *suffixes: str, option: str = "out") -> None:
+    """Before the work, so that none is wasted. With no suffixes, any will do."""
+    if (name := getattr(arguments, option)) in (None, "-"):
+        return
+    if suffixes:
+        check_suffix(name, *suffixes)
+    given = vars(arguments)
+    inputs = [*given.get("files", ()), *filter(None, map(given.get, _INPUTS))]
+    if Path(name).resolve() in [Path(each).resolve() for each in inputs]:
+        raise InputError(f"{name} is one of the files to read, and would be lost; give --{option} another name")
+    if not Path(name).resolve().parent.is_dir():
+        raise InputError(f"{name}: cannot be written, as its folder does not exist; make it, or choose another place")
 
 
-def _calibrate(arguments: argparse.Namespace) -> int:
-    model = find_model(arguments.model)
-    settings = parse_settings(model, settings_of(arguments))
-    if arguments.out not in (None, "-"):
-        _check_destination(arguments)
-    market = market_of(arguments)
-    try:
-        run = Study().calibrate(model, settings, market, Progress(show_status))
-    finally:
-        show_status("")
-    if arguments.out == "-":
-        sys.stdout.write(to_json(parameter_set(run, market)))
-    elif arguments.out:
-        notes = export(parameter_set(run, market), arguments.out, run.history)
-        print(f"{summary(run)}\nWritten to {arguments.out}", flush=True)
-        tell(Message("note", text) for text in notes)
+def deliver(text: str, name: str | None = None) -> None:
+    """To the named file, or else to standard output."""
+    if name in (None, "-"):
+        sys.stdout.write(text)
+        sys.stdout.flush()
     else:
-        print(f"{fit_table(run.result)}{summary(run)}", flush=True)
-    return tell(all_messages(run, market))
+        write_atomically(Path(name), text.encode(errors="backslashreplace"))
 
 
-def _check_destination(arguments: argparse.Namespace) -> None:
-    format_of(arguments.out)
-    if Path(arguments.out).resolve() in [Path(name).resolve() for name in arguments.files]:
-        raise InputError(f"{arguments.out} is one of the quote files and would be lost; give --out another name")
+def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
+    text = io.StringIO()
+    table = csv.DictWriter(text, columns, lineterminator="\n")
+    table.writeheader()
+    table.writerows(rows)
+    return text.getvalue()
 
 
-def show_status(status: str) -> None:
-    if sys.stderr.isatty():
-        print(f"\r{status:<70.70}\r", end="", file=sys.stderr, flush=True)
-
-
-def _models(arguments: argparse.Namespace) -> int:
-    if arguments.model is None:
-        for model in MODELS.values():
-            print(f"{model.name:<18}{model.description}")
-        return 0
-    model = find_model(arguments.model)
-    print(f"{model.name}: {model.description}\n")
-    defaults = model.settings()
-    for name, field in reversed(model.settings.model_fields.items()):
-        print(f"{name}={defaults.spelling(name)}")
-        print(textwrap.fill(field.description or "", 100, initial_indent="    ", subsequent_indent="    "))
-    return 0
+def csv_of_frame(table: "pd.DataFrame") -> str:
+    return str(table.to_csv(index=False, lineterminator="\n"))

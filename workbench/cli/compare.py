@@ -1,56 +1,54 @@
 """`ratebench compare`: the differences between two saved calibrations."""
 
 import argparse
-import json
-import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workbench.cli.arguments import add_settings, settings_of
+from workbench.cli.arguments import add_fixings, add_out, add_settings, settings_of
 
 if TYPE_CHECKING:
-    from engine.study.comparison import Difference
+    from engine.study.comparison import Difference, Differences
 
 _MOST_ROWS = 15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.description = "Print the changes from one parameter set to another: settings, parameters, surfaces, misses."
+    parser.description = "Print the changes from one parameter set to another:\nsettings, parameters, surfaces, misses."
     parser.add_argument("first", metavar="FIRST", help="a parameter set that calibrate --out wrote")
     parser.add_argument("second", metavar="SECOND", help="another; a change is this one less the first")
     parser.add_argument("--trades", metavar="FILE", help="price these trades under both")
-    parser.add_argument("--fixings", metavar="FILE", help="past fixings, as CSV with the columns date,value")
-    parser.add_argument("--out", metavar="FILE", help="write every row of every table to this .json file")
+    add_fixings(parser)
     add_settings(parser, "for the prices: method, paths, seed or steps")
+    add_out(parser, "write every row of every table to this .json file; - prints it")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from engine.errors import InputError
     from engine.files.fixings import read_fixings
     from engine.files.parameter_set import read_parameter_set
-    from engine.files.saving import write_atomically
     from engine.files.trades import read_trades
     from engine.pricing.valuation import PricingSettings
-    from engine.progress import Progress
-    from engine.study.comparison import differences, price_differences
+    from engine.study.comparison import Comparison, differences, price_differences
+    from workbench.cli.commands import check_destination, deliver, progress_shown, tell
 
     settings = PricingSettings.parse(settings_of(arguments))
     if (arguments.set or arguments.fixings) and not arguments.trades:
         raise InputError("--set and --fixings are for the prices; add --trades FILE")
-    if arguments.out and Path(arguments.out).suffix.lower() != ".json":
-        raise InputError(f"{arguments.out}: a comparison is written as JSON; give a name that ends in .json")
+    check_destination(arguments, ".json")
     sides = [read_parameter_set(path) for path in (arguments.first, arguments.second)]
     trades = read_trades(arguments.trades) if arguments.trades else []
     found = differences(*sides)
-    prices = price_differences(sides, trades, settings, Progress(), read_fixings(arguments.fixings))
-    surfaces = [list(each.cells()) for each in found.surfaces]
+    with progress_shown() as progress:
+        prices = price_differences(sides, trades, settings, progress, read_fixings(arguments.fixings))
     if arguments.out:
-        cells = [cell for each in surfaces for cell in each]
-        parts = {"settings": found.settings, "parameters": found.parameters, "surfaces": cells}
-        parts |= {"misses": found.misses, "prices": prices}
-        tables = {name: [each._asdict() | {"change": each.change} for each in rows] for name, rows in parts.items()}
-        write_atomically(Path(arguments.out), json.dumps(tables, indent=1).encode())
+        deliver(Comparison(found, prices)._json(), arguments.out)
+    if arguments.out != "-":
+        _summarise(found, prices)
+    return tell(found.messages) or int(any(each.change is None for each in prices))
+
+
+def _summarise(found: "Differences", prices: Sequence["Difference"]) -> None:
+    surfaces = [list(each.cells()) for each in found.surfaces]
     changed = [each for each in found.parameters if each.first != each.second]
     _print(f"Settings: {len(found.settings)} differ", found.settings)
     _print(f"Parameters: {len(changed)} of {len(found.parameters)} differ", changed, _MOST_ROWS)
@@ -60,9 +58,6 @@ def run(arguments: argparse.Namespace) -> int:
     _print("Misses", [*found.misses[:2], *sorted(found.misses[2:], key=_size, reverse=True)], _MOST_ROWS)
     if prices:
         _print("Prices", prices)
-    for message in found.messages:
-        print(message, file=sys.stderr)
-    return int(any(each.change is None for each in prices))
 
 
 def _size(row: "Difference") -> float:

@@ -4,52 +4,46 @@ import argparse
 import sys
 from contextlib import closing
 
-from workbench.cli.arguments import add_hints, add_settings, settings_of
+from workbench.cli.arguments import add_market, add_model, settings_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Calibrate a model on every date of the files, and write a parameter set a day and summary.csv.\n"
-        "Run it again to resume: only days that are new, changed, missing or damaged are calibrated."
+        "Calibrate a model on every date, and write a parameter set a day and summary.csv.\n"
+        "Run it again to resume: only days that are new, changed or damaged are calibrated.\n\n"
+        "  ratebench history hull-white --sample daily-caps --out runs/sample"
     )
-    parser.add_argument("model", metavar="MODEL", help="such as hull-white; `ratebench models` lists them")
-    parser.add_argument("files", nargs="*", metavar="FILE", help="files of dated quotes")
-    parser.add_argument("--sample", metavar="NAME", help="in place of files: such as the synthetic daily-caps")
+    add_model(parser)
+    add_market(parser)
     parser.add_argument("--out", required=True, metavar="FOLDER", help="a new folder, or that of the run to resume")
-    add_settings(parser, "a setting of the model")
     parser.add_argument("--workers", type=int, metavar="N", help="local processes; one for each core by default")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://HOST:8786")
-    add_hints(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from engine.catalog import find_model
     from engine.errors import InputError
     from engine.market.quote import Message
-    from engine.progress import Progress
     from engine.study.calibration import parse_settings
     from engine.study.runs.run import choose_pool, run_history
-    from workbench.cli.commands import market_of, show_status, tell
+    from workbench.cli.commands import market_of, progress_shown, tell
 
-    if bool(arguments.files) == bool(arguments.sample):
-        raise InputError("give either files of dated quotes or --sample daily-caps")
     model, pool = find_model(arguments.model), choose_pool(arguments.workers, arguments.scheduler)
     settings = parse_settings(model, settings_of(arguments))
-    summaries = run_history(model, settings, market_of(arguments), arguments.out, pool, Progress(show_status))
-    summary, stopped = next(summaries), []
-    try:
-        with closing(summaries):
-            for summary in summaries:  # noqa: B007
-                pass
-    except InputError as error:
-        if summary.fitted == summary.kept:
+    with progress_shown() as progress:
+        summaries = run_history(model, settings, market_of(arguments), arguments.out, pool, progress)
+        summary, stopped = next(summaries), []
+        try:
+            with closing(summaries):
+                for summary in summaries:  # noqa: B007
+                    pass
+        except InputError as error:
+            if summary.fitted == summary.kept:
+                raise
+            stopped = [Message("problem", str(error))]
+        except KeyboardInterrupt:
+            print("\nStopped; the same command resumes the run.", file=sys.stderr)
             raise
-        stopped = [Message("problem", str(error))]
-    except KeyboardInterrupt:
-        print("\nStopped; the same command resumes the run.", file=sys.stderr)
-        raise
-    finally:
-        show_status("")
     kept = f", which already held {summary.kept} of them" if summary.kept else ""
     print(f"{model.name}: {summary.headline()}\nWritten to {arguments.out}{kept}", flush=True)
     days = [Message("problem", f"{day.date}: {day.note}") for day in summary.days if day.status in ("missed", "failed")]

@@ -1,49 +1,50 @@
 """`ratebench price`: trades under a saved calibration."""
 
 import argparse
-import csv
-import json
-import sys
-from pathlib import Path
 
-from workbench.cli.arguments import add_settings, settings_of
+from workbench.cli.arguments import add_out, add_parameters, add_settings, add_trades, settings_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.description = "Price trades under a calibrated model, and print CSV: id,type,price,stderr."
-    parser.add_argument("parameters", metavar="PARAMETERS", help="a parameter set that calibrate --out wrote")
-    parser.add_argument("trades", metavar="TRADES", help="a JSON list of trades, or CSV with the same columns")
-    parser.add_argument("--fixings", metavar="FILE", help="past fixings, as CSV with the columns date,value")
+    parser.description = (
+        "Price trades under a calibrated model, and print CSV: id,type,price,stderr. A trades file:\n\n"
+        "  id,type,side,expiry,tenor,strike,notional\n"
+        "  a,bermudan_swaption,payer,1Y,9Y,4%,1e7"
+    )
+    add_parameters(parser)
+    add_trades(parser)
+    add_settings(parser, "method (auto, formula, grid, simulation, or a model's own), paths, seed, steps or bound")
+    add_out(parser)
     parser.add_argument(
         "--details",
         metavar="FILE",
-        help="write each trade's method, cash flows, exercise probabilities and adjustments, as JSON",
+        help="write each trade's method, cash flows, exercise probabilities and adjustments to this .json file",
     )
-    add_settings(parser, "method (auto, formula, grid, simulation, or a model's own), paths, seed, steps or bound")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from engine.files.fixings import read_fixings
     from engine.files.parameter_set import read_parameter_set
-    from engine.files.saving import write_atomically
     from engine.files.trades import read_trades
+    from engine.market.quote import Message
     from engine.pricing.valuation import PricingSettings
-    from engine.progress import Progress
-    from engine.study.pricing import price_trades
+    from engine.study.pricing import details_json, price_trades
+    from workbench.cli.commands import check_destination, csv_of, deliver, progress_shown, tell
 
     values = settings_of(arguments)
     settings = PricingSettings.parse(values)
+    check_destination(arguments, ".csv")
+    check_destination(arguments, ".json", option="details")
     held, trades = read_parameter_set(arguments.parameters), read_trades(arguments.trades)
-    results = price_trades(held, trades, settings, Progress(), read_fixings(arguments.fixings), bool(arguments.details))
+    with progress_shown() as progress:
+        fixings = read_fixings(arguments.fixings)
+        results = price_trades(held, trades, settings, progress, fixings, bool(arguments.details))
     if arguments.details:
-        records = [each.row(settings) | each.details() for each in results]
-        write_atomically(Path(arguments.details), json.dumps(records, indent=1, default=str).encode())
-    table = csv.DictWriter(sys.stdout, list(results[0].row(settings)), lineterminator="\n")
-    table.writeheader()
-    for each in results:
-        table.writerow(each.row(settings))
-        for message in each.messages:
-            print(message, file=sys.stderr)
+        deliver(details_json(held, settings, results), arguments.details)
+    if arguments.out or arguments.details != "-":
+        rows = [each.row(settings) for each in results]
+        deliver(csv_of(list(rows[0]), rows), arguments.out)
+    messages = [message for each in results for message in each.messages]
     if values.keys() & {"paths", "seed"} and not any(each.valuation and each.valuation.samples for each in results):
-        print("note: no price needed a simulation; --set method=simulation forces one", file=sys.stderr)
-    return int(any(each.valuation is None for each in results))
+        messages.append(Message("note", "no price needed a simulation; --set method=simulation forces one"))
+    return tell(messages)

@@ -1,12 +1,11 @@
 """A parameter set in each form that it leaves the workbench in. The file's suffix picks the form."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from engine.errors import InputError
-from engine.files.parameter_set import ParameterSet, to_json
+from engine.files.parameter_set import ParameterSet, to_json, undamaged
 from engine.files.saving import remove_stale_drafts, write_atomically
 from engine.market.quote import Quote
 
@@ -42,7 +41,7 @@ def export(parameter_set: ParameterSet, path: str | Path, history: Sequence[Quot
 
     `history` is a run's quotes of many dates. The set keeps only their hash, and a Python script needs them.
     """
-    with _undamaged(parameter_set):
+    with undamaged(parameter_set):
         content, notes = _render(parameter_set, format_of(path).suffix, history)
     # A file's name may hold bytes that are no text.
     write_atomically(Path(path), content if isinstance(content, bytes) else content.encode(errors="backslashreplace"))
@@ -63,13 +62,3 @@ def _render(held: ParameterSet, suffix: str, history: Sequence[Quote]) -> tuple[
     if suffix == ".xlsx":
         return sheets.workbook(held), []
     return sheets.long_table(held) if suffix == ".csv" else report.report(held), []
-
-
-@contextmanager
-def _undamaged(held: ParameterSet) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise InputError(f"the {held.model} parameter set is damaged ({error!r}); calibrate it again") from error

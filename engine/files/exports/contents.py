@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.curves.curve import Curve
 from engine.curves.rate_options import RateOptions
 from engine.files.parameter_set import FitRecord, ParameterSet, market_of
-from engine.market.conventions import Convention
 from engine.market.market import quote_record
 from engine.market.quote import ATM, Quote
 from engine.market.tenor import Tenor
@@ -40,15 +38,9 @@ def fitted_quotes(held: ParameterSet) -> list[Fitted]:
     return [Fitted(row, queue.popleft() if queue else None) for row, queue in zip(held.fit, queues, strict=True)]
 
 
-def curves_of(held: ParameterSet) -> dict[str, Curve]:
-    return {index: Curve.from_record(dict(record)) for index, record in held.curves.items()}
-
-
-def home_market(held: ParameterSet) -> Today:
-    curves = curves_of(held)
-    rules = Convention.model_validate(held.conventions[held.index])
-    today = Today(rules, curves[held.discount_index], curves[held.index])
-    return today.with_foreign(held.parameters["foreign"]) if "foreign" in held.parameters else today
+def only_curves(held: ParameterSet) -> bool:
+    """True if its parameters are its curves over again."""
+    return held.parameters.keys() == held.curves.keys()
 
 
 def years_covered(held: ParameterSet, today: Today) -> float:

@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from engine.files.exports.contents import Fitted, curves_of
+from engine.files.exports.contents import Fitted
 from engine.files.exports.svg import COLOURS, Series, chart, heat_map
-from engine.files.parameter_set import ParameterSet
+from engine.files.parameter_set import ParameterSet, curves_in
 from engine.market.kinds import NAMED_KINDS, credit
 from engine.market.links import CURVE_KINDS
 from engine.market.quote import ATM, OPTION_KINDS, UNITS, Quote
@@ -46,7 +46,7 @@ def some(items: Sequence[T]) -> Sequence[T]:
 
 
 def curve_pictures(held: ParameterSet) -> Iterator[Picture]:
-    if not (curves := curves_of(held)):
+    if not (curves := curves_in(held)):
         return
     zeros, forwards = [], []
     for index, curve in curves.items():

@@ -8,12 +8,12 @@ import numpy as np
 
 from engine.catalog import MODELS
 from engine.errors import InputError
-from engine.files.exports.contents import at_the_money, home_market, years_covered
+from engine.files.exports.contents import at_the_money, only_curves, years_covered
 from engine.files.exports.fit_pictures import Picture, Position, matrix, some
 from engine.files.exports.flatten import Path, is_flat, is_number, members
 from engine.files.exports.svg import Series, chart, heat_map
 from engine.files.exports.units import unit_of
-from engine.files.parameter_set import ParameterSet
+from engine.files.parameter_set import ParameterSet, today_of
 from engine.market.tenor import Tenor
 from engine.numerics.arrays import BP
 from engine.numerics.options import ROOT_TWO_PI
@@ -38,11 +38,11 @@ Lines = dict[tuple[Path, str], list[Series]]
 
 
 def model_pictures(held: ParameterSet) -> Iterator[Picture]:
-    if held.model == "curve":
+    if only_curves(held):
         return
     yield from _volatility_surface(held)
     lines: Lines = defaultdict(list)
-    end = years_covered(held, home_market(held)) if held.curves else 30.0
+    end = years_covered(held, today_of(held)) if held.curves else 30.0
     yield from _walk(held.model, held.parameters, (), "", lines, end)
     for (path, axis), series in lines.items():
         part = f"; {len(some(series))} of {len(series)} lines" * (len(some(series)) < len(series))
@@ -54,7 +54,7 @@ def _volatility_surface(held: ParameterSet) -> Iterator[Picture]:
     row = MODELS.get(held.model)
     if not (row and row.rate_model and held.curves):
         return
-    today = home_market(held)
+    today = today_of(held)
     model = row.rate_model(held.parameters, today)
     covered = min(years_covered(held, today), model.horizon)
     terms = [(Tenor(12 * e), Tenor(12 * t)) for e in _TERMS for t in _TERMS if e + t < covered]

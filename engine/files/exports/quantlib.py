@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.catalog import MODELS
 from engine.curves.curve import Curve, ParRates
 from engine.curves.rate_options import FlowOptions, RateOptions
 from engine.errors import InputError
-from engine.files.exports.contents import at_the_money, curves_of, home_market, years_covered
+from engine.files.exports.contents import at_the_money, only_curves, years_covered
 from engine.files.exports.script import assemble
-from engine.files.parameter_set import ParameterSet
+from engine.files.parameter_set import ParameterSet, curves_in, today_of
 from engine.market.dates import DAY, Dates, add_months
 from engine.market.tenor import Tenor
 from engine.models.gaussian.model import G2Model, GaussianModel, HullWhiteModel
 from engine.models.gaussian.process import Process
 from engine.models.sabr.cube import Cube, Node, smiles_of
+from engine.models.sabr.rate_model import SabrModel
 from engine.numerics.arrays import Floats
 from engine.pricing.model import Today
 from engine.products.swaps import Swaps, SwapTerms, build_swaps
@@ -46,8 +48,9 @@ def quantlib_script(held: ParameterSet) -> tuple[str, list[str]]:
             f"a {held.model} parameter set has nothing that QuantLib can rebuild; "
             "export curve, hull-white, g2 or sabr, or choose another format"
         )
-    today, curves = home_market(held), curves_of(held)
-    part = _PARTS.get(held.model, _curves_alone)(held, today)
+    today, curves = today_of(held), curves_in(held)
+    row = MODELS.get(held.model)
+    part = _PARTS.get(row and row.rate_model, _curves_alone)(held, today)
     notes = list(part.notes)
     if any(curve.interpolation == "monotone-convex" for curve in curves.values()):
         notes.append(
@@ -140,7 +143,7 @@ def _options(
 
 def _curves_alone(held: ParameterSet, today: Today) -> Part:
     text = f"only the curves of {held.model} are rebuilt in QuantLib; hull-white, g2 and sabr come with their options"
-    return Part("quantlib-curve", {}, [], [text] * (held.model != "curve"))
+    return Part("quantlib-curve", {}, [], [text] * (not only_curves(held)))
 
 
 def _terms(held: ParameterSet, today: Today) -> list[tuple[Tenor, Tenor]]:
@@ -269,4 +272,9 @@ def _sabr(held: ParameterSet, today: Today) -> Part:
     return Part("quantlib-sabr", smiles, priced, notes)
 
 
-_PARTS = {"hull-white": _hull_white, "g2": _g2, "sabr": _sabr}
+# The rate models that QuantLib also has. Of any other, the script rebuilds the curves.
+_PARTS: dict[object, Callable[[ParameterSet, Today], Part]] = {
+    HullWhiteModel: _hull_white,
+    G2Model: _g2,
+    SabrModel: _sabr,
+}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.files.parameter_set import ParameterSet, market_of
+from engine.files.parameter_set import ParameterSet, conventions_in, market_of
 from engine.files.quote_file import write_quotes
 from engine.market.market import Market, quote_record
 from engine.market.quote import Quote
@@ -66,9 +66,8 @@ def _finds_its_index(market: Market) -> bool:
 
 def _conventions(held: ParameterSet) -> str:
     """In full, so that a later release's defaults change nothing."""
-    foreign = [held.parameters["foreign"]["convention"]] if "foreign" in held.parameters else []
     lines = []
-    for rules in (*held.conventions.values(), *foreign):
+    for rules in conventions_in(held):
         lines.append(f"[{_toml(rules['currency'])}.{_toml(rules['index'])}]")
         lines += [f"{name} = {_toml(each)}" for name, each in rules.items() if name not in ("currency", "index")]
     return "\n".join(lines)

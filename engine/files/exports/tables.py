@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import resources
 from engine.catalog import MODELS
-from engine.files.exports.contents import Fitted, curves_of, fitted_quotes
+from engine.files.exports.contents import Fitted, fitted_quotes, only_curves
 from engine.files.exports.flatten import Cell, Row, Table, flatten, is_number
 from engine.files.exports.units import DECIMAL, unit_of
-from engine.files.parameter_set import ParameterSet
+from engine.files.parameter_set import ParameterSet, curves_in
 from engine.files.quote_file import OPTIONAL_COLUMNS
 from engine.market.quote import UNITS
 
@@ -34,11 +34,10 @@ class Tables(NamedTuple):
 def tables_of(held: ParameterSet) -> Tables:
     unit = partial(unit_of, held.model)
     miss_unit = str(held.diagnostics.get("miss_unit", ""))
-    curves = held.model_dump(mode="json", include={"curves"})["curves"]
     parts = Tables(
         [_summary(held)],
         [Table("Warnings", "What was said on reading and fitting.", [{"warning": t} for t in held.warnings], {})],
-        [] if held.parameters == curves else flatten("Parameters", held.parameters, unit),
+        [] if only_curves(held) else flatten("Parameters", held.parameters, unit),
         [_fit(fitted_quotes(held), miss_unit)],
         [_curves(held), _jacobian(held)],
         flatten("Diagnostics", held.diagnostics, lambda path: miss_unit if path[-1] in _MISSES else unit(path)),
@@ -102,7 +101,7 @@ def _fit(fitted: list[Fitted], miss_unit: str) -> Table:
 
 def _curves(held: ParameterSet) -> Table:
     rows: list[Row] = []
-    for index, curve in curves_of(held).items():
+    for index, curve in curves_in(held).items():
         record = held.curves[index]
         zeros = [None, *(100 * curve.zero_rate(curve.times[1:])).tolist()]
         rows += [

@@ -14,7 +14,7 @@ from engine.fitting.settings import Settings
 from engine.market.market import Market
 from engine.market.quote import Message
 from engine.progress import Progress
-from engine.study.calibration import parse_settings
+from engine.study.calibration import checked_market, parse_settings
 from engine.study.runs.cluster import on_cluster
 from engine.study.runs.days import Days
 from engine.study.runs.folder import DayRecord, Folder, Heading
@@ -29,7 +29,7 @@ MOST_WORKERS = 256
 _SUMMARY_SECONDS = 0.5
 
 
-def calibrate_history(
+def history(
     model: str,
     market: Market,
     out: str | Path,
@@ -46,12 +46,13 @@ def calibrate_history(
     """
     import pandas as pd
 
-    if not isinstance(market, Market):
-        raise InputError(f"a history run needs a market from read_quotes or sample, not a {type(market).__name__}")
-    chosen, pool = find_model(model), choose_pool(workers, scheduler)
+    market, chosen, pool = checked_market(market), find_model(model), choose_pool(workers, scheduler)
     (summary,) = deque(run_history(chosen, parse_settings(chosen, settings), market, out, pool, Progress()), 1)
     types = dict.fromkeys((*ERRORS, *summary.parameters), "float64") | {"date": "datetime64[s]"}
     return pd.DataFrame(summary.rows()).astype(types)
+
+
+calibrate_history = history
 
 
 def choose_pool(workers: int | None, scheduler: str | None) -> Pool:

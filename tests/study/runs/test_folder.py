@@ -14,7 +14,7 @@ from engine.progress import Progress
 from engine.study.runs import folder as folders
 from engine.study.runs.figures import jumps
 from engine.study.runs.folder import MANIFEST, SUMMARY, DayRecord, read_manifest
-from engine.study.runs.run import calibrate_history
+from engine.study.runs.run import history
 from engine.study.runs.summary import Summary
 from engine.study.runs.task import in_this_process
 from tests.support.make_daily_caps_sample import JUMP_DAY, lines
@@ -46,7 +46,7 @@ def without_curve(market, date):
 def test_each_day_is_what_calibrate_gives_and_the_one_jump_is_found(tmp_path):
     market = engine.sample("daily-caps")
     assert len(market.quotes) == len(list(lines())) - 2
-    table = calibrate_history("hull-white", market, tmp_path / "run", workers=1, mean_reversion=0.05)
+    table = history("hull-white", market, out=tmp_path / "run", workers=1, mean_reversion=0.05)
     assert set(table.status) == {"ok"}
     assert list(table.index[table.jumps.str.contains("volatility")]) == [JUMP_DAY]
     day = table.date[7].date()
@@ -71,7 +71,7 @@ def test_each_day_is_what_calibrate_gives_and_the_one_jump_is_found(tmp_path):
     ],
 )
 def test_other_models_get_their_fixings_names_and_second_currency(tmp_path, model, sample, figure):
-    table = calibrate_history(model, twice(sample), tmp_path, workers=1)
+    table = history(model, twice(sample), out=tmp_path, workers=1)
     assert list(table[figure].notna()) == [True, True]
     assert engine.load(tmp_path / f"{table.date[0].date()}.json").parameters == (
         engine.calibrate(model, engine.sample(sample)).parameters
@@ -157,7 +157,7 @@ def test_other_settings_models_and_markets_are_refused(tmp_path):
     redone(MARKET, tmp_path)
     before = files_in(tmp_path)
     with pytest.raises(InputError, match="interpolation=log-linear, not cubic"):
-        calibrate_history("curve", MARKET, tmp_path, workers=1, interpolation="cubic")
+        history("curve", MARKET, out=tmp_path, workers=1, interpolation="cubic")
     with pytest.raises(InputError, match="curve on USD SOFR, not hull-white"):
         redone(MARKET, tmp_path, "hull-white")
     with pytest.raises(InputError, match="not curve on GBP"):

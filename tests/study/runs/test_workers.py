@@ -12,7 +12,7 @@ import engine
 from engine.errors import Cancelled, InputError
 from engine.progress import Progress
 from engine.study.runs import cluster, processes
-from engine.study.runs.run import calibrate_history, choose_pool
+from engine.study.runs.run import choose_pool, history
 from engine.study.runs.task import in_this_process
 from tests.support.runs import files_in, first_days, loopback_cluster, run
 
@@ -67,7 +67,7 @@ def test_several_processes_agree_with_one_though_one_is_killed(alone, tmp_path, 
 
 def test_a_cluster_agrees_with_one_process_also_when_a_worker_is_killed(alone, tmp_path, dask):
     dask.wait_for_workers(2)
-    calibrate_history("hull-white", alone.market, tmp_path / "whole", scheduler=dask.scheduler_address)
+    history("hull-white", alone.market, out=tmp_path / "whole", scheduler=dask.scheduler_address)
     assert files_in(tmp_path / "whole") == alone.files
     before = set(dask.scheduler.workers)
     victim = dask.workers[0].process.process
@@ -122,9 +122,9 @@ def test_cancelling_stops_the_processes(tmp_path, spawned):
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import engine\n"
-        "from engine.study.runs.run import calibrate_history\n"
+        "from engine.study.runs.run import history\n"
         "print('started')\n"
-        "print(*calibrate_history('curve', engine.sample('gbp-1995'), 'out', workers=2).status)\n"
+        "print(*history('curve', engine.sample('gbp-1995'), out='out', workers=2).status)\n"
     )
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert (done.stdout.split(), done.stderr) == (["started", "ok"], "")
@@ -133,16 +133,16 @@ def test_a_script_needs_no_main_guard(tmp_path):
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"ratebench\[dask\]"):
-        calibrate_history("curve", SYNTHETIC, tmp_path, scheduler="")
+        history("curve", SYNTHETIC, out=tmp_path, scheduler="")
 
 
 def test_a_silent_scheduler_and_a_bad_address_are_named(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(InputError, match="no Dask scheduler answers"):
-        calibrate_history("curve", SYNTHETIC, tmp_path, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+        history("curve", SYNTHETIC, out=tmp_path, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
     with pytest.raises(InputError, match="not a scheduler's address"):
-        calibrate_history("curve", SYNTHETIC, tmp_path, scheduler="")
+        history("curve", SYNTHETIC, out=tmp_path, scheduler="")
     assert files_in(tmp_path) == {}
 
 

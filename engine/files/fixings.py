@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.files.importer.spelling import as_number, date_readings, is_missing
+from engine.files.importer.cells import STRAY_CELLS
+from engine.files.importer.spelling import SURELY_PERCENT, as_number, is_missing
 from engine.files.importer.tokens import plain
+from engine.files.importer.written_dates import date_readings
 from engine.files.records import Records, is_blank, records_in, records_of
 from engine.market.tenor import Tenor
 from engine.pricing.dating import FixingKey
 
 GivenFixings = str | Path | Mapping[Any, Any] | Iterable[Mapping[str, Any]]
-# Beyond this, a number with no unit is far likelier to be in per cent than to be a decimal.
-_HIGHEST_RATE = 0.25
 _VALUES = ("value", "rate", "fixing")
 
 
@@ -47,7 +47,7 @@ def _fixing(record: object) -> tuple[FixingKey, float] | None:
     if not isinstance(record, Mapping):
         raise InputError('it should be an object, like {"date": "2026-01-13", "value": "3.65%"}')
     if None in record:
-        raise InputError("it has more cells than there are headings; look for a stray comma")
+        raise InputError(f"it has {STRAY_CELLS}")
     if not any(name in record for name in _VALUES):
         raise InputError("it has no column named value; head the columns like date,value")
     fields = {key: str(value) for key, value in record.items() if not is_blank(value)}
@@ -64,7 +64,7 @@ def _fixing(record: object) -> tuple[FixingKey, float] | None:
         raise InputError(f"'{unit}' is not the unit of a rate; use %, bp or decimal")
     if (number := as_number(text)) is None:
         raise InputError(f"'{text}' is not a rate; write it like 3.65% or 0.0365")
-    if not abs(value := number.decimal(unit)) < _HIGHEST_RATE:
+    if not abs(value := number.decimal(unit)) < (SURELY_PERCENT if (number.unit or unit) == "decimal" else 1):
         raise InputError(f"'{text}' reads as {value:.0%}; write it like 3.65% or 0.0365, or head its column value (%)")
     index = plain(fields.get("index") or fields.get("rate_type", "")).replace(" ", "").upper()
     tenor = Tenor.parse(fields["tenor"]) if "tenor" in fields else None

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.files.importer.spelling import DATE_ORDERS, read_date
+from engine.files.importer.written_dates import DATE_ORDERS, read_date
 from engine.market.conventions import Conventions
 from engine.market.quote import KINDS, UNITS, parse_shift
 

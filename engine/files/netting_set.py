@@ -1,19 +1,17 @@
 """A netting set: trades with one counterparty, their collateral and their funding, from JSON or a dict."""
 
-import json
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import InputError
-from engine.files.importer.spelling import as_number
-from engine.files.importer.text import decode
-from engine.files.portfolio import read_amount
-from engine.files.trades import Trade, read_trades, records_in
+from engine.files.importer.opening import read_bytes
+from engine.files.importer.spelling import as_number, read_amount
+from engine.files.records import field_name, json_in
+from engine.files.trades import Trade, read_trades, trade_records
+from engine.products.terms import remedy_for
 from engine.risk.xva.terms import UNSECURED, Collateral, Counterparty, Funding, Terms
 
 T = TypeVar("T", bound=Terms)
@@ -83,25 +81,12 @@ def parts_in(path: Path) -> dict[str, Any]:
     terms = read_netting_set(path).terms() if isinstance(fields, Mapping) else {}
     trades = _named(path.name, fields, _PARTS)["trades"] if isinstance(fields, Mapping) else path.name
     if isinstance(trades, str):
-        records = records_in(path.parent / trades, "trade", "type", "id,type,side,expiry")
-        trades = [record for _, record in records]
+        trades = [record for _, record in trade_records(path.parent / trades)]
     return terms | {"trades": trades if isinstance(trades, list) else [trades]}
 
 
 def _object_in(path: Path) -> object:
-    def once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
-        if twice := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
-            raise InputError(f"{path.name}: {twice[0]} is given twice; keep one")
-        return dict(pairs)
-
-    try:
-        return json.loads(decode(path.read_bytes(), path.name).lstrip("\ufeff"), object_pairs_hook=once_each)
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name}: not JSON, or cut short ({error}); write it like {_SHAPE}") from None
+    return json_in(read_bytes(path), path.name, f"write it like {_SHAPE}")
 
 
 def _terms(kind: type[T], name: str, given: object) -> T:
@@ -132,21 +117,19 @@ def _read(field: str, value: object) -> object:
     if field not in _AMOUNTS or not isinstance(value, str | bool):
         return value
     try:
-        return read_amount(str(value))
-    except InputError:
+        return read_amount(str(value), field)
+    except InputError as error:
         unlimited = ". For no margin, set variation_margin" * field.endswith("threshold")
-        raise InputError(f"{field}={value} cannot be used: write it like 100000 or 100k{unlimited}") from None
+        raise InputError(f"{error}{unlimited}") from None
 
 
 def _named(place: str, given: Mapping[Any, Any], known: tuple[str, ...]) -> dict[str, Any]:
     """The fields that are not null, under their own names."""
     fields: dict[str, Any] = {}
     for typed, value in given.items():
-        field = re.sub(r"[- _]+|(?<=[a-z])(?=[A-Z][a-z])", "_", str(typed).strip()).lower()
+        field = field_name(typed)
         if (field := _STANDS_FOR.get(field, field)) not in known:
-            near = get_close_matches(field, known, n=1, cutoff=0.75)
-            remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(known)}"
-            raise InputError(f"{place}: it has no field '{typed}'; {remedy}")
+            raise InputError(f"{place}: it has no field '{typed}'; {remedy_for(field, known)}")
         if field in fields:
             raise InputError(f"{place}: {typed} stands for {field}, which is given too; keep one")
         fields[field] = value

@@ -11,13 +11,16 @@ from engine.curves.bonds.yields import LAST_PERIODS
 from engine.errors import InputError
 from engine.files.hints import Hints
 from engine.files.importer import spelling
-from engine.files.importer.cells import Sheet
-from engine.files.importer.scan import open_sheets
+from engine.files.importer.cells import STRAY_CELLS, Sheet
+from engine.files.importer.opening import open_sheets
 from engine.files.importer.sizes import LOW_RATE
 from engine.files.importer.tokens import plain
-from engine.market.quote import Message
+from engine.files.importer.written_dates import date_orders, read_date
+from engine.market.quote import Message, Source
 from engine.numerics.arrays import BP
 from engine.products.bonds import DAY_COUNTS, Bill, Bond, from_32nds
+from engine.products.terms import day_count_name, payments_a_year
+from engine.progress import Progress
 
 QUOTED: tuple[Quoted, ...] = ("price", "discount", "yield")
 _RATES = ("coupon", "discount", "yield")
@@ -27,9 +30,6 @@ _HEADERS = {
     "face": r"face( value| amount)?|notional|nominal|par amount", "frequency": r"freq(uency)?",
     "day_count": r"day ?count", "settlement": r"settle(ment)?( date)?",
 }  # fmt: skip
-_FREQUENCIES = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "1y": 1, "6m": 2, "3m": 4, "1m": 12}
-_MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "mm": 1e6, "bn": 1e9}
-_SURELY_PERCENT = 0.25
 
 Value = float | str | None
 
@@ -67,8 +67,8 @@ def bond(
 
 def bond_portfolio(
     bonds: str | Path | Iterable[Position],
-    settlement: dt.date | str | None = None,
     *,
+    settlement: dt.date | str | None = None,
     last_period: str = "compound",
     date_order: str | None = None,
 ) -> Portfolio:
@@ -81,10 +81,8 @@ def bond_portfolio(
     positions = tuple(bonds) if isinstance(bonds, Iterable) else ()
     if not positions or not all(isinstance(each, Position) for each in positions):
         raise InputError("a portfolio is a file's path, or a list of one or more results of bond()")
-    if (
-        len({each.settlement for each in positions} | ({spelling.read_date(str(settlement))} if settlement else set()))
-        > 1
-    ):
+    given = [read_date(str(settlement))] if settlement else []
+    if len({*given, *(each.settlement for each in positions)}) > 1:
         raise InputError("the bonds settle on different days; give them one settlement date")
     return Portfolio(positions)
 
@@ -123,9 +121,7 @@ def read_position(cells: Mapping[str, str], last_period: str = "compound", date_
     terms = {key: values[key] for key in ("frequency", "day_count") if key in values}
     # Lists give their bills a coupon of zero.
     if "coupon" not in values or (not values["coupon"] and "discount" in values):
-        security: Bond | Bill = Bill(
-            values["maturity"], "ACT/365F" if terms.get("day_count") == "ACT/365F" else "ACT/360"
-        )
+        security: Bond | Bill = Bill.on(values["maturity"], terms.get("day_count"))
     else:
         security = Bond(values["coupon"], values["maturity"], **terms)
     face, name = values.get("face", 100.0), values.get("name", "")
@@ -135,22 +131,23 @@ def read_position(cells: Mapping[str, str], last_period: str = "compound", date_
 def _read_field(key: str, text: str, date_order: str | None) -> object:
     if key in _RATES:
         number = spelling.read_number(text, key)
-        if number.unit == "price" or (not number.unit and abs(number.size) >= _SURELY_PERCENT):
+        if number.unit == "price" or (not number.unit and abs(number.size) >= spelling.SURELY_PERCENT):
             raise InputError(f"the {key} '{text}' needs its unit; write it like 3.5%, or as a decimal below 0.25")
         return number.decimal("decimal")
     match key:
         case "maturity" | "settlement":
-            return spelling.read_date(text, date_order)
+            return read_date(text, date_order)
         case "price":
             return _price(text)
         case "face":
-            return read_amount(text)
+            return spelling.read_amount(text, key)
         case "frequency":
-            number = spelling.read_number(str(_FREQUENCIES.get(plain(text).replace(" ", ""), text)), key)
-            return int(number.size) if number.size.is_integer() else number.size
+            try:
+                return payments_a_year(text)
+            except ValueError:
+                raise InputError(f"a bond cannot pay '{text}' coupons a year; use 1, 2, 4 or 12") from None
         case "day_count":
-            name = re.sub(r"ACTUAL", "ACT", text.upper()).replace(" ", "").removesuffix("ICMA")
-            if (name := name.replace("ACT/365", "ACT/365F").replace("FF", "F")) not in DAY_COUNTS:
+            if (name := day_count_name(text)) not in DAY_COUNTS:
                 raise InputError(f"'{text}' is not a day count; use {', '.join(DAY_COUNTS)}")
             return name
     return text
@@ -164,26 +161,13 @@ def _price(text: str) -> float:
     return number.size
 
 
-def read_amount(text: str) -> float:
-    """Unlike a quote, an amount runs to thousands: `1,000,000`, `2.5m`, `(500k)`."""
-    match = re.fullmatch(r"(.*?)(k|mm?|bn|)", re.sub(r"[ '_]", "", text.lower()).replace("(", "-").replace(")", ""))
-    digits, multiple = match.groups() if match else ("", "")
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}((,\d{3})+|(\.\d{3}){2,})", digits):
-        digits = re.sub(r"[,.]", "", digits)
-    elif not multiple and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", digits):
-        raise InputError(f"the point in the face '{text}' may mark decimals or thousands; write it like 500000")
-    if (number := spelling.as_number(digits)) is None or number.unit:
-        raise InputError(f"the face '{text[:40]}' is not an amount; write it like 1000000 or 1m, negative if short")
-    return number.size * _MULTIPLES[multiple]
-
-
 def with_units(key: str, texts: Sequence[str], header: str = "") -> tuple[list[str], list[Message]]:
     """A column of rates, each with its sign. Bare ones share a unit, which the header or their size shows."""
     bare = {text: number.size for text in texts if (number := spelling.as_number(text)) and not number.unit}
     largest, stated = max(map(abs, bare.values()), default=0.0), "pct" in plain(header)
     if not stated and largest <= LOW_RATE:
         return list(texts), []
-    if not stated and largest < _SURELY_PERCENT:
+    if not stated and largest < spelling.SURELY_PERCENT:
         raise InputError(f"a {key} of {largest:g} may be in percent or a decimal; write it like {largest:g}%")
     notes = [] if stated else [Message("note", f"the {key} is read in percent")]
     return [f"{text}%" if text in bare else text for text in texts], notes
@@ -197,10 +181,10 @@ def read_portfolio(
     default_settlement: dt.date | None = None,
 ) -> tuple[Portfolio, list[Message]]:
     """A row that cannot be read is named, and the rest are kept. `settlement` outranks the file's column."""
-    sheet, top, columns = _find_header(open_sheets(path))
+    sheet, top, columns = _find_header(open_sheets(path, Progress()))
     rows = [row for row in range(top + 1, len(sheet.rows)) if _is_holding(sheet, row, columns)]
     table = {key: [sheet.cell(row, column) for row in rows] for key, column in columns.items()}
-    messages: list[Message] = []
+    messages = [Message("warning", sheet.warning)] if sheet.warning else []
     try:
         for key in (key for key in _RATES if key in table):
             table[key], notes = with_units(key, table[key], sheet.cell(top, columns[key]))
@@ -210,7 +194,7 @@ def read_portfolio(
             settlement = str(default_settlement)
             messages.append(Message("warning", f"{sheet.file}: has no settlement date, so {settlement} is used"))
         if settlement is not None:
-            table["settlement"] = [str(spelling.read_date(settlement, order))] * len(rows)
+            table["settlement"] = [str(read_date(settlement, order))] * len(rows)
         if len(set(table.get("settlement", ())) - {""}) != 1 and rows:
             raise InputError("the bonds need one settlement date; give --settlement, as in 2026-01-15")
     except InputError as error:
@@ -222,17 +206,17 @@ def read_portfolio(
         cells = {key: texts[at] for key, texts in table.items()}
         try:
             if row in sheet.damaged or any(sheet.rows[row][len(sheet.rows[top]) :]):
-                raise InputError(sheet.damaged.get(row, "more cells than the header has; look for a stray separator"))
+                raise InputError(sheet.damaged.get(row, STRAY_CELLS))
             if "face" in cells and spelling.is_missing(cells["face"]):
                 raise InputError("no face is given; fill it in, with 0 for a bond that is only there to hedge")
             positions.append(read_position(cells, last_period, order))
-            messages += _disagreement(positions[-1], cells.get("yield", ""), f"{sheet.file}, {sheet.place(row)}")
+            messages += _disagreement(positions[-1], cells.get("yield", ""), sheet.source(row))
         except InputError as error:
-            problems.append(Message("problem", f"{sheet.file}, {sheet.place(row)}: {error}"))
+            problems.append(Message("problem", f"{sheet.source(row)}: {error}"))
     if not positions:
         raise InputError(problems[0].text if problems else f"{sheet.file}: has no bonds under its header; add some")
     messages += problems
-    return Portfolio(tuple(positions), tuple(each.text for each in messages if each.level != "note")), messages
+    return Portfolio(tuple(positions), [each.text for each in messages if each.level != "note"], not problems), messages
 
 
 def _find_header(sheets: Sequence[Sheet]) -> tuple[Sheet, int, dict[str, int]]:
@@ -243,7 +227,7 @@ def _find_header(sheets: Sequence[Sheet]) -> tuple[Sheet, int, dict[str, int]]:
                 words = re.sub(r"( in)? pct$", "", plain(cell))
                 if key := next((key for key, names in _HEADERS.items() if re.fullmatch(names, words)), None):
                     if key in columns and key != "name":
-                        raise InputError(f"{sheet.file}, {sheet.place(row)}: two columns give the {key}; remove one")
+                        raise InputError(f"{sheet.source(row)}: two columns give the {key}; remove one")
                     columns.setdefault(key, column)
             if "maturity" in columns and columns.keys() & set(QUOTED):
                 return sheet, row, columns
@@ -260,13 +244,13 @@ def _is_holding(sheet: Sheet, row: int, columns: Mapping[str, int]) -> bool:
 
 
 def _date_order(table: Mapping[str, Sequence[str]]) -> str | None:
-    orders = spelling.date_orders([*table["maturity"], *table.get("settlement", ())])
+    orders = date_orders([*table["maturity"], *table.get("settlement", ())])
     if len(orders) > 1:
         raise InputError(f"its dates can be read in more than one order; give --date-order {' or '.join(orders)}")
     return orders[0] if orders else None
 
 
-def _disagreement(position: Position, written: str, place: str) -> list[Message]:
+def _disagreement(position: Position, written: str, place: Source) -> list[Message]:
     """A yield beside a price shows whether the conventions are the file's."""
     number = spelling.as_number(written)
     if number is None or abs(number.decimal("decimal") - position.yield_to_maturity) <= BP:

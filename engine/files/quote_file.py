@@ -9,17 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from engine.errors import InputError
 from engine.files.hints import Hints, parse_unit, parse_vol
-from engine.files.importer.cells import Sheet
+from engine.files.importer.cells import STRAY_CELLS, Sheet
 from engine.files.importer.futures import as_contract
-from engine.files.importer.spelling import (
-    as_tenor,
-    date_readings,
-    is_missing,
-    is_serial,
-    read_date,
-    read_number,
-    read_strike,
-)
+from engine.files.importer.spelling import as_tenor, is_missing, read_decimal, read_number, read_strike
+from engine.files.importer.written_dates import date_readings, is_serial, read_date
 from engine.market.kinds import credit, fx
 from engine.market.market import quote_record
 from engine.market.quote import (
@@ -36,6 +29,7 @@ from engine.market.quote import (
     Strike,
 )
 from engine.market.tenor import Tenor
+from engine.progress import Progress
 
 COLUMNS = ("date", "currency", "kind", "index", "expiry", "tenor", "strike", "value", "unit", "vol")
 # Written only where some row departs from these values.
@@ -94,10 +88,10 @@ def unanswered(sheet: Sheet, hints: Hints) -> dict[str, tuple[str, ...]]:
     return {name: likely for name, likely in needed.items() if name not in header and not getattr(hints, name)}
 
 
-def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
+def read_sheet(sheet: Sheet, hints: Hints, progress: Progress) -> tuple[list[Quote], list[Message]]:
     """A row that cannot be read is named, and the rest are kept."""
     top = header_row(sheet) or 0
-    header, place = _names(sheet.rows[top]), Source(sheet.file, sheet.place(top))
+    header, place = _names(sheet.rows[top]), sheet.source(top)
     if twice := [name for name, count in Counter(header).items() if name and count > 1]:
         raise InputError(f"{place}: the column '{twice[0]}' stands twice; remove one")
     quotes, messages = [], []
@@ -106,14 +100,15 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
     width = max(at for at, name in enumerate(header) if name) + 1
     empty = 0
     for at, cells in enumerate(sheet.rows[top + 1 :], top + 1):
+        progress.check()
         filled = [cell for cell in cells if cell]
         if not filled or filled[0].startswith(("#", "//")) or _names(cells) == header:
             continue
-        source = Source(sheet.file, sheet.place(at))
+        source = sheet.source(at)
         row = {name: cell for name, cell in zip(header, cells, strict=False) if not is_missing(cell)}
         try:
             if any(cells[width:]):
-                raise InputError("more cells than the header has; look for a stray separator or decimal comma")
+                raise InputError(STRAY_CELLS)
             if at in sheet.damaged and len(filled) > 1:
                 raise InputError(sheet.damaged[at])
             if row.keys() & {"value", "bid", "ask"}:
@@ -208,7 +203,7 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         shift=(shift or 0.0) if vol == "black" else 0.0,
         bid=bid,
         ask=ask,
-        weight=read_number(row.get("weight", "1"), "weight").decimal("decimal"),
+        weight=read_decimal(row.get("weight", "1"), "weight"),
         excluded=_flag(row.get("excluded", "no")),
         versus=hints.conventions.get(currency, row["versus"]).index if "versus" in row else "",
         attachment=_share(row, "attachment"),
@@ -222,14 +217,14 @@ def _strike(text: str, kind: str) -> Strike:
     """A credit quote's is a coupon or a margin, and so may be in bp."""
     if kind not in credit.KINDS or kind == "cds_vol":
         return read_strike(text)
-    coupon = read_number(text, "coupon").decimal("decimal")
+    coupon = read_decimal(text, "coupon")
     if not (-0.25 if kind == "risky_floater" else 0) <= coupon < 0.25:
         raise InputError(f"the coupon '{text}' reads as {coupon:.0%}; write it like 5% or 100bp")
     return Strike(coupon, relative=False)
 
 
 def _share(row: Mapping[str, str], name: str) -> float | None:
-    return read_number(row[name], name).decimal("decimal") if name in row else None
+    return read_decimal(row[name], name) if name in row else None
 
 
 def _government(currency: str, hints: Hints) -> str:

@@ -11,9 +11,11 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.files.importer import spelling
-from engine.files.importer.text import decode
+from engine.files.importer.opening import decode, garbling, read_bytes
 from engine.files.importer.tokens import plain
 from engine.files.importer.workbook import is_workbook, workbook_sheets
+from engine.files.importer.written_dates import date_orders, date_readings, is_serial, read_date
+from engine.progress import Progress
 
 Records = list[tuple[str, object]]
 """Each after its place."""
@@ -23,37 +25,36 @@ _SYNONYMS = {"product": "type", "nominal": "notional", "ccy": "currency", "dayco
 _TYPES = {"european_swaption": "swaption", "bermudan": "bermudan_swaption", "irs": "swap", "frn": "floater"}
 _TYPES |= {"tarn": "target_redemption_note", "zero_coupon_bond": "zero_bond"}
 _DATED = {"date", "start", "effective", "expiry", "tenor", "maturity", "first_call", "last_call", "switch"}
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # A table's headings stand within so many lines of its top.
 _TOP = 50
 
 
 def is_blank(value: object) -> bool:
-    return value is None or str(value).strip() in ("", "nan", "<NA>", "NaT")
+    """Whether it is empty, or is how JSON, Python, pandas or a database says that a value is missing."""
+    return value is None or str(value).strip() in ("", "nan", "NaN", "<NA>", "NaT", "null", "NULL")
 
 
 def records_in(path: Path, noun: str, needed: str, headings: str) -> Records:
     """Of a JSON list, a CSV file or a workbook. A table must have the column `needed`, or one that ends with it."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
+    data = read_bytes(path)
 
     def has_needed(cells: Sequence[str]) -> bool:
         names = [_field(cell)[0] for cell in cells]
         # A caption such as "Report date,2026-01-15" is no row of headings.
         found = needed in names or any(plain(cell).endswith(f" {needed}") for cell in cells)
-        return found and not any(spelling.date_readings(cell) or spelling.as_number(cell) for cell in cells)
+        return found and not any(date_readings(cell) or spelling.as_number(cell) for cell in cells)
 
+    garbled = False
     if is_workbook(data):
-        tables = {f"{path.name}, sheet {each.name}": each.rows for each in workbook_sheets(data, path.name)}
+        tables = {f"{path.name}, sheet {each.name}": each.rows for each in workbook_sheets(data, path.name, Progress())}
     else:
-        try:
-            text = decode(data, path.name).lstrip("\ufeff")
-        except InputError:
-            raise InputError(f"{path.name}: is not text; save the {noun}s as JSON, CSV or xlsx") from None
+        text, garbled = decode(data, path.name)
         if path.suffix.lower() == ".json" or text.lstrip()[:1] in ("[", "{"):
-            return respelled(_listed(text, path.name, noun))
+            if not isinstance(listed := json_in(data, path.name, "correct it"), list):
+                raise InputError(
+                    f"{path.name}: {noun}s are a JSON list; put them in [ ], or check the order of the files"
+                )
+            return _respelled([(f"{path.name}, {noun} {at}", each) for at, each in enumerate(listed, 1)])
         lines = text.splitlines()[:_TOP]
         marks = (mark for line in lines for mark in ",;\t|" if mark in line and has_needed(line.split(mark)))
         tables = {path.name: _rows(text, next(marks, ","), path.name)}
@@ -66,7 +67,12 @@ def records_in(path: Path, noun: str, needed: str, headings: str) -> Records:
         raise InputError(f"{path.name}: it has no column named {needed}; start it like {headings}")
     if found[1:]:
         raise InputError(f"{found[0][0]} and {found[1][0]} may both hold {noun}s; save the right one on its own")
-    return respelled(_table(*found[0]))
+    records = _respelled(_table(*found[0]))
+    # Titles and comments are passed over, so only a garbled name matters.
+    names = (str(each.get(name, "")) for _, each in records if isinstance(each, Mapping) for name in ("id", "name"))
+    if garbled and (complaint := garbling("\n".join(names), path.name)):
+        raise InputError(complaint)
+    return records
 
 
 def records_of(given: Any, noun: str) -> Records:
@@ -74,23 +80,30 @@ def records_of(given: Any, noun: str) -> Records:
     listed = given.to_dict("records") if hasattr(given, "columns") else given
     if not isinstance(listed, Iterable):
         raise InputError(f"{noun}s are a list of dicts or a file's path, not a {type(given).__name__}")
-    return respelled([(f"{noun} {at}", each) for at, each in enumerate(listed, 1)])
+    return _respelled([(f"{noun} {at}", each) for at, each in enumerate(listed, 1)])
 
 
-def _listed(text: str, file: str, noun: str) -> Records:
+def json_in(data: bytes, file: str, remedy: str) -> object:
+    """Where `json` would keep the last of two equal keys, this refuses them."""
+
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         _check_repeats(file, (name for name, _ in pairs))
         return dict(pairs)
 
+    text, garbled = decode(data, file)
+    if garbled:
+        raise InputError(garbling(text, file))
     try:
-        listed = json.loads(text, object_pairs_hook=once_each)
+        return json.loads(text, object_pairs_hook=once_each)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{file}: not JSON, or cut short ({error}); correct it") from None
-    if not isinstance(listed, list):
-        raise InputError(f"{file}: {noun}s are a JSON list; put them in [ ], or check the order of the files")
-    return [(f"{file}, {noun} {at}", each) for at, each in enumerate(listed, 1)]
+        raise InputError(f"{file}: not JSON, or cut short ({error}); {remedy}") from None
+
+
+def field_name(heading: object) -> str:
+    """`day_count` from `Day Count`, `day-count` or `dayCount`."""
+    return plain(str(heading)).replace(" ", "_")
 
 
 def _rows(text: str, separator: str, file: str) -> list[list[str]]:
@@ -125,7 +138,7 @@ def _check_repeats(place: str, names: Iterable[str]) -> None:
 
 def _field(heading: object) -> tuple[str, str]:
     """Its name and any unit: `day_count` from `Day Count`, and `strike` and `%` from `Strike (%)`."""
-    words = plain(str(heading)).replace(" ", "_")
+    words = field_name(heading)
     match = _HEADING.fullmatch(words)
     # The day on which a trade was done is none of its terms.
     if not match or words in ("trade_date", "deal_date"):
@@ -135,13 +148,16 @@ def _field(heading: object) -> tuple[str, str]:
     return _SYNONYMS.get(name, name), unit
 
 
-def respelled(records: Records) -> Records:
-    """With each field's own name, and its text in the one spelling that contracts read."""
+def _respelled(records: Records) -> Records:
+    """With each field's own name, and its text in the one spelling that contracts read.
+
+    An empty value becomes "", and one that is marked as missing None.
+    """
     mappings = [(place, each) for place, each in records if isinstance(each, Mapping)]
     for place, each in mappings:
         _check_repeats(place, (key for key, value in each.items() if key is not None and not is_blank(value)))
     texts = (value for _, each in mappings for key, value in each.items() if _field(key)[0] in _DATED)
-    orders = spelling.date_orders(spelling.tidy(text) for text in texts if isinstance(text, str))
+    orders = date_orders(spelling.tidy(text) for text in texts if isinstance(text, str))
     order = orders[0] if len(orders) == 1 else ""
 
     def fields(record: Mapping[Any, Any]) -> dict[str | None, object]:
@@ -151,7 +167,7 @@ def respelled(records: Records) -> Records:
             if key is None:
                 found[None] = value
             elif is_blank(value):
-                found.setdefault(name, "")
+                found.setdefault(name, None if str(value).strip() else "")
             else:
                 found[name] = _value(name, unit, value, order)
         return found
@@ -165,15 +181,15 @@ def _value(name: str, unit: str, value: object, order: str) -> object:
         return value
     text = spelling.tidy(str(value))
     if name == "type":
-        kind = plain(text).replace(" ", "_")
+        kind = field_name(text)
         return _TYPES.get(kind, kind)
     if name in _DATED:
-        readings = spelling.date_readings(text)
-        if "" in readings or order in readings or spelling.is_serial(text):
-            return str(spelling.read_date(text, order))
+        readings = date_readings(text)
+        if "" in readings or order in readings or is_serial(text):
+            return str(read_date(text, order))
     if name in _DATED | {"rate_tenor", "payment_delay", "observation"}:
         return text if (tenor := spelling.as_tenor(text)) is None else str(tenor)
     number = spelling.as_number(text)
-    if number is None or name == "notional" or number.unit == "price" or _THOUSANDS.fullmatch(text):
+    if number is None or name == "notional" or number.unit == "price" or spelling.may_be_thousands(text):
         return text
     return number.digits + (number.unit or unit)

@@ -89,6 +89,11 @@ class Bill:
     maturity: dt.date
     day_count: Literal["ACT/360", "ACT/365F"] = "ACT/360"
 
+    @staticmethod
+    def on(maturity: dt.date, day_count: DayCount | None) -> "Bill":
+        """Its discount is ACT/360 in every market that does not count ACT/365F."""
+        return Bill(maturity, "ACT/365F" if day_count == "ACT/365F" else "ACT/360")
+
     def __str__(self) -> str:
         return f"Bill {self.maturity}"
 

@@ -1,14 +1,13 @@
 """Every type of trade, and the reading of its fields. docs/trades.md lists them."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Any
 
 from pydantic import ValidationError
 
 from engine.errors import InputError
 from engine.products import exotics, vanilla
-from engine.products.terms import Contract, choices_of, hint_of
+from engine.products.terms import Contract, choices_of, hint_of, remedy_for
 
 __all__ = ["CONTRACTS", "Contract", "example_of", "fields_of", "own_terms", "parse_contract"]
 
@@ -100,15 +99,13 @@ def _meant(contract: type[Contract], name: str) -> str:
 def parse_contract(name: str, fields: Mapping[str, Any], types: Mapping[str, type[Contract]] = CONTRACTS) -> Contract:
     if name not in types:
         cause = f"'{name}' is not a type of trade" if name else "it has no type"
-        near = get_close_matches(name, types, n=1)
-        raise InputError(f"{cause}; did you mean {near[0]}?" if near else f"{cause}; use {', '.join(types)}")
+        raise InputError(f"{cause}; {remedy_for(name, list(types), cutoff=0.6)}")
     known, given = types[name].model_fields, own_terms(types[name], fields)
     for field in given:
         if meant := _meant(types[name], field):
             raise InputError(f"its {field} stands for its {meant}, which is given too; keep one")
         if field not in known:
-            near = get_close_matches(field, known, n=1, cutoff=0.75)
-            remedy = f"did you mean {near[0]}?" if near else f"its fields are {', '.join(fields_of(types[name]))}"
+            remedy = remedy_for(field, list(dict.fromkeys([*fields_of(types[name]), *known])))
             raise InputError(f"the type {name} has no '{field}'; {remedy}")
     try:
         return types[name].model_validate(given)

@@ -3,7 +3,8 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
@@ -87,7 +88,7 @@ def _leg_strike(given: Any) -> Strike | None:
     return None if str(given).strip().lower() in ("float", "floating") else Strike.parse(str(given))
 
 
-def _frequency(given: Any) -> int:
+def payments_a_year(given: Any) -> int:
     text = str(given).strip().upper().removesuffix(".0")
     number = _FREQUENCIES.get(re.sub(r"[- ]|(?<=AL)LY", "", text) if text[:1].isalpha() else text, text)
     if number not in ("1", "2", "4", "12"):
@@ -95,8 +96,9 @@ def _frequency(given: Any) -> int:
     return int(number)
 
 
-def _day_count(given: Any) -> str:
+def day_count_name(given: Any) -> str:
     name = str(given).upper().replace(" ", "").replace("ACTUAL", "ACT").replace("FIXED", "F")
+    name = name.removesuffix("ICMA")
     return "ACT/365F" if name == "ACT/365" else name
 
 
@@ -117,10 +119,10 @@ LegStrike = Annotated[Strike | None, PlainValidator(_leg_strike)]
 # None stands for ATM: the forward price.
 PriceStrike = Annotated[float | None, PlainValidator(_price_strike)]
 BondStrike = Annotated[float | None, PlainValidator(_bond_strike)]
-Frequency = Annotated[int, PlainValidator(_frequency)]
+Frequency = Annotated[int, PlainValidator(payments_a_year)]
 CallOrPut = Annotated[Literal["call", "put"], LOWER]
 PayerOrReceiver = Annotated[Literal["payer", "receiver"], BeforeValidator(_side)]
-Days = Annotated[dates.DayCount, BeforeValidator(_day_count)]
+Days = Annotated[dates.DayCount, BeforeValidator(day_count_name)]
 Party = Annotated[Literal["us", "counterparty"], LOWER]
 
 
@@ -139,6 +141,12 @@ def choices_of(field: FieldInfo) -> list[str]:
     kinds = field.annotation, *get_args(field.annotation)
     kinds += tuple(get_args(kind)[0] for kind in kinds if get_origin(kind) is Annotated)
     return [str(choice) for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
+
+
+def remedy_for(name: str, known: Sequence[str], cutoff: float = 0.75) -> str:
+    """For a name that is none of those known."""
+    near = get_close_matches(name, known, n=1, cutoff=cutoff)
+    return f"did you mean {near[0]}?" if near else f"use one of {', '.join(known)}"
 
 
 def date_of(given: Tenor | dt.date, start: dt.date) -> dt.date:

@@ -160,7 +160,10 @@ def test_price_and_yield_invert_and_the_measures_are_their_derivatives():
         assert (low - high) / (2 * step) == pytest.approx(held.modified_duration, rel=1e-5)
         assert (low - 2 * middle + high) / step**2 == pytest.approx(held.convexity, rel=1e-5, abs=1e-6)
         exact = held.prices(rate + 0.005)
-        assert abs(held.approximate_prices(rate + 0.005) - exact) < exact - held.approximate_prices(rate + 0.005, False)
+        by_duration = held.approximate_prices(rate + 0.005, convexity=False)
+        assert abs(held.approximate_prices(rate + 0.005) - exact) < exact - by_duration
+            rate + 0.005, convexity=False
+        )
 
 
 def test_hedges_cancel_the_first_and_second_orders_of_a_full_repricing():

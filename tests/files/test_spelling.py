@@ -5,6 +5,7 @@ import pytest
 from engine.errors import InputError
 from engine.files.importer import spelling
 from engine.files.importer.tickers import as_ticker
+from engine.files.importer.written_dates import date_orders, read_date
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,7 @@ def test_what_is_no_number(text):
      "January 15th, 2026", "Thu, 15 Jan 2026", "2026-01-15T16:00:00Z", "1/15/2026 4:00 PM", "46037", "15. Januar 2026"],
 )  # fmt: skip
 def test_dates(text):
-    assert spelling.read_date(text) == dt.date(2026, 1, 15)
+    assert read_date(text) == dt.date(2026, 1, 15)
 
 
 @pytest.mark.parametrize(
@@ -62,11 +63,11 @@ def test_dates(text):
      (["13/01/2026", "01/14/2026"], ["dmy", "mdy"])],
 )  # fmt: skip
 def test_date_orders(texts, orders):
-    assert spelling.date_orders(texts) == orders
+    assert date_orders(texts) == orders
 
 
 def test_two_digit_years_fall_in_the_nearer_century():
-    assert [spelling.read_date(f"1/2/{year}", "mdy").year for year in ("90", "23", "56")] == [1990, 2023, 2056]
+    assert [read_date(f"1/2/{year}", "mdy").year for year in ("90", "23", "56")] == [1990, 2023, 2056]
 
 
 @pytest.mark.parametrize(

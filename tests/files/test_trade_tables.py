@@ -87,3 +87,32 @@ def test_fixings_as_they_are_published(tmp_path, text):
 def test_no_contracts_own_field_is_respelled():
     names = {name: "x" for each in _TYPES.values() for name in each.model_fields}
     assert records_of([names], "trade") == [("trade 1", names)]
+
+
+SWAPTION = {"type": "swaption", "side": "payer", "expiry": "1Y", "tenor": "2Y"}
+
+
+@pytest.mark.parametrize("field", ["strike", "Fixed Rate", "notional"])
+@pytest.mark.parametrize("missing", [None, float("nan"), pd.NA, "NaN"])
+def test_a_missing_strike_or_notional_is_not_taken_for_its_default(field, missing):
+    assert "is null or NaN; fill it in" in read_trades(SWAPTION | {field: missing})[0].fault
+
+
+def test_an_empty_cell_and_another_types_null_are_passed_over():
+    bond = {"type": "zero_bond", "maturity": "1Y"}
+    given = [SWAPTION | {"strike": "", "frequency": None}, bond | {"strike": None}]
+    assert terms(given) == terms([SWAPTION, bond])
+
+
+def test_a_garbled_id_is_refused_and_a_garbled_comment_is_not(tmp_path):
+    (tmp_path / "t.csv").write_text("id,type,maturity,comment\na,zero_bond,1Y,проверено", "cp1251")
+    assert read_trades(tmp_path / "t.csv")[0].contract
+    (tmp_path / "t.csv").write_text("id,type,maturity\nсделка,zero_bond,1Y", "cp1251")
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read_trades(tmp_path / "t.csv")
+
+
+def test_a_high_fixing_needs_only_its_unit():
+    assert list(read_fixings({"2026-01-13": "38%"}).values()) == [0.38]
+    with pytest.raises(InputError, match="reads as 38%"):
+        read_fixings({"2026-01-13": 0.38})

@@ -32,8 +32,8 @@ def fitted():
         ("swap", {"side": "long"}, "side=long cannot be used"),
         ("swap", {"currency": "USD"}, "its currency is USD and the model's is EUR"),
         ("swap", {"maturity": "5Y"}, "its maturity stands for its tenor, which is given too"),
-        ("swap", {"notional": "1.000"}, "notional=1.000 cannot be used"),
-        ("cap", {"side": "payer"}, "the type cap has no 'side'; its fields are"),
+        ("swap", {"notional": "1.000"}, "the point in the notional '1.000'"),
+        ("cap", {"side": "payer"}, "the type cap has no 'side'; use one of"),
         ("bond", {"coupon": 4}, "if it is in per cent, write 4%"),
         ("swap", {"strike": 4}, "strike=4 cannot be used"),
         ("swap", {"spread": 25}, "spread=25 cannot be used: it reads as 2500%"),
@@ -108,7 +108,9 @@ def test_odd_terms_are_refused_or_priced_alike_by_two_methods(currency, index, c
     days, chance = pd.date_range("2025-08-01", "2026-01-14"), random.Random(seed)
     fixings = [{"date": day, "value": 0.03, "tenor": tenor} for day in days for tenor in (None, "3M", "2Y", "10Y")]
     trades = [GOOD, *(random_trade(chance) for _ in range(count))]
-    best, paths = (engine.price(fitted, trades, fixings, method=each, paths=2048) for each in ("auto", "simulation"))
+    best, paths = (
+        engine.price(fitted, trades, fixings=fixings, method=each, paths=2048) for each in ("auto", "simulation")
+    )
     assert best.price.notna().sum() > count / 3
     assert list(best.price.isna()) == list(paths.price.isna())
     sizes = np.abs([float(each.get("notional", 1)) for each in trades])
@@ -126,7 +128,9 @@ def test_fixings_in_every_form(fitted, tmp_path):
     forms = [tmp_path / "plain.csv", tmp_path / "quotes.csv", {dt.date(2025, 11, 13): "2.1%"}, series]
     bond = engine.price(fitted, {"type": "zero_bond", "maturity": "2026-05-18"}).price[0]
     for given in forms:
-        assert engine.price(fitted, BEGUN, given).price[0] == pytest.approx(bond * (1 + 0.021 * 182 / 360), abs=1e-14)
+        assert engine.price(fitted, BEGUN, fixings=given).price[0] == pytest.approx(
+            bond * (1 + 0.021 * 182 / 360), abs=1e-14
+        )
     assert FixingKey(dt.date(2025, 11, 13), "EURIBOR6M", Tenor(6), "EUR") in read_fixings(forms[1])
 
 

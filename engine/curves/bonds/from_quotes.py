@@ -19,8 +19,7 @@ def quoted_position(quote: Quote, convention: Convention, face: float) -> Positi
     start = settlement if term.months or quote.kind == "par_yield" else quote.date
     maturity = dates.as_date(dates.add_tenor(dates.as_dates(start), term))
     if quote.kind == "bill":
-        bill = Bill(maturity, "ACT/365F" if convention.day_count == "ACT/365F" else "ACT/360")
-        return Position.at(bill, settlement, "discount", quote.value, face)
+        return Position.at(Bill.on(maturity, convention.day_count), settlement, "discount", quote.value, face)
     if quote.kind == "par_yield" and term.years < convention.fixed_frequency.years:
         return Position.at(Bill(maturity), settlement, "yield", quote.value, face, f"{term} bill")
     coupon = quote.strike.level if quote.strike else max(quote.value, 0.0)

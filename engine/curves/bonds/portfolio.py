@@ -102,7 +102,7 @@ class Position:
         """The clean prices at other yields."""
         return self._discounting.prices(np.asarray(yields, dtype=float)) - self.accrued
 
-    def approximate_prices(self, yields: ArrayLike, convexity: bool = True) -> Floats:
+    def approximate_prices(self, yields: ArrayLike, *, convexity: bool = True) -> Floats:
         """The same by duration, and by convexity too: Wu (3.26) and (3.31)."""
         shift = np.asarray(yields, dtype=float) - self.yield_to_maturity
         return self.price + self.dirty_price * shift * (convexity * self.convexity * shift / 2 - self.modified_duration)
@@ -118,8 +118,10 @@ class Portfolio:
     """Durations and convexity are averages by value, Wu (3.32), and None where the values net to nothing."""
 
     positions: tuple[Position, ...]
-    warnings: tuple[str, ...] = ()
-    """Rows that were left out, and why."""
+    warnings: list[str] = field(default_factory=list, hash=False)
+    """What was doubtful in its file, and the rows that were left out."""
+    ok: bool = True
+    """False if a row was left out."""
 
     @property
     def value(self) -> float:
@@ -180,7 +182,7 @@ class Portfolio:
         return Portfolio(tuple(replace(each, face=float(face)) for each, face in zip(units, faces, strict=True)))
 
     def __add__(self, other: "Portfolio") -> "Portfolio":
-        return Portfolio(self.positions + other.positions, self.warnings + other.warnings)
+        return Portfolio(self.positions + other.positions, self.warnings + other.warnings, self.ok and other.ok)
 
     def _named(self, name: str) -> Position:
         found = [each for each in self.positions if each.name.lower() == name.strip().lower()]

@@ -1,8 +1,11 @@
 """Reads quotes as desks hold them, in stages.
 
-bytes to cells    text, workbook
-cells to blocks   tokens, tables, label_terms, labels, securities, blocks
-blocks to quotes  instruments, markets, units (the reading), quotes, selection
+bytes to cells       opening, text, workbook, cells
+what a cell says     spelling, written_dates, tickers, futures, tokens, words, accrual
+cells to blocks      tables, labels, label_terms, rows, columns, securities, blocks, drafts, companions, lookalikes
+a block's reading    inference, kinds, options, orientation, markets, units, sizes, reading, saved
+blocks to a market   quotes, periods, selection
 
-`scan` ties them together, and is what callers use.
+ORE's files, CDS tables and quote files name their own columns, and go from cells to quotes at once.
+`scan` ties it all together, and is what callers use.
 """

@@ -4,113 +4,34 @@ import re
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Container
-from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 from operator import itemgetter
 from pathlib import PurePath
-from typing import NamedTuple
 
-from engine.files import cds_table, ore, quote_file
-from engine.files.importer import securities, spelling
+from engine.files import quote_file
+from engine.files.importer import cds_table, securities, spelling
 from engine.files.importer.cells import Area, Sheet
-from engine.files.importer.label_terms import axis_names, series_name, stated_time_unit, time_unit
+from engine.files.importer.columns import AXES, quote_columns
+from engine.files.importer.drafts import CAPTION, FILE_NAME, HEADER, SHEET_NAME, Context, Draft, Entry
+from engine.files.importer.label_terms import series_name
 from engine.files.importer.labels import Labels
+from engine.files.importer.ore import sheet as ore
+from engine.files.importer.rows import row_terms
 from engine.files.importer.tables import SUMMARY, Table, find_tables
 from engine.files.importer.tickers import Terms
-from engine.files.importer.tokens import TIME_ROLES, Token, plain, role, token
+from engine.files.importer.tokens import Token, plain, role, token
 from engine.files.importer.words import clues
 from engine.market.quote import Message
+from engine.progress import Progress
 
 QUOTE_FILE, ORE_FILE, CDS_TABLE = "quote file", "ORE file", "CDS table"
-HEADER, CAPTION, FILE_NAME = "the header", "the caption", "the file's name"
-SHEET_NAME = "the sheet's name"
 _MOST_LINES = 40
 _TRADES = re.compile(r"\b(npv|mtm|counterparty|trade (id|ref)|notional)\b")
-_AXES = frozenset({"across", "pair", "tenor", "strike", "date", "contract", "unknown"})
 # Rows that differ in these cannot share a unit, so they are blocks of their own.
 _FAMILIES = dict.fromkeys(("deposit", "fra", "ois", "swap"), "rates")
 
 
-class Entry(NamedTuple):
-    """One quote to be. `cells` has the row and column of each side: mid, bid or ask.
-
-    `terms` may hold the `date`, `kind`, `currency`, `index`, `index_tenor`, `vol`, `unit` and `shift`;
-    the times `expiry`, `tenor`, `end`, `pair`, `start_date`, `maturity_date`, and `down` and `across` for the
-    axes of a grid; a future's `contract` and `length`; the `strike` or `coupon` as written; and a `fault` in a label.
-    """
-
-    terms: Terms
-    cells: dict[str, tuple[int, int]]
-
-
-class Context(NamedTuple):
-    """Text that may say what a block holds. Only what is `own` speaks of this block and no other."""
-
-    where: str
-    text: str
-    own: bool = True
-    # Another block's caption may give the date, the currency and the index, but no more.
-    market_only: bool = False
-
-
-@dataclass(eq=False)
-class Draft:
-    """A block as the sheet has it, before anything is inferred."""
-
-    sheet: Sheet
-    area: Area
-    layout: str
-    title: str = ""
-    entries: list[Entry] = field(default_factory=list)
-    # From the nearest text to the furthest.
-    context: list[Context] = field(default_factory=list)
-    corner: str = ""
-    # A name that its rows or its column bear, as FHLB or Spread, where other blocks of the table do not.
-    series: str = ""
-    # The headers of its table's columns that are not read.
-    unused: tuple[str, ...] = ()
-    # Why it does not look like quotes.
-    doubt: str = ""
-    # Whether each column is one instrument, and the rows give nothing but their dates.
-    is_column_history: bool = False
-    neighbours: list["Draft"] = field(default_factory=list, repr=False)
-    messages: list[Message] = field(default_factory=list)
-    _values: dict[str, list[object]] = field(default_factory=dict, repr=False)
-
-    @property
-    def place(self) -> str:
-        return ", ".join(filter(None, (self.sheet.file, f"{self.sheet.name}!{self.area}".lstrip("!"))))
-
-    def values(self, key: str) -> list[object]:
-        """The distinct values of one term, None among them if some entry lacks it."""
-        if not self.has(key):
-            return [None]
-        if key not in self._values:
-            self._values[key] = list(dict.fromkeys([entry.terms.get(key) for entry in self.entries]))
-        return self._values[key]
-
-    def has(self, key: str) -> bool:
-        return key in self._keys
-
-    @cached_property
-    def _keys(self) -> set[str]:
-        return set().union(*(entry.terms for entry in self.entries))
-
-    @property
-    def is_one_day_of_several(self) -> bool:
-        """Whether only a date tells it from its peers, so that the title over them all says what it holds."""
-        texts = [each.text for each in self.context if each.own and not role(each.text)]
-        return any(map(spelling.dates_in, texts)) and not any(
-            series_name(spelling.without_dates(text)).removeprefix("as of") for text in texts
-        )
-
-    def number(self, entry: Entry) -> spelling.Number | None:
-        text = self.sheet.cell(*next(iter(entry.cells.values())))
-        return spelling.as_number(text) or next(iter(spelling.as_sides(text) or ()), None)
-
-
-def find_blocks(sheets: list[Sheet], picked: Container[Sheet]) -> list[Draft]:
+def find_blocks(sheets: list[Sheet], picked: Container[Sheet], progress: Progress) -> list[Draft]:
     """The blocks on the picked sheets of one file. A short sheet without any may be a cover for the others."""
     drafts: list[Draft] = []
     cover: list[Context] = []
@@ -125,8 +46,8 @@ def find_blocks(sheets: list[Sheet], picked: Container[Sheet]) -> list[Draft]:
         elif (header := cds_table.header_row(sheet)) is not None:
             drafts.append(Draft(sheet, whole._replace(top=header), CDS_TABLE))
         else:
-            tables, loose = find_tables(sheet)
-            found = _sheet_blocks(tables, loose)
+            tables, loose = find_tables(sheet, progress)
+            found = _sheet_blocks(tables, loose, progress)
             drafts += found
             if found:
                 found[0].messages += _passed_over(sheet, loose)
@@ -152,7 +73,7 @@ def _passed_over(sheet: Sheet, loose: dict[int, list[str]]) -> list[Message]:
     return [Message("warning", text.format(sheet.place(row), more)) for row in rows[:1]]
 
 
-def _sheet_blocks(tables: list[Table], loose: dict[int, list[str]]) -> list[Draft]:
+def _sheet_blocks(tables: list[Table], loose: dict[int, list[str]], progress: Progress) -> list[Draft]:
     theirs = {row for table in tables for row in table.text_rows}
     lines = [
         Context("another caption" if row in theirs else "the text on the sheet", " ".join(texts), False, row in theirs)
@@ -172,7 +93,7 @@ def _sheet_blocks(tables: list[Table], loose: dict[int, list[str]]) -> list[Draf
             *(Context("the caption above", line, own=False) for line in (table.parent or table).captions),
             *sorted(dict.fromkeys(around), key=lambda line: line.market_only),
         ]
-        drafts += _table_blocks(table, context)
+        drafts += _table_blocks(table, context, progress)
     return drafts
 
 
@@ -181,7 +102,7 @@ def _inherited(table: Table, own: Labels, words: str) -> Terms:
     if table.parent is None:
         return {}
     above = Labels(table.parent, words)
-    rows = [terms for _, terms in above.rows()]
+    rows = [terms for _, terms in row_terms(above)]
     shared = {key: value for key, value in rows[0].items() if all(row.get(key) == value for row in rows)}
     if "down" in own.purposes.values() and "expiry" not in shared:
         shared.pop("tenor", None)
@@ -189,15 +110,16 @@ def _inherited(table: Table, own: Labels, words: str) -> Terms:
     return shared
 
 
-def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
+def _table_blocks(table: Table, context: list[Context], progress: Progress) -> list[Draft]:
     words = " ".join([*(each.text for each in context if each.own), table.sheet.file])
     labels = Labels(table, words)
     inherited = _inherited(table, labels, words)
-    rows = [(row, inherited | terms) for row, terms in labels.rows()]
-    columns, messages = _quote_columns(labels, {terms["kind"] for _, terms in rows if "kind" in terms})
+    rows = [(row, inherited | terms) for row, terms in row_terms(labels)]
+    columns, messages = quote_columns(labels, {terms["kind"] for _, terms in rows if "kind" in terms})
     groups: dict[tuple[object, ...], list[tuple[Terms, int, int]]] = defaultdict(list)
     only_dates = all(terms.keys() == {"date"} for _, terms in rows)
     for column, top in columns.items():
+        progress.check()
         name = series_name(top["heading"])
         group = None
         for row, left in rows:
@@ -209,13 +131,13 @@ def _table_blocks(table: Table, context: list[Context]) -> list[Draft]:
     drafts = [_draft(labels, cells, context) for cells in groups.values()]
     for draft in drafts:
         draft.is_column_history = only_dates and not any("date" in top for top in columns.values())
-    plain = [draft for draft in drafts if not draft.series and not draft.doubt]
+    unnamed = [draft for draft in drafts if not draft.series and not draft.doubt]
     several = len({draft.series for draft in drafts}) > 1
     for draft in drafts:
         draft.neighbours = [other for other in drafts[:50] if other is not draft]
         said = clues(draft.series)
         named = said.kinds or said.indices or said.vols or said.currencies or said.offset
-        apart = several and (plain or draft.has("ticker") or draft.has("series"))
+        apart = several and (unnamed or draft.has("ticker") or draft.has("series"))
         apart = apart and draft.values("kind")[0] not in securities.NAMES
         if draft.series and apart and not draft.doubt and not named:
             draft.doubt = f"'{draft.series}' does not name a kind of quote"
@@ -238,84 +160,11 @@ def _reading_key(terms: Terms) -> tuple[object, ...]:
     return "unknown" in terms, family, *map(terms.get, ("series", "other", "vol", "currency", "said"))
 
 
-def _quote_columns(labels: Labels, kinds: set[str]) -> tuple[dict[int, Terms], list[Message]]:
-    """The columns to read, with their terms."""
-    table, tops = labels.table, dict(labels.tops)
-    messages, left_out = [], []
-    if any(top.keys() & _AXES - {"strike"} for top in tops.values()) or sum("strike" in t for t in tops.values()) > 1:
-        left_out = [column for column, top in tops.items() if not top.keys() & _AXES]
-    if len(kinds) == 1 and (kind := kinds.pop()) in securities.NAMES:
-        left_out += securities.unquoted_columns(kind, {column: labels.header(column) for column in tops})
-    unnamed = dict.fromkeys(column for column in tops if column not in table.headers)
-    if len(unnamed) == len(tops) == 2 and _are_sides(table, *unnamed):
-        tops = {column: tops[column] | {"side": side} for column, side in zip(tops, ("bid", "ask"), strict=True)}
-        messages.append(Message("warning", "two close columns without a header are read as bid and ask"))
-    elif len(tops) > 1:
-        left_out = sorted({*left_out, *unnamed})
-    if any(top.get("side") == "mid" and column not in left_out for column, top in tops.items()):
-        left_out += [column for column, top in tops.items() if top.get("side") == "last" and column not in left_out]
-    codes = {top.get("code"): column for column, top in tops.items()}
-    for column, top in tops.items():
-        # Bloomberg reads eight characters of a ticker, so USOSFR10F is answered with USOSFR10.
-        short = codes.get(top.get("code", "")[:8], column)
-        if short != column and table.texts(short) == table.texts(column):
-            left_out.append(column)
-            messages.append(Message("note", f"{top['code']} repeats {top['code'][:8]} and is not read"))
-    stray = [column for column in left_out if column in unnamed]
-    if stray and table.headers and not table.sheet.name and stray[0] > max(table.headers):
-        # In a text file that is a split cell, and the others of its row are not to be trusted.
-        for row in table.rows:
-            if any(table.sheet.cell(row, column) for column in stray):
-                table.sheet.damaged[row] = "more cells than the header has; look for a stray separator or decimal comma"
-    elif stray:
-        places = ", ".join(table.sheet.place(table.rows[0], column) for column in stray[:3])
-        messages.append(Message("warning", f"columns without a header are not read ({places}); give them one"))
-    named = [column for column in left_out if column not in unnamed and "code" not in tops[column]]
-    for column in [each for each in named if re.match(r"[-+]?\d", labels.header(each))]:
-        named.remove(column)
-        place = f"{table.sheet.file}, {table.sheet.place(table.header_row, column)}"
-        text = f"{place}: '{labels.header(column)}' is not a tenor or a strike; write it like 5Y or 4%"
-        messages.append(Message("problem", text))
-    if names := [labels.header(column) for column in named]:
-        messages.append(Message("note", f"columns not read: {', '.join(names[:8])}"))
-    tops = {column: tops[column] for column in sorted(tops.keys() - left_out)}
-    _offer_as_terms(labels, tops)
-    return tops, messages
-
-
-def _are_sides(table: Table, left: int, right: int) -> bool:
-    pairs = zip(map(spelling.as_number, table.texts(left)), map(spelling.as_number, table.texts(right)), strict=True)
-    return all(a and b and 0 < b.size - a.size < 0.05 * abs(a.size) for a, b in pairs)
-
-
-def _offer_as_terms(labels: Labels, tops: dict[int, Terms]) -> None:
-    """Bare figures across the top may be strikes or tenors; the block's kind will decide."""
-    texts = [top["strike"] for top in tops.values() if "strike" in top and "ticker" not in top]
-    numbers = [spelling.as_number(text) for text in texts]
-    if not texts or not all(number and not number.unit and 0 <= number.size <= 36500 for number in numbers):
-        return
-    down, across = axis_names(labels.corner)
-    # The corner's unit is the rows', unless they spell their own or are the same terms.
-    first = [
-        text for column, purpose in labels.purposes.items() if purpose == "down" for text in labels.table.texts(column)
-    ]
-    if not across and (first == texts or not any(map(spelling.as_number, first))):
-        across = down
-    if not stated_time_unit(across) and role(above := "".join(labels.table.captions[:1])) in TIME_ROLES:
-        across = above
-    unit = time_unit(texts, across)
-    assumed = not stated_time_unit(across) and stated_time_unit(down) not in ("", unit)
-    for top, number in zip((top for top in tops.values() if "strike" in top), numbers, strict=False):
-        if number and "across" not in top and number.size / {"y": 1, "m": 12, "d": 365}[unit] <= 100:
-            top["bare"] = spelling.span(number.size, unit)
-            top |= {"assumed_unit": unit} if assumed else {}
-
-
 def _draft(labels: Labels, cells: list[tuple[Terms, int, int]], context: list[Context]) -> Draft:
     table, terms = labels.table, cells[0][0]
     columns = {column for _, _, column in cells}
     area = table.area
-    if len(columns) < len(labels.values) and not terms.keys() & _AXES - {"date", "tenor", "pair"}:
+    if len(columns) < len(labels.values) and not terms.keys() & AXES - {"date", "tenor", "pair"}:
         area = area._replace(left=area.left if labels.values[0] in columns else min(columns), right=max(columns))
     rows = [row for _, row, _ in cells]
     if len(set(rows)) < len(table.rows) and terms.keys() & {"kind", "series", "other", "vol", "currency"}:
@@ -349,7 +198,7 @@ def _entries(cells: list[tuple[Terms, int, int]]) -> list[Entry]:
     latest: dict[object, Entry] = {}
     for terms, row, column in cells:
         side = terms["side"] if terms.get("side") in ("bid", "ask") else "mid"
-        key = frozenset(item for item in terms.items() if item[0] not in ("side", "heading"))
+        key = Entry(terms, {}).instrument
         if key not in latest or side in latest[key].cells:
             latest[key] = Entry(terms, {})
             entries.append(latest[key])

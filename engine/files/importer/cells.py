@@ -6,10 +6,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from engine.errors import InputError
+from engine.market.quote import Source
 
 MOST_BYTES = 128 << 20
 MOST_UNPACKED_BYTES = 256 << 20
 MOST_CELLS = 5_000_000
+STRAY_CELLS = "more cells than the header has; look for a stray separator or decimal comma"
 
 
 @lru_cache(maxsize=1 << 10)
@@ -44,6 +46,8 @@ class Sheet:
     hides_percent: bool = False
     # Rows whose cells cannot be trusted to stand in the right columns, and why.
     damaged: dict[int, str] = field(default_factory=dict, repr=False)
+    # Of the file as a whole, such as that its names may be garbled.
+    warning: str = ""
 
     @property
     def width(self) -> int:
@@ -58,6 +62,9 @@ class Sheet:
             return f"sheet {self.name}, row {row + 1}" if self.name else f"row {row + 1}"
         address = f"{column_name(column)}{row + 1}"
         return f"{self.name}!{address}" if self.name else f"row {row + 1}, cell {address}"
+
+    def source(self, row: int, column: int | None = None) -> Source:
+        return Source(self.file, self.place(row, column))
 
 
 def check_cell_count(count: int, file: str) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from engine.files.importer import lookalikes
-from engine.files.importer.blocks import CAPTION, SHEET_NAME, Draft, Entry
 from engine.files.importer.cells import Area
+from engine.files.importer.drafts import CAPTION, SHEET_NAME, Draft, Entry
 from engine.files.importer.label_terms import side_named
 from engine.files.importer.tokens import plain
 from engine.files.importer.words import clues
@@ -37,10 +37,6 @@ def sort_out(drafts: list[Draft]) -> list[Draft]:
     return kept
 
 
-def _place(entry: Entry) -> frozenset[tuple[str, object]]:
-    return frozenset(item for item in entry.terms.items() if item[0] not in ("heading", "side"))
-
-
 def _title(draft: Draft) -> set[str]:
     titles = (each.text for each in draft.context if each.own and each.where in (CAPTION, SHEET_NAME))
     return set(plain(next(titles, "")).split())
@@ -62,11 +58,11 @@ def _with_side(first: Draft, second: Draft) -> Draft | None:
         return None
     entries: dict[object, Entry] = {}
     for draft, sides in ((first, ours), (second, theirs)):
-        if len(set(map(_place, draft.entries))) < len(draft.entries):
+        if len({entry.instrument for entry in draft.entries}) < len(draft.entries):
             return None
         for entry in draft.entries:
             cells = entry.cells if len(sides) > 1 else dict.fromkeys(sides, *entry.cells.values())
-            entries.setdefault(_place(entry), Entry(entry.terms, {})).cells.update(cells)
+            entries.setdefault(entry.instrument, Entry(entry.terms, {})).cells.update(cells)
     if len(entries) == len(first.entries) + len(second.entries):
         return None
     a, b = first.area, second.area
@@ -82,8 +78,8 @@ def _with_shifts(vols: Draft, grid: Draft) -> Draft | None:
     for entry in grid.entries:
         if number := grid.number(entry):
             written = number.unit or unit
-            shifts[_place(entry)] = number.decimal(written) if written else clues(f"shift {number.digits}").shift
-    found = [shifts.get(_place(entry)) for entry in vols.entries]
+            shifts[entry.instrument] = number.decimal(written) if written else clues(f"shift {number.digits}").shift
+    found = [shifts.get(entry.instrument) for entry in vols.entries]
     normal = any(clues(each.text).vols == ("normal",) for each in vols.context if each.own)
     if normal or not found or not all(shift is not None and 0 <= shift < 0.25 for shift in found):
         return None

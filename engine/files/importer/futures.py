@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
-from engine.files.importer.spelling import as_month
+from engine.files.importer.written_dates import as_month
 from engine.market.dates import as_date, as_dates, third_wednesday
 from engine.market.tenor import Tenor
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from engine.files.hints import Hints
-from engine.files.importer.blocks import Context, Draft
+from engine.files.importer.drafts import Context, Draft
 from engine.files.importer.reading import Block, Question, Reading
 from engine.files.importer.words import Clues, clues
 from engine.market.quote import OPTION_KINDS, Message

@@ -8,6 +8,7 @@ from engine.files.importer.futures import as_contract
 from engine.files.importer.tickers import Terms, as_ticker
 from engine.files.importer.tokens import Token, plain, role, token
 from engine.files.importer.words import clues, time_in
+from engine.market.tenor import Tenor
 
 _SIDES = {
     "bid": r"bid|geld", "ask": r"ask|asked|offer|brief", "mid": r"mid|mitte",
@@ -18,6 +19,7 @@ _COMMON = re.compile(
     rf"\b({'|'.join(_SIDES.values())}|px|final|price|quotes?|quoted|value|rates?|yields?|level|market|mkt|"
     r"in|pct|percent|bps?|decimals?|atm|implied|vols?|volatility|satz|kurs|taux|fixed|par|strike|k)\b"
 )
+INDEX_TENORS = frozenset(map(Tenor, (1, 3, 6, 12)))
 TIME_NAMES = {"y": "years", "m": "months", "d": "days"}
 _TIME_WORDS = {"m": r"\b(months?|mths?|mo|m)\b", "d": r"\b(days?|d)\b", "y": r"\b(years?|yrs?|y)\b"}
 

@@ -1,7 +1,6 @@
-"""What a table's row labels and column headers say of the figures that they lead to."""
+"""What each of a table's columns is for, and what the headers say of the figures below them."""
 
 import re
-from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
@@ -9,23 +8,23 @@ from engine.errors import InputError
 from engine.files.importer import securities, spelling
 from engine.files.importer.futures import as_contract
 from engine.files.importer.label_terms import (
+    INDEX_TENORS,
     TIME_NAMES,
     axis_names,
     side_named,
     ticker_terms,
     time_terms,
     time_unit,
-    word_terms,
 )
 from engine.files.importer.tables import Table
 from engine.files.importer.tickers import Terms, as_ticker
 from engine.files.importer.tokens import AXIS_ROLES, LABELS, TIME_ROLES, Token, plain, role, token
 from engine.files.importer.words import clues, time_in
+from engine.files.importer.written_dates import date_orders, is_serial, read_date
 from engine.market.quote import Message
 from engine.market.tenor import Tenor
 
-_WORD_ROLES = frozenset({"currency", "index", "index_tenor", "vol", "kind", "name", "unit", "field"})
-_INDEX_TENORS = frozenset(map(Tenor, (1, 3, 6, 12)))
+WORD_ROLES = frozenset({"currency", "index", "index_tenor", "vol", "kind", "name", "unit", "field"})
 _START = re.compile(r"\b(start|effective|from|begin)")
 _USUAL_MONTHS = {"1", "2", "3", "6", "9", "12", "18"}
 
@@ -49,7 +48,7 @@ class Labels:
             if held is Token.TEXT and column not in self.purposes and column not in self.values:
                 self.purposes[column] = "words" if self._located() else "series"
         self.purposes = dict(sorted(self.purposes.items()))
-        self._units = {column: self._time_unit(column) for column in self._having(*TIME_ROLES)}
+        self._units = {column: self._time_unit(column) for column in self.having(*TIME_ROLES)}
         self._settle_index_tenor()
         self._settle_times()
         self._settle_start()
@@ -96,11 +95,11 @@ class Labels:
             has_digits = any(map(str.isdigit, "".join(self.table.texts(column))))
             return "" if named in AXIS_ROLES and not has_digits else named
         texts = [text for text in self.table.texts(column) if text]
-        if held is Token.NUMBER and all(map(spelling.is_serial, texts)) and named in ("", "date", "maturity"):
+        if held is Token.NUMBER and all(map(is_serial, texts)) and named in ("", "date", "maturity"):
             return "maturity_date" if named == "maturity" else "date"
         if on_axis and column > min(self.table.columns):
             return ""
-        return "unused" if named in _WORD_ROLES - {"index"} or named == "updated" else named.replace("index", "")
+        return "unused" if named in WORD_ROLES - {"index"} or named == "updated" else named.replace("index", "")
 
     def _located(self) -> bool:
         return any(each in (*TIME_ROLES, "ticker", "date", "maturity_date", "contract", "strike", "offset")
@@ -137,7 +136,7 @@ class Labels:
             self.messages.append(Message("note", text))
         return unit
 
-    def _read_time(self, row: int, column: int, key: str) -> Terms:
+    def read_time(self, row: int, column: int, key: str) -> Terms:
         text, unit = self.table.sheet.cell(row, column), self._units[column]
         if unit == "beside":
             return {key: spelling.read_tenor(f"{text} {self.table.sheet.cell(row, column + 1) or '?'}")}
@@ -147,24 +146,24 @@ class Labels:
         found: list[float | None] = []
         for row in self.table.rows[:200]:
             try:
-                tenor = self._read_time(row, column, "time").get("time")
+                tenor = self.read_time(row, column, "time").get("time")
             except InputError:
                 tenor = None
             found.append(None if tenor is None else tenor.years)
         return found
 
-    def _having(self, *purposes: str) -> list[int]:
+    def having(self, *purposes: str) -> list[int]:
         return [column for column, purpose in self.purposes.items() if purpose in purposes]
 
     def _settle_index_tenor(self) -> None:
         """Beside a column of terms, one of 3M and 6M is the index's if it is headed so, or if these are caps."""
-        times, said = self._having(*TIME_ROLES), clues(self._context)
+        times, said = self.having(*TIME_ROLES), clues(self._context)
         caps = said.kinds[:1] == ("cap",) and not any(_START.search(plain(self.header(c))) for c in times)
         found = []
         for column in times:
             tenors = {spelling.as_tenor(text) for text in self.table.texts(column) if text}
             of_caps = caps and self.purposes[column] != "expiry" and tenors != {Tenor(12)}
-            if tenors <= _INDEX_TENORS and (of_caps or self._role(column) == "index"):
+            if tenors <= INDEX_TENORS and (of_caps or self._role(column) == "index"):
                 found.append(column)
         found = [column for column in found if self._role(column) == "index"] or found
         if len(found) == 1 and len(times) > 1:
@@ -175,27 +174,27 @@ class Labels:
 
     def _settle_start(self) -> None:
         """A column of start dates, beside terms or maturities. Alone, an effective date is the day of a fixing."""
-        if self._having("ticker", "contract", "coupon", "expiry"):
+        if self.having("ticker", "contract", "coupon", "expiry"):
             return
         for column, held in self.table.columns.items():
             if held is Token.DATE and _START.search(plain(self.header(column))):
-                ends = self._having("maturity_date")
-                ends += [c for c in self._having("date") if plain(self.header(c)) in ("to", "to date", "until")]
-                if ends or (self._having("down") and self.purposes[column] == "unused"):
+                ends = self.having("maturity_date")
+                ends += [c for c in self.having("date") if plain(self.header(c)) in ("to", "to date", "until")]
+                if ends or (self.having("down") and self.purposes[column] == "unused"):
                     self.purposes |= dict.fromkeys(ends, "maturity_date") | {column: "start_date"}
                     return
 
     def _settle_times(self) -> None:
         """One column of terms is the table's axis; two are an expiry and a tenor."""
-        times = self._having(*TIME_ROLES)
-        if ticker := self._having("ticker"):
+        times = self.having(*TIME_ROLES)
+        if ticker := self.having("ticker"):
             known = [t for t in map(ticker_terms, self.table.texts(ticker[0])) if "unknown" not in t]
             ignored = times if 2 * len(known) > len(self.table.rows) or not times else ticker
             if ignored is times:
                 # A description says less than its ticker, and says it loosely.
-                ignored = [*times, *self._having("words", "name", "kind", "index", "vol", "currency")]
+                ignored = [*times, *self.having("words", "name", "kind", "index", "vol", "currency")]
             self.purposes |= dict.fromkeys(ignored, "unused")
-            times = self._having(*TIME_ROLES)
+            times = self.having(*TIME_ROLES)
         spelled = [c for c in times if self.table.columns[c] is not Token.NUMBER or self._units[c] == "beside"]
         for column in times:
             if spelled and column not in spelled and self.purposes[column] == "maturity":
@@ -203,7 +202,7 @@ class Labels:
                 gaps = [abs(a - b) / (1 + b) for a, b in both if a is not None and b is not None]
                 if len(spelled) > 1 or not gaps or median(gaps) < 0.05:
                     self.purposes[column] = "unused"  # The same terms again, as year fractions.
-        times = self._having(*TIME_ROLES)
+        times = self.having(*TIME_ROLES)
         self.corner = self.header(times[-1]) if times else ""
         if len(times) == 1:
             self.purposes[times[0]] = "down"
@@ -214,11 +213,11 @@ class Labels:
 
     def _settle_dates(self) -> None:
         """A column headed Date may hold the maturities, not the days of a history."""
-        terms = self._having("down", "expiry", "ticker")
+        terms = self.having("down", "expiry", "ticker")
         across = any(top.keys() & {"across", "pair", "tenor"} for top in self.tops.values())
-        if across and not self._having("date"):
-            self.purposes |= dict.fromkeys(self._having("maturity_date")[:1], "date")
-        for at, column in enumerate(self._having("date")):
+        if across and not self.having("date"):
+            self.purposes |= dict.fromkeys(self.having("maturity_date")[:1], "date")
+        for at, column in enumerate(self.having("date")):
             dates = [text for text in self.table.texts(column) if text]
             if at or (terms and not across and len(dates) == len(set(dates)) > 2 and self._follows_terms(column)):
                 self.purposes[column] = "unused"
@@ -226,38 +225,38 @@ class Labels:
                 named = " ".join([self._context, *map(self.header, self.values)])
                 if {"discount", "zero"} & set(clues(named).kinds):
                     self.purposes[column] = "maturity_date"
-        self.purposes |= dict.fromkeys(self._having("maturity_date")[0 if terms else 1 :], "unused")
+        self.purposes |= dict.fromkeys(self.having("maturity_date")[0 if terms else 1 :], "unused")
 
     def _settle_securities(self) -> None:
         """In a list of futures, bills or bonds, a column of dates that all differ names the rows."""
         self.listed = securities.listed_kind(" ".join([self._context, *map(self.header, self.values)]))
-        tickers = (text for column in self._having("ticker") for text in self.table.texts(column))
-        if self._having("contract") or any("contract" in ticker_terms(text) for text in tickers):
+        tickers = (text for column in self.having("ticker") for text in self.table.texts(column))
+        if self.having("contract") or any("contract" in ticker_terms(text) for text in tickers):
             # The month says it all; a date beside it is the contract's unless it is headed as the day's.
-            dated = [column for column in self._having("date") if self._role(column) != "date"]
-            dated += self._having("maturity_date") if self._having("contract") else []
+            dated = [column for column in self.having("date") if self._role(column) != "date"]
+            dated += self.having("maturity_date") if self.having("contract") else []
             self.purposes |= dict.fromkeys(dated, "unused")
             return
         across = any(top.keys() & {"ticker", "across", "contract"} for top in self.tops.values())
-        by_date = self.listed and not across and not self._having("down", "expiry", "ticker")
-        if (by_date or self._having("coupon")) and (dated := self._dated()):
-            self.purposes |= dict.fromkeys([*self._having("down"), *dated], "unused") | {dated[0]: "maturity_date"}
+        by_date = self.listed and not across and not self.having("down", "expiry", "ticker")
+        if (by_date or self.having("coupon")) and (dated := self._dated()):
+            self.purposes |= dict.fromkeys([*self.having("down"), *dated], "unused") | {dated[0]: "maturity_date"}
 
     def _dated(self) -> list[int]:
         """The columns that may date a security, the likeliest first."""
         ranks = ("maturity", "expiry", "end", "tenor", "")
-        dates = {*self._having("maturity_date"), *(c for c, held in self.table.columns.items() if held is Token.DATE)}
+        dates = {*self.having("maturity_date"), *(c for c, held in self.table.columns.items() if held is Token.DATE)}
         return [column for rank in ranks for column in sorted(dates) if self._role(column) == rank]
 
     def _follows_terms(self, column: int) -> bool:
         texts = self.table.texts(column)
-        order = next(iter(spelling.date_orders(texts)), None)
+        order = next(iter(date_orders(texts)), None)
         try:
-            years = [spelling.read_date(text, order).toordinal() / 365.25 for text in texts if text]
+            years = [read_date(text, order).toordinal() / 365.25 for text in texts if text]
         except InputError:
             return False
-        if not (down := self._having("down")):
-            labels = self.table.texts(self._having("expiry", "ticker")[0])
+        if not (down := self.having("down")):
+            labels = self.table.texts(self.having("expiry", "ticker")[0])
             return len(set(labels)) == len(labels) and max(years) - min(years) > 0.9
         starts = [a - b for a, b in zip(years, self._years(down[0]), strict=False) if b is not None]
         return bool(starts) and max(starts) - min(starts) < (max(years) - min(years)) / 2
@@ -266,7 +265,7 @@ class Labels:
         """What the header of a column of figures says."""
         terms: Terms = {}
         words = []
-        on_terms = bool(self._having(*TIME_ROLES))
+        on_terms = bool(self.having(*TIME_ROLES))
         for text in self.table.headers.get(column, ()):
             held = token(text)
             if held is Token.TEXT and not on_terms and (found := time_in(text))[0] and not clues(text).other:
@@ -282,7 +281,7 @@ class Labels:
                 terms |= time_terms(text, "across", "y")
             elif held is Token.MONTH:
                 terms |= {"kind": "future", "contract": as_contract(text)}
-            elif held is Token.DATE or (spelling.is_serial(text) and "." not in text):
+            elif held is Token.DATE or (is_serial(text) and "." not in text):
                 terms["date"] = text
             elif held in (Token.NUMBER, Token.MONEY):
                 terms["strike"] = text
@@ -300,77 +299,8 @@ class Labels:
 
     def _caption_tickers(self) -> Terms:
         """A vendor's history has its ticker above the dates, not above the figures."""
-        if self._having(*TIME_ROLES, "ticker"):
+        if self.having(*TIME_ROLES, "ticker"):
             return {}
         texts = [*self.table.headers.get(min(self.table.columns), ()), *self.table.captions[:8]]
         names = (re.sub(r"^(security|ticker|ric):? ", "", text, flags=re.I) for text in texts)
         return next((ticker_terms(name) for name in names if as_ticker(name)), {})
-
-    def rows(self) -> Iterator[tuple[int, Terms]]:
-        """Each row's terms, or a `fault`. A label that is blank repeats the one above, except the last."""
-        sheet = self.table.sheet
-        columns = [column for column, purpose in self.purposes.items() if purpose != "unused"]
-        keys = [c for c in columns if self.purposes[c] not in (*_WORD_ROLES, "words", "shift", "updated", "start_date")]
-        last = keys[-1] if keys else -1
-        blank = [not sheet.cell(row, last) for row in self.table.rows] if keys else []
-        # Vendors put each option's strike in an unlabelled row below it.
-        paired = len(blank) > 3 and not any(blank[::2]) and all(blank[1::2])
-        bonds = self._having("coupon", "maturity_date") if self._having("coupon") else []
-        # A row whose label cannot be read is still of its list.
-        known = {"kind": "bond"} if bonds else {"kind": "future"} if self._having("contract") else {}
-        carried: dict[int, Terms] = {}
-        for row in self.table.rows:
-            own = {column: self._label(row, column) for column in columns if sheet.cell(row, column)}
-            # Another kind of instrument, or a new group, starts with nothing from the rows above.
-            changed = [c for c in own if carried.get(c) != own[c] and (c in keys or "kind" in own[c])]
-            start = -1 if any("kind" in own[c] for c in changed) else min(changed, default=last)
-            carried = {
-                column: terms
-                for column, terms in carried.items()
-                if column != last and (column <= start or column not in keys) and not self._is_remark(column, last)
-            } | own
-            # A bond without a coupon or a maturity does not take its neighbour's.
-            if bonds and (absent := [column for column in bonds if column not in own]):
-                yield (
-                    row,
-                    {"kind": "bond", "fault": (absent[0], "a bond needs its coupon and its maturity; fill it in")},
-                )
-                continue
-            terms = {key: value for column in sorted(carried) for key, value in carried[column].items()}
-            if keys and last not in own and not (self.purposes[last] == "strike" and len(keys) > 1):
-                fault = (last, "the row has no label; fill it in")
-                terms |= {"other": "figures under each quote"} if paired else {"fault": fault}
-            yield row, securities.as_security(terms, self.listed) | known
-
-    def _is_remark(self, column: int, last: int) -> bool:
-        return self.purposes[column] == "start_date" or (column > last and self.purposes[column] == "words")
-
-    def _label(self, row: int, column: int) -> Terms:
-        text, purpose = self.table.sheet.cell(row, column), self.purposes[column]
-        try:
-            if purpose in ("down", "expiry", "tenor", "end"):
-                return self._read_time(row, column, purpose)
-            if purpose == "ticker":
-                return ticker_terms(text)
-            if purpose in ("date", "start_date", "maturity_date", "updated"):
-                if not spelling.date_readings(text):
-                    spelling.read_date(text)
-                ends = purpose == "maturity_date" and re.search(r"matur|expir|end|last", plain(self.header(column)))
-                return {purpose: text} | ({"is_end": True} if ends else {})
-            if purpose == "contract":
-                if not (contract := as_contract(text)):
-                    raise InputError(f"'{text[:40]}' is not a contract month; write it like Mar-26")
-                return {"contract": contract}
-            if purpose == "coupon":
-                spelling.read_number(text, purpose)
-                return {"coupon": text}
-            if purpose in ("strike", "offset"):
-                if token(text) is not Token.MONEY:
-                    spelling.read_number(text, purpose)
-                return {"strike": text}
-            if purpose == "shift":
-                shift = None if spelling.is_missing(text) else clues(f"shift {text}").shift
-                return {} if shift is None else {"shift": shift}
-            return word_terms(text, purpose)
-        except InputError as error:
-            return {} if purpose == "updated" else {"fault": (column, str(error))}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, SHEET_NAME, Context, Draft
+from engine.files.importer.drafts import CAPTION, FILE_NAME, HEADER, SHEET_NAME, Context, Draft
 from engine.files.importer.tokens import plain
 from engine.files.importer.words import clues
 

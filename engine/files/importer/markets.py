@@ -7,13 +7,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
-from engine.files.importer import spelling
-from engine.files.importer.blocks import FILE_NAME, Context
+from engine.files.importer.drafts import FILE_NAME, Context
 from engine.files.importer.futures import MONTH, QUARTER
 from engine.files.importer.inference import BY_ROW, HINTED, Inference
-from engine.files.importer.instruments import has_indices_across
+from engine.files.importer.kinds import has_indices_across
 from engine.files.importer.tokens import plain
 from engine.files.importer.words import months_in
+from engine.files.importer.written_dates import date_orders, date_readings, read_date
 from engine.market.conventions import Convention, Conventions
 from engine.market.quote import BOND_KINDS, INDEX_KINDS, OPTION_KINDS
 from engine.market.tenor import Tenor
@@ -39,19 +39,19 @@ class Company(NamedTuple):
 
 
 def infer_date_order(it: Inference, texts: Collection[str]) -> None:
-    orders = spelling.date_orders(texts)
+    orders = date_orders(texts)
     if len(orders) == 1:
         it.settle("date_order", orders[0], "from the dates")
     if len(orders) < 2:
         return
     it.from_hint("date_order")
     named = {
-        spelling.date_readings(text).get("") for _, said in it.said for _, text in said.dates
+        date_readings(text).get("") for _, said in it.said for _, text in said.dates
     } | {it.hints.date}  # fmt: skip
-    agreeing = [o for o in orders if any(spelling.date_readings(t).get(o, 0) in named for t in texts)]
+    agreeing = [o for o in orders if any(date_readings(t).get(o, 0) in named for t in texts)]
     if len(agreeing) == 1:
         it.settle("date_order", agreeing[0], "it agrees with the date given elsewhere")
-    example = max(texts, key=lambda text: len(set(spelling.date_readings(text).values())))
+    example = max(texts, key=lambda text: len(set(date_readings(text).values())))
     it.ask("date_order", f"dates such as {example} can be read in more than one order", orders)
 
 
@@ -73,7 +73,7 @@ def infer_date(it: Inference) -> None:
         it.from_hint("date")
     if found and not it.settled("date"):
         rank, at, text = found[0]
-        others = [each for _, _, each in found if spelling.date_readings(each).keys() - {""}]
+        others = [each for _, _, each in found if date_readings(each).keys() - {""}]
         infer_date_order(it, [*labels, *(others if text in others else [])])
         _settle_date(it, [text], f"from {it.said[at][0].where}")
         if len({each for ranked, level, each in found if (ranked, level) == (rank, at)}) > 1:
@@ -95,7 +95,7 @@ def _standing(where: Context, rank: int) -> int:
 
 def _settle_date(it: Inference, texts: list[str], reason: str) -> None:
     with suppress(InputError):
-        it.settle("date", max(spelling.read_date(text, it["date_order"]) for text in texts), reason)
+        it.settle("date", max(read_date(text, it["date_order"]) for text in texts), reason)
 
 
 def _family(conventions: Conventions, name: str) -> list[Convention]:
@@ -111,9 +111,9 @@ def infer_currency(it: Inference) -> None:
         return {currency for each in found if len(each) == 1 for currency in each}
 
     it.from_labels("currency")
-    for names, reason in (([it["index"]], "from the index"), (it.draft.values("index"), "from the index")):
+    for names in ([it["index"]], it.draft.values("index")):
         if len(found := homes(names)) == 1:
-            it.settle("currency", found.pop(), reason)
+            it.settle("currency", found.pop(), "from the index")
         elif found and None not in names:
             it.reasons.setdefault("currency", BY_ROW)
     for where, said in it.said:
@@ -128,7 +128,7 @@ def infer_currency(it: Inference) -> None:
         it.settle("currency", "USD", "it speaks of the Treasury")
 
 
-def suited(indices: Sequence[Convention], kind: str | None, tenor: Tenor | None, overnight: bool) -> list[Convention]:
+def _suited(indices: Sequence[Convention], kind: str | None, tenor: Tenor | None, overnight: bool) -> list[Convention]:
     """Those of the indices that an instrument can be on; `tenor` is the index's, where that is known."""
     issuers = [each for each in indices if each.government]
     if kind in BOND_KINDS or (kind in _EITHER and len(issuers) == len(indices)):
@@ -145,7 +145,7 @@ def suited(indices: Sequence[Convention], kind: str | None, tenor: Tenor | None,
     return [each for each in indices if not (kind == "fra" and each.overnight)]
 
 
-def usual_index(indices: Sequence[Convention], date: dt.date | None) -> Convention | None:
+def _usual_index(indices: Sequence[Convention], date: dt.date | None) -> Convention | None:
     """The one of these indices, all of one currency, that the market of the day would mean."""
     if len(indices) < 2 or date is None:
         return indices[0] if len(indices) == 1 else None
@@ -157,8 +157,37 @@ def usual_index(indices: Sequence[Convention], date: dt.date | None) -> Conventi
     return next(iter(overnight + term if ended else term + overnight), None)
 
 
-def named_index(conventions: Conventions, currency: str, name: str) -> list[Convention]:
+def _named_index(conventions: Conventions, currency: str, name: str) -> list[Convention]:
     return [each for each in _family(conventions, name) if each.currency == currency]
+
+
+def row_index(
+    it: Inference,
+    currency: str | None,
+    kind: str,
+    name: str | None,
+    own: bool,
+    tenor: Tenor | None,
+    overnight: bool,
+    date: dt.date | None,
+) -> Convention:
+    """`name` is the row's `own`, or else the block's, which gives way where it cannot fit."""
+    conventions = it.hints.conventions
+    if currency is None:
+        homes = [each for each in conventions.indices if each.index.startswith(name or "?")]
+        currency = homes[0].currency if len({each.currency for each in homes}) == 1 else ""
+    named = _named_index(conventions, currency, name or "")
+    if name and not named:
+        return conventions.get(currency, name)
+    found = _suited(named, kind, tenor, overnight)
+    if not found and not (own and kind != "fra"):
+        found = _suited(conventions.of_currency(currency), kind, tenor, overnight)
+    if index := _usual_index(found or named, date or it["date"] or dt.date.min):
+        return index
+    raise InputError(
+        f"no conventions are known for a {kind} in {currency or 'an unnamed currency'}"
+        f"{f' on a {tenor} index' if tenor else ''}; describe its index in a file given with --conventions"
+    )
 
 
 def _candidates(it: Inference) -> list[Convention]:
@@ -166,7 +195,7 @@ def _candidates(it: Inference) -> list[Convention]:
     if it["kind"] == "fra":
         tenors = []
     indices = it.hints.conventions.of_currency(it["currency"] or "")
-    return suited(indices, it["kind"], tenors[0] if tenors else None, it.draft.values("overnight") == [True])
+    return _suited(indices, it["kind"], tenors[0] if tenors else None, it.draft.values("overnight") == [True])
 
 
 def infer_index(it: Inference) -> None:
@@ -184,7 +213,7 @@ def infer_index(it: Inference) -> None:
     terms = {(e.terms.get("index"), e.terms.get("index_tenor"), e.terms.get("kind") == "fra") for e in entries}
     if len(terms) == 1 and currency:
         name, tenor, _ = next(iter(terms))
-        found = suited(named_index(conventions, currency, name or ""), it["kind"], tenor, overnight=False)
+        found = _suited(_named_index(conventions, currency, name or ""), it["kind"], tenor, overnight=False)
         if len(found) == 1:
             it.settle("index", found[0].index, "from the tickers" if it.draft.has("ticker") else "from the rows")
     if all(any(each) for each in terms):
@@ -207,7 +236,7 @@ def infer_index(it: Inference) -> None:
     for where, names in it.mentions("indices"):
         if where.where == FILE_NAME and hinted and it["kind"] in OPTION_KINDS:
             it.settle("index", hinted[0].index, HINTED)
-        found = [each for name in names for each in named_index(conventions, currency, name) if each in candidates]
+        found = [each for name in names for each in _named_index(conventions, currency, name) if each in candidates]
         if len(found) > 1 and (len(names) > 1 or it["kind"] != "fra"):
             found = [e for e in found if e in hinted] or [e for e in found if e.unnamed_options and len(names) == 1]
         if len(found) == 1:
@@ -255,7 +284,7 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
         it.reasons["index"] = BY_ROW
         return
     candidates = _candidates(it)
-    dates = [spelling.date_readings(str(text)) for text in it.draft.values("date")]
+    dates = [date_readings(str(text)) for text in it.draft.values("date")]
     date = it["date"] or max((d for each in dates if (d := each.get("") or each.get(it["date_order"]))), default=None)
     ended = date is not None and date >= _LIBOR_ENDED.get(it["currency"], dt.date.max)
     for company in companies:
@@ -267,9 +296,9 @@ def borrow(it: Inference, companies: Sequence[Company]) -> None:
             present = [each for each in present if not each.overnight]
         if ended:
             present = [each for each in present if each.overnight] or present
-        if index := usual_index([each for each in present if not each.overnight] or present, it["date"]):
+        if index := _usual_index([each for each in present if not each.overnight] or present, it["date"]):
             it.settle("index", index.index, f"like {company.where}")
-    if index := usual_index(candidates, date):
+    if index := _usual_index(candidates, date):
         it.settle("index", index.index, "the usual one at that date; give --index if not")
     elif candidates and date:
         it.ask("index", "no index is given", [each.index for each in candidates])

@@ -2,7 +2,7 @@
 
 import re
 
-from engine.files.importer.blocks import CAPTION
+from engine.files.importer.drafts import CAPTION
 from engine.files.importer.inference import Inference
 from engine.files.importer.tokens import plain
 

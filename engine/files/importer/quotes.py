@@ -1,25 +1,25 @@
 """From a block and its reading to quotes."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from statistics import median
 
 from engine.errors import InputError
-from engine.files.importer import accrual, futures, periods, spelling
-from engine.files.importer.blocks import Entry
+from engine.files.importer import accrual, periods, spelling
+from engine.files.importer.drafts import Entry
 from engine.files.importer.inference import CORRECTED, Inference
-from engine.files.importer.instruments import has_indices_across
-from engine.files.importer.markets import named_index, suited, usual_index
+from engine.files.importer.kinds import has_indices_across
+from engine.files.importer.markets import row_index
 from engine.files.importer.tickers import Terms
+from engine.files.importer.written_dates import read_date
 from engine.market.conventions import Convention
-from engine.market.quote import ATM, DATED_KINDS, INDEX_KINDS, OPTION_KINDS, Message, Quote, Source, Strike
+from engine.market.quote import ATM, DATED_KINDS, INDEX_KINDS, OPTION_KINDS, Message, Quote, Strike
 from engine.market.tenor import OVERNIGHT, Tenor
+from engine.progress import Progress
 
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _RATIOS = ("correlation", "discount")
 _MAY_START_LATER = ("deposit", "fra", "ois", "swap", "basis", "cap", "zero", "par_yield")
 
@@ -37,11 +37,11 @@ class _CellError(InputError):
         self.cell = cell
 
 
-def block_quotes(it: Inference, money: Money) -> tuple[list[Quote], list[Message]]:
+def block_quotes(it: Inference, money: Money, progress: Progress) -> tuple[list[Quote], list[Message]]:
     """A cell that cannot be read is named, and the rest are kept. Spreads are added to `money`."""
     reader = _Reader(it, money)
     try:
-        return reader.read()
+        return reader.read(progress)
     finally:
         # Its caches refer back to it, and would keep every entry alive until a collection.
         vars(reader).clear()
@@ -52,8 +52,8 @@ class _Reader:
         self._it, self._sheet = it, it.draft.sheet
         self._money = dict(money)
         self._messages: list[Message] = []
-        self._index = cache(self._find_index)
-        self._date = cache(lambda text: spelling.read_date(text, it["date_order"]))
+        self._index = cache(partial(row_index, it))
+        self._date = cache(lambda text: read_date(text, it["date_order"]))
         self._start = cache(periods.forward_start)
         self._legs_checked: set[str] = set()
         self._plain = cache(self._plain_figure)
@@ -65,7 +65,7 @@ class _Reader:
         texts = [self._sheet.cell(*cell) for entry in it.draft.entries[:2000] for cell in entry.cells.values()]
         self._points = sum("." in text for text in texts) > sum("," in text for text in texts)
 
-    def read(self) -> tuple[list[Quote], list[Message]]:
+    def read(self, progress: Progress) -> tuple[list[Quote], list[Message]]:
         entries = self._without_money_strikes(self._it.draft.entries)
         spreads = self._it["smile"] == "spreads"
         # Spreads need the row's volatility at the money first.
@@ -75,6 +75,7 @@ class _Reader:
         repeats = self._it.draft.is_column_history and not spreads and not self._sheet.damaged
         models: dict[int, Quote] = {}
         for entry in order:
+            progress.check()
             cell = entry.cells.get("mid") or next(iter(entry.cells.values()))
             try:
                 model = models.get(cell[1])
@@ -83,8 +84,8 @@ class _Reader:
                     if repeats and model is None and self._is_model(entry, quote):
                         models[cell[1]] = quote
             except InputError as error:
-                place = self._sheet.place(*(error.cell if isinstance(error, _CellError) else cell))
-                self._messages.append(Message("problem", f"{self._sheet.file}, {place}: {error}"))
+                source = self._sheet.source(*(error.cell if isinstance(error, _CellError) else cell))
+                self._messages.append(Message("problem", f"{source}: {error}"))
         quotes = list(found.values())
         if spreads or self._it["strikes"] == "offsets":
             quotes = self._once_at_the_money([(entry, found[id(entry)]) for entry in entries if id(entry) in found])
@@ -106,12 +107,12 @@ class _Reader:
         return Quote(
             self._date(entry.terms["date"]), model.currency, model.kind, model.index, figure[0], model.expiry,
             model.tenor, model.strike, model.vol, model.shift, None, None, 1.0, False, model.versus, figure[1],
-            Source(self._sheet.file, self._sheet.place(*cell)),
+            self._sheet.source(*cell),
         )  # fmt: skip
 
     def _plain_figure(self, text: str, unit: str | None) -> tuple[float, str] | None:
         unit = self._corrected.get("unit") or unit or self._defaults.get("unit", "decimal")
-        if (number := spelling.as_number(text)) is None or _THOUSANDS.fullmatch(text):
+        if (number := spelling.as_number(text)) is None or spelling.may_be_thousands(text):
             return None
         return number.decimal(unit), number.unit or unit
 
@@ -167,7 +168,7 @@ class _Reader:
         text = self._sheet.cell(*cell)
         try:
             number = spelling.read_number(text)
-            if self._points and _THOUSANDS.fullmatch(text):
+            if self._points and spelling.may_be_thousands(text):
                 raise InputError(f"the comma in '{text}' may mark decimals or thousands; write it like 3.75")
         except InputError as error:
             raise _CellError(cell, str(error)) from None
@@ -175,7 +176,7 @@ class _Reader:
 
     def _quote(self, entry: Entry, cell: tuple[int, int], spreads: bool) -> Quote | None:
         terms = self._defaults | entry.terms | self._corrected
-        source = Source(self._sheet.file, self._sheet.place(*cell))
+        source = self._sheet.source(*cell)
         if cell[0] in self._sheet.damaged:
             raise _CellError((cell[0], None), self._sheet.damaged[cell[0]])
         if "fault" in terms:
@@ -189,7 +190,8 @@ class _Reader:
             self._messages.append(Message("warning", f"{source}: one side of a quote alone is not read"))
             return None
         values.setdefault("mid", round(sum(values.values()) / 2, 14))
-        kind, expiry, tenor = self._forward_times(terms, "index" in entry.terms, date) or self._times(terms, date)
+        order, forward = self._it["date_order"], self._forward_times(terms, "index" in entry.terms, date)
+        kind, expiry, tenor = forward or periods.times_of(terms, date, order, self._indices_across)
         length = tenor if kind == "fra" else terms.get("index_tenor")
         if kind == "swap" and "down" in terms:
             length = terms.get("across", length)
@@ -205,7 +207,7 @@ class _Reader:
         if kind == "zero" and tenor and "accrual" in terms:
             values = {side: terms["accrual"].continuous(value, date, tenor) for side, value in values.items()}
         if kind == "future" and index:
-            expiry, tenor = self._period(terms, date, index)
+            expiry, tenor = periods.future_period(terms, date, index, order)
         if kind == "caplet" and index and not tenor:
             tenor = index.cap_frequency
         option = kind in OPTION_KINDS
@@ -252,20 +254,6 @@ class _Reader:
         # Coupons of 0.1% and 0.125% exist; of 10% and more, no longer alone.
         return "decimal" if max(coupons) < 0.1 else "%"
 
-    def _period(self, terms: Terms, date: dt.date, index: Convention) -> tuple[Tenor, Tenor]:
-        """A future's start and length."""
-        usual = futures.MONTH if index.index == "FEDFUNDS" else futures.QUARTER
-        length = terms.get("length", usual) if index.overnight else index.tenor
-        if "contract" in terms:
-            contract = terms["contract"]
-        elif "maturity_date" in terms:
-            contract = futures.contract_on(
-                self._date(terms["maturity_date"]), "is_end" in terms, length, index.overnight
-            )
-        else:
-            raise InputError("a future needs its contract month; write it like Mar-26 or SFRH6")
-        return contract.start(date, length, index.overnight), length
-
     def _versus(self, terms: Terms, index: Convention) -> str:
         if "versus_tenor" in terms:
             flat = self._index(index.currency, "basis", None, False, terms["versus_tenor"], False, None)
@@ -273,36 +261,8 @@ class _Reader:
         legs = terms.get("legs", ())
         return next(leg for leg in legs if leg != index.index) if index.index in legs else ""
 
-    def _find_index(
-        self,
-        currency: str | None,
-        kind: str,
-        name: str | None,
-        own: bool,
-        tenor: Tenor | None,
-        overnight: bool,
-        date: dt.date | None,
-    ) -> Convention:
-        """`name` is the row's `own`, or else the block's, which gives way where it cannot fit."""
-        conventions = self._it.hints.conventions
-        if currency is None:
-            homes = [each for each in conventions.indices if each.index.startswith(name or "?")]
-            currency = homes[0].currency if len({each.currency for each in homes}) == 1 else ""
-        named = named_index(conventions, currency, name or "")
-        if name and not named:
-            return conventions.get(currency, name)
-        found = suited(named, kind, tenor, overnight)
-        if not found and not (own and kind != "fra"):
-            found = suited(conventions.of_currency(currency), kind, tenor, overnight)
-        if index := usual_index(found or named, date or self._it["date"] or dt.date.min):
-            return index
-        raise InputError(
-            f"no conventions are known for a {kind} in {currency or 'an unnamed currency'}"
-            f"{f' on a {tenor} index' if tenor else ''}; describe its index in a file given with --conventions"
-        )
-
     def _forward_times(self, terms: Terms, own_index: bool, date: dt.date) -> tuple[str, Tenor, Tenor | None] | None:
-        """The same as `_times`, for a row whose start date is after spot."""
+        """The same as `periods.times_of`, for a row whose start date is after spot."""
         kind = terms["kind"]
         if "start_date" not in terms or "pair" in terms or kind not in _MAY_START_LATER:
             return None
@@ -315,35 +275,6 @@ class _Reader:
             return kind, lead, periods.forward_length(date, lead, self._date(terms["maturity_date"]), index)
         return kind, lead, terms.get("down")
 
-    def _times(self, terms: Terms, date: dt.date) -> tuple[str, Tenor | None, Tenor | None]:
-        """The kind, which a row's label may narrow, with the expiry and the tenor."""
-        kind = terms["kind"]
-        if kind in ("future", "fixing"):
-            return kind, None, None
-        expiry, tenor = terms.get("expiry"), terms.get("tenor")
-        axes = [terms[key] for key in ("down", "across") if key in terms]
-        if "bare" in terms and (
-            terms.get("matrix") or kind == "correlation" or not (axes or expiry or "pair" in terms)
-        ):
-            axes.append(terms["bare"])
-        if "maturity_date" in terms:
-            axes.append(periods.until(date, self._date(terms["maturity_date"]), kind))
-        if pair := terms.get("pair"):
-            return _from_pair(pair, kind)
-        if "end" in terms and expiry is not None:
-            return kind, expiry, _length(expiry, terms["end"])
-        if kind == "swap" and len(axes) == 2 and self._indices_across:
-            return kind, None, axes[0]
-        if len(axes) == 2:
-            if kind not in ("swaption", "correlation"):
-                raise InputError(f"a {kind} has one term, and this has two; correct the kind")
-            return (kind, axes[1], axes[0]) if terms.get("rows") == "tenors" else (kind, axes[0], axes[1])
-        if axes and kind in ("swaption", "caplet") and expiry is None:
-            return kind, axes[0], tenor
-        if kind == "cap" and expiry and tenor and tenor.years <= min(1, expiry.years) and not axes:
-            return kind, None, expiry  # The second term is the index's.
-        return kind, expiry if expiry or kind in ("fra", "correlation") else None, axes[0] if axes else tenor
-
     def _strike(self, terms: Terms) -> Strike:
         text = terms.get("strike", "ATM")
         if "bare" in terms and "strike_unit" not in terms:
@@ -354,20 +285,3 @@ class _Reader:
         if abs(level) >= 0.25:
             raise InputError(f"the strike '{text}' reads as {level:.0%}; give its unit, as in 4% or ATM+100")
         return Strike(level + 0.0, terms.get("strikes") == "offsets")
-
-
-def _length(start: Tenor, end: Tenor) -> Tenor:
-    if end.months <= start.months:
-        raise InputError(f"the period from {start} to {end} has no length; write a FRA like 3x9")
-    return Tenor(end.months - start.months)
-
-
-def _from_pair(pair: spelling.Pair, kind: str) -> tuple[str, Tenor, Tenor]:
-    if pair is spelling.TOM_NEXT:
-        return "deposit", pair.first, pair.second
-    in_curve = kind in ("swap", "ois", "deposit") and (pair.bare or pair.dashed or pair.second.months % 12 > 0)
-    if kind == "fra" or in_curve or (kind == "caplet" and (pair.bare or pair.dashed)):
-        return "fra" if in_curve else kind, pair.first, _length(pair.first, pair.second)
-    if pair.bare:
-        return kind, Tenor(12 * pair.first.months), Tenor(12 * pair.second.months)
-    return kind, pair.first, pair.second

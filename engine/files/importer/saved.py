@@ -9,10 +9,11 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.files.hints import Hints
-from engine.files.importer.blocks import Draft
+from engine.files.importer.drafts import Draft
+from engine.files.importer.opening import read_bytes
 from engine.files.importer.reading import Reading
-from engine.files.importer.spelling import without_dates
 from engine.files.importer.tokens import plain
+from engine.files.importer.written_dates import without_dates
 from engine.files.saving import write_atomically
 from engine.market.quote import Message
 
@@ -53,8 +54,9 @@ def write_reading(path: Path, drafts: Sequence[Draft], corrections: Mapping[int,
 
 
 def read_reading(path: Path, drafts: Sequence[Draft]) -> tuple[dict[int, Reading], list[Message]]:
+    data = read_bytes(path)
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(data)
         if document["format"] != FORMAT:
             raise ValueError
         if document["version"] != VERSION:
@@ -63,8 +65,6 @@ def read_reading(path: Path, drafts: Sequence[Draft]) -> tuple[dict[int, Reading
             tuple(block[name] for name in _KEY): checked(replace(Reading(**block["reading"]), date=None))
             for block in document["blocks"]
         }
-    except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}); check --reading") from None
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except (ValueError, TypeError, KeyError, RecursionError):

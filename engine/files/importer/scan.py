@@ -5,23 +5,25 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
-from engine.files import cds_table, ore, quote_file
+from engine.files import quote_file
 from engine.files.hints import Hints
-from engine.files.importer import companions, instruments, markets, saved, selection, units
-from engine.files.importer.blocks import CDS_TABLE, ORE_FILE, QUOTE_FILE, Draft, find_blocks
-from engine.files.importer.cells import MOST_BYTES, Sheet
+from engine.files.importer import cds_table, companions, kinds, markets, options, saved, selection, units
+from engine.files.importer.blocks import CDS_TABLE, ORE_FILE, QUOTE_FILE, find_blocks
+from engine.files.importer.cells import Sheet
+from engine.files.importer.drafts import Draft
 from engine.files.importer.inference import BY_ROW, CORRECTED, HINTED, Inference
+from engine.files.importer.opening import open_sheets
+from engine.files.importer.ore import sheet as ore
 from engine.files.importer.quotes import block_quotes, money_key
 from engine.files.importer.reading import Block, Reading
-from engine.files.importer.text import decode, text_sheet
-from engine.files.importer.workbook import is_workbook, workbook_sheets
+from engine.files.importer.text import text_sheet
 from engine.market.market import Market
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
+from engine.progress import Progress
 
 _LISTED = {QUOTE_FILE: quote_file, ORE_FILE: ore, CDS_TABLE: cds_table}
 
@@ -33,36 +35,22 @@ class Preview(NamedTuple):
     messages: tuple[Message, ...] = ()
 
 
-def scan_files(*paths: str | Path, hints: Hints | None = None, beside: Iterable[Quote] = ()) -> "Scan":
+def scan_files(
+    *paths: str | Path, hints: Hints | None = None, beside: Iterable[Quote] = (), progress: Progress | None = None
+) -> "Scan":
     """Open files. `beside` are quotes already held, whose date, currency and index a block may borrow."""
     if not paths:
         raise InputError("no file was given; name one or more quote files")
-    return _scan([open_sheets(path) for path in paths], hints or Hints(), beside)
+    progress = progress or Progress()
+    return _scan([open_sheets(path, progress) for path in paths], hints or Hints(), beside, progress)
 
 
-def scan_text(text: str, hints: Hints | None = None, beside: Iterable[Quote] = ()) -> "Scan":
+def scan_text(
+    text: str, hints: Hints | None = None, beside: Iterable[Quote] = (), progress: Progress | None = None
+) -> "Scan":
     """Open cells that were copied from a spreadsheet, or any other text."""
-    return _scan([[text_sheet(text, "clipboard")]], hints or Hints(), beside)
-
-
-def open_sheets(name: str | Path) -> list[Sheet]:
-    try:
-        path = Path(name)
-        with path.open("rb") as stream:
-            # In pieces, since a pipe does not tell its size.
-            pieces = 0 if path.stat().st_size > MOST_BYTES else MOST_BYTES >> 20
-            data = b"".join(islice(iter(lambda: stream.read(1 << 20), b""), pieces))
-            too_large = stream.read(1)
-    except (OSError, ValueError, TypeError) as error:
-        cause = getattr(error, "strerror", None) or "not a path"
-        raise InputError(f"{name}: cannot be opened ({cause}); check the path") from None
-    if too_large:
-        raise InputError(f"{path.name}: is over {MOST_BYTES >> 20} MB, the most that is read; split it")
-    if is_workbook(data):
-        return workbook_sheets(data, path.name)
-    if data.startswith(b"%PDF"):
-        raise InputError(f"{path.name}: is a PDF, not a table; copy the quotes into a CSV or xlsx file")
-    return [text_sheet(decode(data, path.name), path.name)]
+    progress = progress or Progress()
+    return _scan([[text_sheet(text, "clipboard", progress)]], hints or Hints(), beside, progress)
 
 
 @contextmanager
@@ -79,17 +67,20 @@ def _understanding(sheets: Sequence[Sheet]) -> Iterator[None]:
         ) from error
 
 
-def _scan(files: list[list[Sheet]], hints: Hints, beside: Iterable[Quote]) -> "Scan":
+def _scan(files: list[list[Sheet]], hints: Hints, beside: Iterable[Quote], progress: Progress) -> "Scan":
     sheets = [sheet for file in files for sheet in file]
     picked = set(sheets if hints.sheet is None else selection.pick_sheets(sheets, hints.sheet))
     with _understanding(sheets):
-        drafts = [draft for file in files for draft in companions.sort_out(find_blocks(file, picked))]
-    scan = Scan(sheets, drafts, hints, tuple(beside), {})
-    return scan if hints.reading is None else scan.with_reading(hints.reading)
+        drafts = [draft for file in files for draft in companions.sort_out(find_blocks(file, picked, progress))]
+    scan = Scan(sheets, drafts, hints, tuple(beside), {}, progress=progress)
+    return scan if hints.reading is None else scan.with_reading(hints.reading, progress)
 
 
 class Scan:
-    """Opened files: their `sheets`, their `blocks`, and a preview of each. It never changes."""
+    """Opened files: their `sheets`, their `blocks`, and a preview of each. It never changes.
+
+    `progress` can cancel its making, and later its `previews` and its `market`.
+    """
 
     def __init__(
         self,
@@ -99,11 +90,13 @@ class Scan:
         beside: tuple[Quote, ...],
         corrections: Mapping[int, Reading],
         messages: tuple[Message, ...] = (),
+        progress: Progress | None = None,
     ) -> None:
+        self._progress = progress or Progress()
         self.sheets = tuple(sheets)
         self.corrections: Mapping[int, Reading] = dict(corrections)
         # What is said of the files as a whole.
-        self.messages = messages
+        self.messages = (*(Message("warning", each.warning) for each in sheets if each.warning), *messages)
         self._drafts, self._hints, self._beside = drafts, hints, beside
         self._listed: dict[int, Preview] = {}
         with _understanding(sheets):
@@ -112,19 +105,19 @@ class Scan:
                 self._inferences = self._infer(force_unit=True)
         self.blocks: tuple[Block, ...] = tuple(it.block() for it in self._inferences)
 
-    def corrected(self, corrections: Mapping[int, Reading]) -> "Scan":
+    def corrected(self, corrections: Mapping[int, Reading], progress: Progress | None = None) -> "Scan":
         """The same files, inferred again with these corrections, by block number, in place of any before."""
         checked = {at: saved.checked(each) for at, each in corrections.items()}
-        return Scan(self.sheets, self._drafts, self._hints, self._beside, checked)
+        return Scan(self.sheets, self._drafts, self._hints, self._beside, checked, progress=progress)
 
     def save_reading(self, path: str | Path) -> None:
         """Write the corrections, but for their dates, for use on another day's file."""
         saved.write_reading(Path(path), self._drafts, self.corrections)
 
-    def with_reading(self, path: str | Path) -> "Scan":
+    def with_reading(self, path: str | Path, progress: Progress | None = None) -> "Scan":
         """The same files with the corrections of a saved reading."""
         corrections, messages = saved.read_reading(Path(path), self._drafts)
-        return Scan(self.sheets, self._drafts, self._hints, self._beside, corrections, tuple(messages))
+        return Scan(self.sheets, self._drafts, self._hints, self._beside, corrections, tuple(messages), progress)
 
     @cached_property
     def previews(self) -> tuple[Preview, ...]:
@@ -166,7 +159,7 @@ class Scan:
     def _infer(self, force_unit: bool) -> list[Inference]:
         inferences = [
             Inference(draft, self.corrections.get(at, Reading()), self._hints) for at, draft in enumerate(self._drafts)
-        ]  # fmt: skip
+        ]
         tables = [it for it in inferences if it.draft.layout not in _LISTED]
         for at, it in enumerate(inferences):
             if it.draft.layout in _LISTED:
@@ -187,10 +180,10 @@ class Scan:
         for it in tables:
             markets.borrow(it, [near[it.draft.sheet.file], far])
             _name_kind_by_index(it)
-            instruments.infer_accrual(it)
-            instruments.infer_axes(it)
-            instruments.infer_strikes(it)
-            instruments.infer_smile(it)
+            kinds.infer_accrual(it)
+            options.infer_axes(it)
+            options.infer_strikes(it)
+            options.infer_smile(it)
         decimals: set[int] = set()
         # Rates tell of the volatilities in their table, and volatilities of the spreads over them.
         for it in sorted(tables, key=lambda it: (it["kind"] in OPTION_KINDS, it["smile"] == "spreads")):
@@ -211,8 +204,8 @@ class Scan:
         peers = Counter(family(it.draft) for it in tables if not it.draft.doubt)
         for it in tables:
             alone = peers[family(it.draft)] <= 1 or it.draft.is_one_day_of_several
-            instruments.infer_kind(it, alone, company=peers.total() > 1)
-            instruments.doubt_terms(it, alone=blocks[it.draft.sheet.file] == 1)
+            kinds.infer_kind(it, alone, company=peers.total() > 1)
+            kinds.doubt_terms(it, alone=blocks[it.draft.sheet.file] == 1)
         # A kind that is given for a file with nothing else to read is meant for what was passed over.
         if self._hints.kind and len(tables) == 1 and not (only := tables[0]).draft.has("unknown"):
             passed_over = only["skip"] and only.reasons["skip"] != CORRECTED
@@ -221,7 +214,7 @@ class Scan:
                 only.values |= {"skip": False, "kind": self._hints.kind}
                 only.reasons |= {"skip": HINTED, "kind": HINTED}
         for it in tables:
-            it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
+            kinds.ask_kind(it)
 
     def _read_listed(self, it: Inference) -> Preview:
         """A quote file, an ORE file or a CDS table: a correction supplies what a row leaves out, as a hint does."""
@@ -230,13 +223,13 @@ class Scan:
         markets.infer_date_order(it, reader.written_dates(draft.sheet))
         if it["skip"] or it.questions:
             return Preview()
-        given = {key: value for key, value in it.values.items() if key != "skip"}
+        hints = replace(self._hints, **{key: value for key, value in it.values.items() if key != "skip"})
         try:
-            quotes, messages = reader.read_sheet(draft.sheet, replace(self._hints, **given))
+            quotes, messages = reader.read_sheet(draft.sheet, hints, self._progress)
         except InputError as error:
             quotes, messages = [], [Message("problem", str(error))]
         if not quotes and reader is not ore:
-            for name, answers in reader.unanswered(draft.sheet, replace(self._hints, **given)).items():
+            for name, answers in reader.unanswered(draft.sheet, hints).items():
                 it.ask(name, f"no {name} is given", answers)
         return Preview(tuple(quotes), tuple(messages))
 
@@ -249,7 +242,7 @@ class Scan:
         if it.questions:
             return Preview()
         with _understanding([it.draft.sheet]):
-            quotes, messages = block_quotes(it, money)
+            quotes, messages = block_quotes(it, money, self._progress)
         said = [
             each if each.level == "problem" else each._replace(text=f"{place}: {each.text}")
             for each in (*it.draft.messages, *it.messages)

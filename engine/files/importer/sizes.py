@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Sequence
 from statistics import median
 
+from engine.files.importer.spelling import SURELY_PERCENT
+
 # Below this a curve in percent is rare, and above it one in decimals.
 LOW_RATE = 0.12
 _YEARS_NEAR_ZERO = range(2009, 2023)
@@ -29,7 +31,7 @@ def rate_units(sizes: Sequence[float], currency: str | None, date: dt.date | Non
     if size >= 30:
         return ["bp", "%"]
     # No rate has been below -1.2%.
-    if size >= 0.25 or median(sizes) < -0.012:
+    if size >= SURELY_PERCENT or median(sizes) < -0.012:
         return ["%"]
     if min(sizes) < -0.012 or (date and size > _ceiling(currency or "", date.year, longest)):
         return ["%", "decimal"]

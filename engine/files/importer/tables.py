@@ -11,6 +11,7 @@ from engine.files.importer.cells import Area, Sheet
 from engine.files.importer.spelling import as_number
 from engine.files.importer.tokens import AXIS_ROLES, LABELS, Token, role, token
 from engine.files.importer.words import clues, time_in
+from engine.progress import Progress
 
 _FIGURES = (Token.NUMBER, Token.MISSING)
 _AXIS_TOKENS = LABELS | {Token.MONEY}
@@ -58,9 +59,9 @@ class Table:
         return [self.sheet.cell(row, column) for row in self.rows]
 
 
-def find_tables(sheet: Sheet) -> tuple[list[Table], dict[int, list[str]]]:
+def find_tables(sheet: Sheet, progress: Progress) -> tuple[list[Table], dict[int, list[str]]]:
     """The tables, top to bottom, and by row the cells that stand outside them all."""
-    finder = _Finder(sheet)
+    finder = _Finder(sheet, progress)
     return finder.tables(), finder.loose_cells()
 
 
@@ -82,8 +83,8 @@ def _alike(one: Token, other: Token | None) -> bool:
 
 
 class _Finder:
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
+    def __init__(self, sheet: Sheet, progress: Progress) -> None:
+        self._sheet, self._progress = sheet, progress
         self._tokens = [{c: token(text) for c, text in enumerate(row) if text} for row in sheet.rows]
         self._owner: dict[int, list[Table]] = {}
 
@@ -184,6 +185,7 @@ class _Finder:
     def _data_rows(self, rows: list[int], columns: range) -> list[int]:
         data: set[int] = set()
         for row in rows:
+            self._progress.check()
             below = self._in(row + 1, columns) if row < rows[-1] else {}
             if self._is_data(row, columns, row - 1 in data, below):
                 data.add(row)

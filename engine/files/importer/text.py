@@ -1,6 +1,5 @@
-"""From the bytes of a text file, or the clipboard, to cells."""
+"""From a text file, or the clipboard, to cells."""
 
-import codecs
 import csv
 import re
 from collections import Counter
@@ -8,16 +7,12 @@ from collections.abc import Iterator
 from itertools import groupby, islice, pairwise
 
 from engine.errors import InputError
-from engine.files import ore
 from engine.files.importer.cells import Sheet, check_cell_count
+from engine.files.importer.ore.sheet import split_line
 from engine.files.importer.spelling import TIME_UNIT, tidy
 from engine.files.importer.tokens import Token, token
+from engine.progress import Progress
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _SEPARATORS = "\t;|,"
 _LONGEST_LINE = 1 << 20
 # Between spaces, a tenor keeps its unit, a number its sign, a date its time and a ticker its market.
@@ -28,25 +23,7 @@ _WORD = re.compile(
 )
 
 
-def decode(data: bytes, file: str) -> str:
-    """By the byte-order mark; else UTF-16 if every other byte is zero, UTF-8, or Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding and encoding != "utf-8-sig":
-            raise InputError(f"{file}: is binary, or {encoding} text cut short; export it again") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    # A stray control character spoils only its own cell.
-    if len(_CONTROL.findall(text[:4000])) > 0.03 * len(text[:4000]):
-        raise InputError(f"{file}: is a binary file, not text or a workbook; save the quotes as CSV or xlsx")
-    return text
-
-
-def text_sheet(text: str, file: str) -> Sheet:
+def text_sheet(text: str, file: str, progress: Progress) -> Sheet:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise InputError(f"{file}: is empty; check that it is the right file")
@@ -57,8 +34,8 @@ def text_sheet(text: str, file: str) -> Sheet:
     if max(map(len, lines)) > _LONGEST_LINE:
         raise InputError(f"{file}: has a line of over {_LONGEST_LINE:,} characters; check that it is a table")
     sample = list(islice((line for line in lines if line.strip() and not _is_comment(line)), 200))
-    if any(len(ore.split_line(line)) == 3 for line in sample):
-        return Sheet(file, "", [ore.split_line(line) for line in lines])
+    if any(len(split_line(line)) == 3 for line in sample):
+        return Sheet(file, "", [split_line(line) for line in lines])
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I):
         separator, lines[0] = declared[1], ""
     else:
@@ -66,7 +43,7 @@ def text_sheet(text: str, file: str) -> Sheet:
     if separator == " ":
         check_cell_count(text.count(" ") // 8 + len(lines), file)
         return _spaced_sheet(lines, file)
-    rows = list(_rows(lines, separator))
+    rows = list(_rows(lines, separator, progress))
     for row, below in pairwise(rows):
         if len(below) == len(row) + 1 and _lacks_corner(row, below):
             row.insert(0, "")
@@ -95,9 +72,10 @@ def _split(line: str, separator: str) -> list[str]:
     return [tidy(cell) for cell in cells]
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[list[str]]:
+def _rows(lines: list[str], separator: str, progress: Progress) -> Iterator[list[str]]:
     joined = False
     for line, following in zip(lines, [*lines[1:], ""], strict=True):
+        progress.check()
         if joined:
             joined = False
             yield []

@@ -6,10 +6,11 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.files.importer.futures import code_terms
-from engine.files.importer.spelling import TOM_NEXT, as_number, as_pair, as_tenor, date_readings
+from engine.files.importer.spelling import TOM_NEXT, as_number, as_pair, as_tenor
+from engine.files.importer.written_dates import date_readings
 from engine.market.tenor import OVERNIGHT, Tenor
 
-# What a label says of the quotes in its row or column. `blocks.Entry` lists the keys.
+# What a label says of the quotes in its row or column. `drafts.Entry` lists the keys.
 Terms = dict[str, Any]
 
 _COUNTRIES = {"US": "USD", "EU": "EUR", "BP": "GBP", "JY": "JPY", "SF": "CHF"}

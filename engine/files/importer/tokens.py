@@ -7,6 +7,7 @@ from functools import lru_cache
 from engine.files.importer import spelling
 from engine.files.importer.futures import as_contract
 from engine.files.importer.tickers import as_ticker
+from engine.files.importer.written_dates import date_readings
 
 
 class Token(IntEnum):
@@ -67,7 +68,7 @@ def token(text: str) -> Token:
         return Token.TEXT
     if spelling.is_missing(text):
         return Token.MISSING
-    if len(text) > 5 and spelling.date_readings(text):
+    if len(text) > 5 and date_readings(text):
         return Token.DATE
     if spelling.as_number(text) or spelling.as_sides(text):
         return Token.NUMBER

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from statistics import median
 
 from engine.files.importer import sizes
-from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, SHEET_NAME
+from engine.files.importer.drafts import CAPTION, FILE_NAME, HEADER, SHEET_NAME
 from engine.files.importer.inference import BY_ROW, HINTED, Inference
-from engine.files.importer.instruments import figures, holds_options, is_at_the_money
+from engine.files.importer.options import holds_options, is_at_the_money
 from engine.market.quote import PRICE_KINDS
 
 _SIZE = r"\d[\d.,]*[ _]?(?:%|pct|percent|bps?)"
@@ -28,7 +28,7 @@ def _stated_unit(it: Inference, plausible: Sequence[str]) -> tuple[str, str] | N
 
 def _signed_unit(it: Inference) -> list[float]:
     """Settle the unit if every cell or row has one; return the figures that have none."""
-    bare = figures(it.draft)
+    bare = it.draft.figures()
     if not bare:
         it.from_labels("unit")
         signs = {number.unit for entry in it.draft.entries[:2000] if (number := it.draft.number(entry))}
@@ -147,6 +147,6 @@ def _infer_shift(it: Inference) -> None:
             it.settle("shift", said.shift, f"from {where.where}")
     it.from_hint("shift")
     named = any(said.shifted or said.shift for _, said in names)
-    if named or any(said.shifted for said in it.own()) or it.draft.has("shifted"):
+    if named or any(said.shifted for said in it.own()):
         it.ask("shift", "the volatilities are shifted, but by how much is not said")
     it.settle("shift", 0.0, "none is mentioned")

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from engine.files.importer import spelling
 from engine.files.importer.tokens import plain
+from engine.files.importer.written_dates import dates_in, without_dates
 from engine.market.quote import Strike
 from engine.market.tenor import Tenor
 
@@ -124,7 +125,7 @@ def _offset(text: str) -> Strike | None:
 @lru_cache(maxsize=1 << 12)
 def clues(text: str) -> Clues:
     text = text[:1000]
-    undated = spelling.without_dates(text)
+    undated = without_dates(text)
     lower = undated.lower().replace("_", " ").strip()
     words = _DISCOUNTING.sub(" ", plain(re.sub(_FIGURE, " ", undated, flags=re.I)))
     words = re.sub(r"\b(usd|eur|gbp|jpy|chf)(?=sofr|libor|estr|sonia|ois|irs|swap|cap)", r"\1 ", words)
@@ -142,7 +143,7 @@ def clues(text: str) -> Clues:
         index_tenor=Tenor(int(index_tenor[1] or index_tenor[2])) if index_tenor else None,
         dates=tuple(
             (0 if _VALUATION.search(before) else 2 if _OTHER_DATE.search(before) else 1, date)
-            for before, date in spelling.dates_in(text)
+            for before, date in dates_in(text)
         ),
         shift=_shift(lower),
         shifted=bool(re.search(r"\b(shifted|displaced|sln)\b", words)),
@@ -163,7 +164,7 @@ def other_things(text: str) -> list[str]:
 
 def months_in(text: str) -> list[Tenor]:
     """The index tenors in `3M v 6M`, `3s6s` or `one-month`."""
-    words = plain(spelling.without_dates(text)).replace("one month", "1m").replace("three month", "3m")
+    words = plain(without_dates(text)).replace("one month", "1m").replace("three month", "3m")
     found = re.findall(r"(?<!\d)(1|3|6|12) ?(?:m|mo|months?|s)(?![a-uw-z])", words)
     return [Tenor(int(months)) for months in dict.fromkeys(found)]
 

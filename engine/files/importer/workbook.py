@@ -10,9 +10,10 @@ from decimal import Decimal
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from engine.errors import InputError
+from engine.errors import Cancelled, InputError
 from engine.files.importer.cells import MOST_UNPACKED_BYTES, Sheet, check_cell_count
 from engine.files.importer.spelling import tidy
+from engine.progress import Progress
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BUILT_IN_PERCENT = {"9", "10"}
@@ -29,10 +30,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
-def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
+def workbook_sheets(data: bytes, file: str, progress: Progress) -> list[Sheet]:
     try:
-        return _sheets(data, file)
-    except (InputError, KeyboardInterrupt, SystemExit):
+        return _sheets(data, file, progress)
+    except (InputError, Cancelled, KeyboardInterrupt, SystemExit):
         raise
     # The readers fail in many ways on a damaged file, and a Rust panic is no Exception.
     except BaseException as error:
@@ -47,7 +48,7 @@ def _encrypted(file: str) -> InputError:
     return InputError(f"{file}: is encrypted; save a copy without a password")
 
 
-def _sheets(data: bytes, file: str) -> list[Sheet]:
+def _sheets(data: bytes, file: str, progress: Progress) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     marks = _survey(data, file) if data.startswith(_ZIP) else None
@@ -61,10 +62,10 @@ def _sheets(data: bytes, file: str) -> list[Sheet]:
         count += (bottom + 1) * (right + 1)
         check_cell_count(count, file)
         shown = (marks or {}).get(about.name, {})
-        rows = [
-            [_text(value, shown.get((row, column), "")) for column, value in enumerate(values)]
-            for row, values in enumerate(sheet.to_python(skip_empty_area=False))
-        ]
+        rows = []
+        for row, values in enumerate(sheet.to_python(skip_empty_area=False)):
+            progress.check()
+            rows.append([_text(value, shown.get((row, column), "")) for column, value in enumerate(values)])
         sheets.append(Sheet(file, about.name, rows, hides_percent=marks is None))
     return sheets
 

@@ -14,6 +14,8 @@ ROWS = (
         run=calibrate_two_currencies,
         kinds=frozenset(fx.KINDS),
         needs=("curve", "hull-white"),
+        sample="eurusd",
+        volatility="normal",
         rate_model=TwoCurrencyModel,
     ),
 )

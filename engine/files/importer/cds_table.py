@@ -9,7 +9,8 @@ from engine.files.importer.cells import Sheet
 from engine.files.importer.spelling import as_number, as_tenor, is_missing
 from engine.files.importer.words import clues
 from engine.files.quote_file import quote_from_row
-from engine.market.quote import Message, Quote, Source
+from engine.market.quote import Message, Quote
+from engine.progress import Progress
 
 _ROLES = {
     "index": r"(reference |ref )?(name|entity|issuer|credit|counterparty|obligor|ticker)( name)?|short ?name",
@@ -106,7 +107,7 @@ def unanswered(sheet: Sheet, hints: Hints) -> dict[str, tuple[str, ...]]:
     return {name: likely for name, likely in needed.items() if name not in known and not getattr(hints, name)}
 
 
-def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
+def read_sheet(sheet: Sheet, hints: Hints, progress: Progress) -> tuple[list[Quote], list[Message]]:
     top = header_row(sheet) or 0
     if unanswered(sheet, hints):
         return [], []
@@ -114,11 +115,12 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
     table = {**_stated(sheet, top), "unit": unit, "kind": "cds"}
     quotes, messages = [], []
     for at in range(top + 1, len(sheet.rows)):
+        progress.check()
         cells = {column: cell for column in roles if not is_missing(cell := sheet.cell(at, column))}
         row = table | {roles[column]: cell for column, cell in cells.items() if roles[column] in _ROLES}
         if _SUMMARY.fullmatch(row.get("index", "")):
             remark = f"'{row['index']}' is taken for a summary, and not read; if it is a name, lengthen it"
-            messages.append(Message("warning", f"{Source(sheet.file, sheet.place(at))}: {remark}"))
+            messages.append(Message("warning", f"{sheet.source(at)}: {remark}"))
             continue
         sides = {name: row.pop(name) for name in ("value", "bid", "ask") if name in row}
         entries: list[tuple[int | None, dict[str, str]]] = [(None, row | sides)] if sides else []
@@ -130,14 +132,14 @@ def read_sheet(sheet: Sheet, hints: Hints) -> tuple[list[Quote], list[Message]]:
             elif roles[column] not in _ROLES:
                 entries.append((column, row | {"tenor": roles[column], "value": cell}))
         for place, fields in entries:
-            source = Source(sheet.file, sheet.place(at, place))
+            source = sheet.source(at, place)
             try:
                 if "index" not in fields or at in sheet.damaged:
                     raise InputError(sheet.damaged.get(at, "the row has no name; fill it in"))
                 quotes.append(quote_from_row(fields, hints, source))
             except InputError as error:
                 messages.append(Message("problem", f"{source}: {error}"))
-    text = f"{Source(sheet.file, sheet.place(top))}: read as CDS par spreads, in {unit}"
+    text = f"{sheet.source(top)}: read as CDS par spreads, in {unit}"
     if "date" in table and "date" not in roles.values():
         text += f", of {table['date']}"
     if others := [cell for at, cell in enumerate(sheet.rows[top]) if cell and at not in roles]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from engine.files.hints import Hints
-from engine.files.importer.spelling import date_readings, read_number
+from engine.files.importer.spelling import read_decimal
+from engine.files.importer.written_dates import date_readings
 from engine.market.kinds.credit import KINDS
 from engine.market.quote import Message, Quote, Strike
 from engine.market.tenor import Tenor
@@ -28,7 +29,7 @@ def _terms(family: str, fields: list[str], date: dt.date) -> dict[str, Any] | No
     """Until `finish`, a credit's name is followed by its seniority and restructuring clause."""
     match family, fields:
         case "INDEX_CDS_TRANCHE" | "CDS_INDEX", ["BASE_CORRELATION", name, term, point]:
-            ends = {"attachment": 0.0, "detachment": read_number(point, "detachment").decimal("decimal")}
+            ends = {"attachment": 0.0, "detachment": read_decimal(point, "detachment")}
             return {"kind": "base_correlation", "index": name, "currency": "", "tenor": _tenor(term, date), **ends}
         case "CDS" | "HAZARD_RATE" | "RECOVERY_RATE", [measure, name, seniority, currency, *rest] if currency:
             clause = rest.pop(0) if rest and rest[0][:1].isalpha() else ""

@@ -26,17 +26,8 @@ def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> dict[s
         return None
     found |= {"index": index.name, "currency": index.currency}
     # Year-on-year prices are in basis points, and all else in decimals.
-    unit = BP if found["kind"] in inflation.YOY_OPTIONS and "vol" not in found else 1.0
-
-    def convert(value: float) -> float:
-        try:
-            return Quote(date, value=value * unit, **found).value
-        except InputError:
-            # Any valid value will do, until `finish` names the line and drops it.
-            found["excluded"] = True
-            return max(inflation.KINDS[found["kind"]].low, BP)
-
-    found["convert"] = convert
+    if found["kind"] in inflation.YOY_OPTIONS and "vol" not in found:
+        found["convert"] = lambda price: price * BP
     return found
 
 
@@ -54,10 +45,7 @@ def _instrument(family: str, fields: list[str]) -> dict[str, Any] | None:
 
 
 def finish(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], list[Message]]:
-    odd = [quote for quote in quotes if quote.excluded and quote.kind in inflation.KINDS]
-    text = "is not read, since its value is implausible; check the unit"
-    said = [Message("warning", f"{quote.source}: the {quote.index} {quote.label} {text}") for quote in odd]
-    if prices := [quote for quote in quotes if quote.kind in inflation.YOY_OPTIONS and not quote.vol]:
-        # Tied to a quote, so that only those who use them are told.
-        said.append(Message("note", f"{file}: year-on-year cap and floor prices are read as bp", prices[0]))
-    return [quote for quote in quotes if not (quote.excluded and quote.kind in inflation.KINDS)], said
+    prices = [quote for quote in quotes if quote.kind in inflation.YOY_OPTIONS and not quote.vol]
+    # Tied to a quote, so that only those who use them are told.
+    text = f"{file}: year-on-year cap and floor prices are read as bp"
+    return quotes, [Message("note", text, quote) for quote in prices[:1]]

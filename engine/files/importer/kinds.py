@@ -1,39 +1,28 @@
-"""Infers what a block quotes: the kind, which way round it lies, and what its strikes and smile are."""
+"""Infers the kind of quote that a block holds, or that it holds none."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median
-from typing import Any
 
 from engine.files.importer import accrual, lookalikes, securities, sizes, spelling
-from engine.files.importer.blocks import CAPTION, FILE_NAME, HEADER, Draft
-from engine.files.importer.inference import BY_ROW, CORRECTED, Inference
-from engine.files.importer.label_terms import TIME_NAMES
-from engine.files.importer.orientation import infer_rows
-from engine.files.importer.tokens import plain, role
+from engine.files.importer.drafts import CAPTION, FILE_NAME, HEADER, Draft
+from engine.files.importer.inference import CORRECTED, Inference
+from engine.files.importer.label_terms import INDEX_TENORS
+from engine.files.importer.tokens import plain
 from engine.files.importer.words import clues
-from engine.market.quote import ATM, OPTION_KINDS, Message
+from engine.market.quote import OPTION_KINDS, Message
 from engine.market.tenor import Tenor
 
 _CURVES = ("ois", "swap", "deposit", "zero", "discount", "par_yield", "basis")
-_INDEX_TENORS = frozenset({Tenor(1), Tenor(3), Tenor(6), Tenor(12)})
 _TIMES = ("down", "across", "bare", "expiry", "tenor", "pair", "maturity_date", "contract")
 _NOT_A_FIXING = re.compile(r"\b(average|avg|index|compound\w*|percentile|term)\b")
 _RATES = ("ois", "swap", "deposit", "fra", "zero", "par_yield")
 
 
-def figures(draft: Draft) -> list[float]:
-    """The block's figures that bear no sign of their unit."""
-    step = len(draft.entries) // 5000 * 2 + 1
-    numbers = (draft.number(entry) for entry in draft.entries[::step] if "unit" not in entry.terms)
-    return [number.size for number in numbers if number and not number.unit]
-
-
 def has_indices_across(draft: Draft) -> bool:
     """Whether its columns, headed 3M and 6M, may be the floating legs of swaps."""
     across = set(draft.values("across"))
-    if not draft.has("down") or draft.has("strike") or not across <= _INDEX_TENORS or across == {Tenor(12)}:
+    if not draft.has("down") or draft.has("strike") or not across <= INDEX_TENORS or across == {Tenor(12)}:
         return False
     said = [clues(each.text) for each in draft.context if each.own]
     indices = {name for each in said for name in each.indices}
@@ -72,8 +61,8 @@ def _is_correlation(draft: Draft) -> bool:
         if entry.terms.get("down", 0) == entry.terms.get("across", entry.terms.get("bare"))
         and (number := draft.number(entry))
     ]
-    return len(diagonal) > 1 and (set(diagonal) == {1} or (set(diagonal) == {100} and max(figures(draft)) == 100
-                                                           and min(figures(draft)) < 100))  # fmt: skip
+    return len(diagonal) > 1 and (set(diagonal) == {1} or (set(diagonal) == {100} and max(draft.figures()) == 100
+                                                           and min(draft.figures()) < 100))  # fmt: skip
 
 
 def infer_kind(it: Inference, alone: bool, company: bool) -> None:
@@ -121,7 +110,7 @@ def _doubt_securities(it: Inference, kind: str) -> None:
     texts = [where.text for where, _ in it.said if where.own or where.where == FILE_NAME]
     if word := securities.foreign_word(kind, [text for text in texts if len(text.split()) <= 10]):
         it.settle("skip", True, f"it speaks of '{word}', which is not read")
-    elif kind == "future" and not 80 < median(figures(it.draft) or [0]) < 102:
+    elif kind == "future" and not 80 < median(it.draft.figures() or [0]) < 102:
         it.settle("skip", True, "nothing shows these figures by month to be the prices of short-rate futures")
 
 
@@ -134,7 +123,7 @@ def _bills_by_term(it: Inference) -> None:
     heading = plain(it.draft.context[0].text)
     if re.search(r"\b(yields?|equivalent)\b", heading):
         it.settle("kind", "par_yield", "the yields of bills")
-    elif "discount" in plain(words) and not sizes.look_like_discounts(figures(it.draft)):
+    elif "discount" in plain(words) and not sizes.look_like_discounts(it.draft.figures()):
         it.settle("kind", "bill", "the discount rates of bills")
     elif it.hints.kind in ("bill", "par_yield"):
         it.from_hint("kind")
@@ -148,7 +137,7 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
     for at, (where, said) in enumerate(it.said):
         header = at == 0 and where.where == HEADER
         kinds = [kind for kind in said.kinds if kind in possible and (header or kind not in taken)]
-        if "discount" in kinds and not header and not sizes.look_like_discounts(figures(draft) or [0]):
+        if "discount" in kinds and not header and not sizes.look_like_discounts(draft.figures() or [0]):
             kinds.remove("discount")
         brief = len(where.text.split()) <= 10
         ours = where.own or (alone and where.where == FILE_NAME)
@@ -174,7 +163,7 @@ def _kind_from_words(it: Inference, possible: Sequence[str], alone: bool) -> Non
 def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, company: bool) -> None:
     draft = it.draft
     pairs = [entry.terms["pair"] for entry in draft.entries if "pair" in entry.terms]
-    plain_figures = figures(draft) or [0]
+    plain_figures = draft.figures() or [0]
     if "swap" in possible and has_indices_across(draft):
         _swaps_or_swaptions(it)
     elif possible[:2] == ("swaption", "correlation"):
@@ -184,7 +173,7 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, comp
         it.settle("kind", "swaption", "a matrix of two terms")
     elif "fra" in possible and (draft.has("end") or (pairs and all(_is_fra(pair) for pair in pairs))):
         it.settle("kind", "fra", "the terms are a start and an end")
-    elif (possible[0] == "swaption" and not draft.has("bare")) or (possible[0] == "swaption" and draft.has("expiry")):
+    elif possible[0] == "swaption" and (not draft.has("bare") or draft.has("expiry")):
         it.settle("kind", "swaption", "each quote has an expiry and a tenor")
     elif possible[0] == "cap" and "swaption" in possible and draft.has("strike"):
         sliced = any(said.expiry or said.tenor for said in it.own())
@@ -200,9 +189,13 @@ def _kind_from_shape(it: Inference, possible: tuple[str, ...], alone: bool, comp
     elif sizes.large(plain_figures) < 30 and (where := _index_named(it, alone)):
         it.settle("kind", "swap", f"rates by term, and {where} names their index")
     elif alone and not (draft.series and company):
-        it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
+        ask_kind(it)
     else:
         it.settle("skip", True, "nothing says what it quotes, or on which index")
+
+
+def ask_kind(it: Inference) -> None:
+    it.ask("kind", "nothing says what it quotes", ("ois", "swap", "zero", "par_yield", "cap"))
 
 
 def _swaps_or_swaptions(it: Inference) -> None:
@@ -231,37 +224,6 @@ def _index_named(it: Inference, alone: bool) -> str:
     return where or ("the hint" if alone and (it.hints.index or it["index"]) else "")
 
 
-def holds_options(it: Inference) -> bool:
-    if it["kind"] is None and (asked := [each.answers for each in it.questions if each.field == "kind"]):
-        return set(asked[0]) <= OPTION_KINDS
-    return it["kind"] in OPTION_KINDS or (it.reasons.get("kind") == BY_ROW and it.draft.has("vol"))
-
-
-def infer_axes(it: Inference) -> None:
-    """Which axis is the expiry, and what the captions say of terms that the table leaves out."""
-    draft, kind = it.draft, it["kind"]
-    if kind not in OPTION_KINDS:
-        return
-    for name in ("expiry", "tenor", "offset"):
-        # A file's name speaks of one slice only if the file has no other.
-        found = next((value for where, value in it.mentions(name) if where.own), None)
-        if found is not None and (kind == "swaption" or name == "offset"):
-            it.shared["strike" if name == "offset" else name] = str(found) if name == "offset" else found
-    if kind != "swaption" or not draft.has("down") or draft.has("expiry"):
-        return
-    # A smile may have just a term for its caption or its sheet's name: the one that its rows are not.
-    lone = next((term for where, _ in it.said if where.own and (term := spelling.as_tenor(where.text))), None)
-    if lone and not draft.has("across") and not draft.has("bare"):
-        it.shared.setdefault("tenor" if role(draft.corner) == "expiry" else "expiry", lone)
-    if not draft.has("across") and not (draft.has("bare") and not it.shared.keys() & {"expiry", "tenor"}):
-        return
-    it.shared = {"matrix": True} | {key: value for key, value in it.shared.items() if key == "strike"}
-    if draft.has("assumed_unit"):
-        unit = next(TIME_NAMES[str(each)] for each in draft.values("assumed_unit") if each)
-        it.warn(f"the terms across the top are read as {unit}, unlike the rows; if they are not, write them like 6M")
-    infer_rows(it)
-
-
 def doubt_terms(it: Inference, alone: bool) -> None:
     """Pass over what the captions show not to be plain rates, or options at a known strike."""
     draft = it.draft
@@ -288,78 +250,3 @@ def infer_accrual(it: Inference) -> None:
         it.shared["accrual"] = stated
         text = f"the zero rates are {stated.compounding} {stated.day_count}, and are converted to continuous ACT/365F"
         it.messages.append(Message("note", text))
-
-
-def written_strikes(it: Inference) -> list[spelling.Number]:
-    if it.shared.get("matrix") or (it.draft.has("bare") and not it.draft.has("down") and not it.draft.has("expiry")
-                                   and not it.draft.has("pair")):  # fmt: skip
-        return []
-    return [number for text in it.draft.values("strike") if (number := spelling.as_number(str(text)))]
-
-
-def infer_strikes(it: Inference) -> None:
-    if not holds_options(it) or not (numbers := written_strikes(it)):
-        return
-    levels = {number.size for number in numbers}
-    largest = max(map(abs, levels))
-    in_percent = any(number.unit == "%" for number in numbers)
-    in_bp = any(number.unit == "bp" for number in numbers) or (largest >= 20 and not in_percent)
-    it.shared["strike_unit"] = "bp" if in_bp else "%" if largest >= 0.2 or in_percent else "decimal"
-    both_sides = min(levels) < 0 < max(levels)
-    balanced = both_sides and min(levels) == -max(levels)
-    corner = clues(it.draft.corner)
-    if corner.offsets or (both_sides and any(said.offsets for said in it.own())):
-        it.settle("strikes", "offsets", "from the header")
-    it.from_hint("strikes")
-    if in_bp and (min(levels) <= 0 or it["kind"] == "swaption") and (balanced or it["kind"] == "swaption"):
-        it.settle("strikes", "offsets", "they are basis points about zero")
-    elif any(number.digits.startswith("+") for number in numbers):
-        it.settle("strikes", "offsets", "they bear plus signs")
-    elif balanced and (it["kind"] == "swaption" or not (0 in levels and "ATM" in map(str, it.draft.values("strike")))):
-        it.settle("strikes", "offsets", "they lie evenly about zero")
-    elif in_bp or balanced or (both_sides and it["kind"] == "swaption"):
-        it.ask("strikes", "the strikes may be rates or offsets from the money", ("absolute", "offsets"))
-    else:
-        it.settle("strikes", "absolute", f"read in {it.shared['strike_unit']}")
-
-
-def is_at_the_money(text: Any, offsets: bool) -> bool:
-    number = spelling.as_number(str(text))
-    return spelling.as_money_offset(str(text)) == ATM or (offsets and number is not None and number.size == 0)
-
-
-def infer_smile(it: Inference) -> None:
-    """Whether the figures away from the money are volatilities, or spreads over the one at the money."""
-    draft = it.draft
-    if not holds_options(it):
-        return
-    parts: dict[bool, list[float]] = defaultdict(list)
-    for entry in draft.entries[:5000]:
-        if number := draft.number(entry):
-            strike = entry.terms.get("strike", it.shared.get("strike", "ATM"))
-            if it.shared.get("matrix"):
-                strike = it.shared.get("strike", "ATM")
-            parts[is_at_the_money(strike, it["strikes"] == "offsets")].append(number.size)
-    wings, centre = parts[False], [size for size in parts[True] if size]
-    if not wings or (
-        it["strikes"] is None and not written_strikes(it) and draft.has("bare") and not it.shared.get("strike")
-    ):
-        return
-    called = any(said.spreads for said in it.own())
-    if parts[True].count(0) > len(parts[True]) / 3:
-        it.settle("smile", "spreads", "they are zero at the money")
-    elif sum(size < 0 for size in wings) > max(1, len(wings) // 20):
-        it.settle("smile", "spreads", "some are negative")
-    elif centre and it["strikes"] != "absolute":
-        small = median(map(abs, wings)) < 0.45 * median(centre)
-        it.settle("smile", "spreads" if small else "full", "by their size against the one at the money")
-    it.from_hint("smile")
-    if called:
-        it.settle("smile", "spreads", "from the caption")
-    elif it["strikes"] != "absolute" and min(wings) < 0.15 * max(wings):
-        it.ask(
-            "smile",
-            "the figures may be volatilities or spreads over the one at the money",
-            ("full", "spreads"),
-        )
-    it.settle("smile", "full", "nothing speaks of spreads")

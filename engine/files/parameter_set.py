@@ -110,13 +110,14 @@ def write_parameter_set(parameter_set: ParameterSet, path: str | Path) -> None:
 def read_parameter_set(path: str | Path) -> ParameterSet:
     name = Path(path).name
     try:
-        fields = json.loads(Path(path).read_bytes())
+        data = Path(path).read_bytes()
+        fields = json.loads(data) if b"{" in data[:16] or not data else None
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not JSON, or cut short ({error}); export it again") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
-        raise InputError(f"{name}: not a Ratebench parameter set; give a file that calibrate wrote")
+        raise InputError(f"{name}: not a Ratebench parameter set; give a .json file that calibrate --out wrote")
     if isinstance(fields.get("version"), int) and fields["version"] > VERSION:
         raise InputError(f"{name}: format version {fields['version']} is newer than this program; upgrade Ratebench")
     try:

@@ -200,12 +200,13 @@ def _calibrate(study: Study, name: str, market: Market, settings: Mapping[str, A
     try:
         run = study.calibrate(model, parse_settings(model, settings), market, Progress())
     except MissingQuotes as error:
-        raise MissingQuotes(f"{error}. {suited_sample(model)}") from None
+        raise MissingQuotes(with_suited_sample(error, model)) from None
     return Calibration((run, market), study)
 
 
-def suited_sample(model: Model) -> str:
-    return f"The sample {model.sample} has what {model.name} needs"
+def with_suited_sample(error: InputError, model: Model) -> str:
+    named = f"sample named {model.sample}"
+    return str(error) if named in str(error) else f"{error}. The {named} suits {model.name}"
 
 
 def parse_settings(model: Model, values: Mapping[str, Any]) -> Settings:

@@ -20,7 +20,7 @@ from engine.pricing.valuation import PricingSettings
 from engine.progress import Progress
 from engine.study.calibration import GivenCalibration, set_of
 from engine.study.comparison_surfaces import TIME, Heading, Tick, surfaces_of
-from engine.study.pricing import Priced, price_trades
+from engine.study.pricing import Priced, price_trades, refuse_bound
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -188,6 +188,7 @@ def compare(
 ) -> Comparison:
     """The differences between two calibrations. The other arguments are as `price`'s."""
     sides, chosen = [set_of(first), set_of(second)], PricingSettings.parse(settings)
+    refuse_bound(chosen)
     found, listed = differences(*sides), [] if trades is None else read_trades(trades)
     return Comparison(found, price_differences(sides, listed, chosen, Progress(), read_fixings(fixings)))
 

@@ -23,7 +23,7 @@ from engine.risk.inputs import own_vegas, volatility_bump
 from engine.risk.ratios import Repricer, chained, figures, standard_errors
 from engine.risk.scenarios import raised, scenarios_of
 from engine.study.calibration import GivenCalibration, set_of
-from engine.study.pricing import Priced, check_any_priced, fixings_of, price_trade
+from engine.study.pricing import Priced, check_any_priced, fixings_of, price_trade, refuse_bound
 from engine.study.reopened import Reopened
 
 if TYPE_CHECKING:
@@ -193,6 +193,7 @@ def hedge_trades(
     held: ParameterSet, trades: Sequence[Trade], settings: HedgeSettings, progress: Progress, fixings: Fixings
 ) -> list[tuple[Trade, list[Ratio]]]:
     """A trade's first row is its price, with its notes. One bad trade spoils only its own rows."""
+    refuse_bound(settings)
     hedger, results, prices = Hedger(held), [], []
     choose_methods(hedger.source.model, settings.method, held.model)
     for trade in trades:

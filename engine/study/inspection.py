@@ -68,8 +68,9 @@ def density(calibration: GivenCalibration, expiry: str, tenor: str, *, kind: str
     terms = Tenor.parse(expiry), Tenor.parse(tenor)
     if not terms[0] or not terms[1].months or terms[1].days:
         raise InputError(f"there is no {expiry}x{tenor} {kind}; give a later expiry, and a tenor of whole months")
-    run = calibration._run
-    if not isinstance(run.result, SmileResult):
+    # A loaded set lacks the history to be fitted again on.
+    run = None if set_of(calibration).history else calibration._run
+    if run is None or not isinstance(run.result, SmileResult):
         raise InputError(f"{calibration.model} has no smiles; calibrate sabr, wu-zhang, levy or sabr-lmm")
     rate = rate_of(run, *terms, kind == "caplet")
     result, deviation = smiling(run, rate)

@@ -1,5 +1,6 @@
 """Trades under a calibrated model. Everything is priced from the parameter set, saved or not."""
 
+import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from engine.pricing.compiler import compile_deal
 from engine.pricing.dating import Fixings
 from engine.pricing.deal import Deal
 from engine.pricing.model import RateModel, Today
-from engine.pricing.outcome import Unsupported, Valuation
+from engine.pricing.outcome import Unsupported, Valuation, past_the_end
 from engine.pricing.valuation import PricingSettings, choose_methods, convergence, value
 from engine.progress import Progress
 
@@ -118,6 +119,11 @@ def price_trades(
     return results
 
 
+def refuse_bound(settings: PricingSettings) -> None:
+    if settings.bound:
+        raise InputError("bound=true has no use here; only price shows a dual bound")
+
+
 def check_any_priced(results: Sequence[Priced]) -> None:
     if all(each.valuation is None for each in results):
         others = f". Nor can the other {len(results) - 1} be priced" if results[1:] else ""
@@ -187,13 +193,12 @@ def _check_finite(found: Valuation) -> None:
         raise InputError("its price is not a finite number; check its terms and the model's volatilities")
 
 
-def _past_the_curve(deal: Deal, today: Today) -> list[str]:
+def _past_the_curve(deal: Deal, today: Today) -> tuple[str, ...]:
     curves = [today.discount]
     if any(each.rates for each in deal.coupons()):
         curves.append(today.projection)
     if today.foreign and deal.two_currencies:
         curves += [today.foreign.discount, today.foreign.projection]
     shortest = min(curves, key=lambda curve: curve.times[-1])
-    if deal.last > shortest.times[-1] + _SLACK:
-        return [f"it runs past the curve's end on {shortest.dates[-1]}; add longer quotes"]
-    return []
+    last = today.discount.today + dt.timedelta(round(365 * deal.last))
+    return past_the_end(last, shortest.dates[-1], "the curve's end")

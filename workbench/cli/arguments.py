@@ -1,6 +1,7 @@
 """The command line's grammar. It imports no engine, so that every --help is quick."""
 
 import argparse
+import re
 from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
@@ -83,23 +84,27 @@ def parser_for(command: str) -> argparse.ArgumentParser:
 
 
 def parse_arguments(words: list[str]) -> argparse.Namespace:
+    if words[:1] == ["help"]:
+        words = [*words[1:], "--help"]
     first = words[0] if words else ""
     parser = parser_for(first if first in COMMANDS else "window")
-    if first not in COMMANDS and first.replace("-", "").replace("_", "").isalpha() and first[0] != "-":
-        # A bare word that names no file was meant for a command, and must not open the window.
+    # A bare word that names no file was meant for a command, and must not open the window.
+    if first not in COMMANDS and re.fullmatch(r"[A-Za-z][A-Za-z_-]*", first) and not Path(first).exists():
         near = get_close_matches(first.lower(), COMMANDS, n=1)
-        if not Path(first).exists():
-            parser.error(f"'{first}' is neither a command nor a file" + (f" (did you mean {near[0]}?)" if near else ""))
+        parser.error(f"'{first}' is neither a command nor a file" + (f" (did you mean {near[0]}?)" if near else ""))
     arguments = parser.parse_intermixed_args(words[first in COMMANDS :])
     if "sample" in arguments and arguments.files and arguments.sample:
         parser.error("give files or --sample, not both")
     if "sample" in arguments and first in COMMANDS and not (arguments.files or arguments.sample):
-        parser.error("give one or more quote files, or --sample and a name that `ratebench samples` lists")
+        model = "a model and then " if "model" in arguments else ""
+        parser.error(f"give {model}one or more quote files, or --sample and a name that `ratebench samples` lists")
     return arguments
 
 
 def add_market(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="quote files, workbooks, text or a workspace")
+    parser.add_argument(
+        "files", nargs="*", default=[], metavar="FILE", help="quotes as CSV, workbooks or text, or a workspace"
+    )
     parser.add_argument("--sample", metavar="NAME", help="in place of files; `ratebench samples` lists them")
     hints = parser.add_argument_group("hints, which supply what a file does not say or pick from what it holds")
     for name, (placeholder, meaning) in HINTS.items():

@@ -17,12 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from engine.catalog import find_model
+    from engine.errors import InputError
     from engine.files.exports import export, format_of
     from engine.files.parameter_set import to_json
     from engine.market.quote import Message
-    from engine.study.calibration import all_messages, parameter_set, parse_settings
+    from engine.study.calibration import all_messages, parameter_set, parse_settings, with_suited_sample
     from engine.study.study import Study
-    from workbench.cli.commands import check_destination, deliver, market_of, naming_a_sample, progress_shown, tell
+    from workbench.cli.commands import check_destination, deliver, market_of, progress_shown, tell
     from workbench.cli.report import fit_table, summary
 
     model = find_model(arguments.model)
@@ -31,8 +32,13 @@ def run(arguments: argparse.Namespace) -> int:
         format_of(arguments.out)
     check_destination(arguments)
     market = market_of(arguments)
-    with naming_a_sample(model, arguments), progress_shown() as progress:
-        fitted = Study().calibrate(model, settings, market, progress)
+    try:
+        with progress_shown() as progress:
+            fitted = Study().calibrate(model, settings, market, progress)
+    except InputError as error:
+        if arguments.sample in (None, model.sample):
+            raise
+        raise InputError(with_suited_sample(error, model)) from None
     if arguments.out == "-":
         deliver(to_json(parameter_set(fitted, market)))
     elif arguments.out:

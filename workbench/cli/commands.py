@@ -10,12 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine import InputError, Market, read_quotes, sample
-from engine.catalog import Model
-from engine.errors import MissingQuotes
 from engine.files.saving import check_suffix, write_atomically
 from engine.market.quote import Message
 from engine.progress import Progress
-from engine.study.calibration import suited_sample
 from workbench.cli.arguments import hints_of, module_of
 
 if TYPE_CHECKING:
@@ -41,17 +38,6 @@ def run_command(arguments: argparse.Namespace) -> int:
 def market_of(arguments: argparse.Namespace) -> Market:
     hints = hints_of(arguments)
     return sample(arguments.sample, **hints) if arguments.sample else read_quotes(*arguments.files, **hints)
-
-
-@contextmanager
-def naming_a_sample(model: Model, arguments: argparse.Namespace) -> Iterator[None]:
-    """Where a sample lacks what the model reads, the error names one that has it."""
-    try:
-        yield
-    except MissingQuotes as error:
-        if arguments.sample in (None, model.sample):
-            raise
-        raise MissingQuotes(f"{error}. {suited_sample(model)}") from None
 
 
 @contextmanager

@@ -29,9 +29,11 @@ def run(arguments: argparse.Namespace) -> int:
     from engine.files.trades import read_trades
     from engine.pricing.valuation import PricingSettings
     from engine.study.comparison import Comparison, differences, price_differences
+    from engine.study.pricing import refuse_bound
     from workbench.cli.commands import check_destination, deliver, progress_shown, tell
 
     settings = PricingSettings.parse(settings_of(arguments))
+    refuse_bound(settings)
     if (arguments.set or arguments.fixings) and not arguments.trades:
         raise InputError("--set and --fixings are for the prices; add --trades FILE")
     check_destination(arguments, ".json")

@@ -2,6 +2,8 @@
 
 import re
 
+from engine.catalog import MODELS
+
 DECIMAL = "decimal"
 _RATE, _NORMAL, _LOGNORMAL = "decimal a year", "normal, decimal a √year", "lognormal, decimal a √year"
 _BY_NAME = {
@@ -37,5 +39,6 @@ def unit_of(model: str, path: tuple[str, ...]) -> str:
     if path in _BY_PATH:
         return _BY_PATH[path]
     if name in ("volatility", "sigma"):
-        return _VOLATILITY.get(model, "decimal a √year")
+        kind = MODELS[model].volatility if model in MODELS else None
+        return f"{kind}, decimal a √year" if kind else _VOLATILITY.get(model, "decimal a √year")
     return _UNITS.get(name, DECIMAL)

@@ -45,7 +45,7 @@ class WindowSettings(Settings):
         description="The last date of the window, as 2023-12-29; else the file's last.",
         json_schema_extra={"blank": "last date"},
     )
-    step: int = Field(
+    step_days: int = Field(
         default=7,
         ge=1,
         le=366,
@@ -184,10 +184,10 @@ def estimate_components(settings: WindowSettings, day: Day, progress: Progress, 
         raise InputError(f"none of the {len(bad)} days of {market} gives a curve. {named[0].text}")
 
     progress.report("changes")
-    first, second, gaps = pair_days(table.dates[good], settings.step)
+    first, second, gaps = pair_days(table.dates[good], settings.step_days)
     first, second = good[first], good[second]
     changes = sampler.changes(forwards, first, second)
-    messages += named + gaps + _coverage(~np.isnan(changes), table.dates, first, maturities, settings.step)
+    messages += named + gaps + _coverage(~np.isnan(changes), table.dates, first, maturities, settings.step_days)
     years = (table.dates[second] - table.dates[first]).astype(float) / DAYS_A_YEAR
     covariance, mean = yearly_covariance(changes, years)
     if np.diag(covariance).min() < 1e-16:
@@ -263,7 +263,7 @@ def _coverage(present: Bools, dates: Dates, first: Ints, maturities: Sequence[Te
     """Raises if some pair of maturities has too few changes for a correlation."""
     if len(present) < FEWEST_CHANGES:
         raise InputError(
-            f"{dates[0]} to {dates[-1]} gives too few changes at step={step} ({len(present)}; the least is "
+            f"{dates[0]} to {dates[-1]} gives too few changes at step_days={step} ({len(present)}; the least is "
             f"{FEWEST_CHANGES}); widen the window or shorten the step"
         )
     shared = present.T.astype(float) @ present

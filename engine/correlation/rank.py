@@ -5,7 +5,6 @@ distance directly, over matrices whose rows are unit vectors.
 """
 
 import numpy as np
-from scipy.optimize import minimize
 
 from engine.numerics.arrays import Floats
 from engine.progress import Progress
@@ -30,6 +29,8 @@ def distance(correlation: Floats, loadings: Floats) -> float:
 
 def nearest_loadings(correlation: Floats, rank: int, progress: Progress) -> Floats:
     """Unit rows whose products are nearest to `correlation` in the Frobenius norm."""
+    from scipy.optimize import minimize
+
     start = rescaled_pca(correlation, rank)
     if rank == 1:
         return _principal_axes(_best_signs(correlation, start))

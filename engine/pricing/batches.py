@@ -154,6 +154,11 @@ def by_scrambling(values: Floats) -> Floats:
     return sums
 
 
+def error_of(estimates: Floats) -> Floats:
+    """The standard error of the mean over the last axis."""
+    return (estimates - estimates[..., :1]).std(axis=-1, ddof=1) / np.sqrt(estimates.shape[-1])
+
+
 def _summary(sums: Floats, count: int) -> tuple[Floats, Floats, Floats]:
     """The mean, its standard error, and the scramblings' means."""
     sizes = count // SCRAMBLINGS + (np.arange(min(count, SCRAMBLINGS)) < count % SCRAMBLINGS)

@@ -17,6 +17,9 @@ from engine.numerics.arrays import Floats, Ints
 if TYPE_CHECKING:
     from engine.pricing.coupons import Coupon
 
+# What a model calls a method whose price jumps a little as the parameters move, so that hedges bump it further.
+LATTICE_METHODS = ("tree", "arrow-debreu")
+
 
 @dataclass(frozen=True, eq=False)
 class Today:

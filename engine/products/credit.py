@@ -6,7 +6,7 @@ from pydantic import BeforeValidator
 
 from engine.market.tenor import Tenor
 from engine.products.terms import LOWER, Contract, Decimal, Frequency, PayerOrReceiver, RateStrike, Term, term
-from engine.products.vanilla import EXPIRY, STRIKE
+from engine.products.vanilla import COUPONS_A_YEAR, EXPIRY, STRIKE
 
 _MATURITY = term("Maturity", "A tenor from today, or a date.", example="5Y")
 _HIGHEST_BARE_COUPON = 0.5
@@ -73,7 +73,7 @@ class RiskyBond(CreditContract):
     title = "Risky bond"
     maturity: Term = _MATURITY
     coupon: Decimal = term("Coupon", "A year, as 4%.", example="5%", ge=0, lt=0.5)
-    frequency: Frequency = term("Coupons a year", "1, 2, 4 or 12.", 2)
+    frequency: Frequency = COUPONS_A_YEAR
 
 
 class RiskyFloater(CreditContract):

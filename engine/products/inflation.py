@@ -6,7 +6,7 @@ from pydantic import PlainValidator
 
 from engine.market.tenor import Tenor
 from engine.products.terms import LOWER, Contract, Decimal, Frequency, PayerOrReceiver, RateStrike, Term, term
-from engine.products.vanilla import EXPIRY, STRIKE, Dated
+from engine.products.vanilla import COUPONS_A_YEAR, EXPIRY, STRIKE, Dated
 
 IndexInterpolation = Literal["flat", "linear"]
 
@@ -106,7 +106,7 @@ class IndexedBond(ZeroCoupon):
     type = "indexed_bond"
     title = "Indexed bond"
     coupon: Decimal = term("Real coupon", "A year, as 1%.", example="1%", ge=0, le=0.5)
-    frequency: Frequency = term("Coupons a year", "1, 2, 4 or 12.", 2)
+    frequency: Frequency = COUPONS_A_YEAR
     floor: bool = term("Floor at par", "The principal repaid is at least the face, as that of TIPS is.", True)
     lag: _Lag = term("Index lag", _LAG, Tenor(3))
     interpolation: Annotated[IndexInterpolation, LOWER] = term("Within a month", _WITHIN, "linear")

@@ -37,10 +37,11 @@ FIRST_CALL = term(
     blank="not callable",
 )
 CALL_PRICE = term("Call price", "What the issuer pays to redeem, per unit of face.", 1.0, gt=0, le=10)
+_QUANTO = term("Quanto", "The rate is the foreign currency's, and is paid in the model's own.", False)
 _RIGHT = term("Side", "A call is the right to buy, a put the right to sell.")
 _MATURITY = term("Maturity", "A tenor from today, or a date.", example="10Y")
 _COUPON = term("Coupon", "A year, as 4%.", example="4%", ge=0, le=0.5)
-_COUPONS_A_YEAR = term("Coupons a year", "1, 2, 4 or 12.", 2)
+COUPONS_A_YEAR = term("Coupons a year", "1, 2, 4 or 12.", 2)
 
 
 class Dated(RateContract):
@@ -67,7 +68,7 @@ class Observes(Floating):
         "Rate", "The index; a swap rate (CMS); or the par yield of a semiannual bond (CMT).", "index"
     )
     rate_tenor: Length | None = term("Rate's tenor", "The term of that rate, as 10Y.", None, blank="the index's")
-    quanto: bool = term("Quanto", "The rate is the foreign currency's, and is paid in the model's own.", False)
+    quanto: bool = _QUANTO
     in_arrears: bool = term("In arrears", "Each fixing is at the end of the time it stands for, not the start.", False)
 
 
@@ -92,7 +93,7 @@ class FixedBond(RateContract):
     title = "Bond"
     maturity: Term = _MATURITY
     coupon: Decimal = _COUPON
-    frequency: Frequency = _COUPONS_A_YEAR
+    frequency: Frequency = COUPONS_A_YEAR
 
 
 class CallableBond(FixedBond):
@@ -153,7 +154,7 @@ class Future(RateContract):
     start: Term = term("Start", "The period's first day. Whole months mean that month's contract.", example="2Y")
     tenor: Length = term("Tenor", "The period's length.", Tenor(3))
     strike: PriceStrike = term("Traded price", "As 96.25. ATM is 100 less the forward rate.", None, "ATM")
-    quanto: bool = term("Quanto", "The rate is the foreign currency's, and is paid in the model's own.", False)
+    quanto: bool = _QUANTO
 
 
 class Swap(Indexed):
@@ -226,7 +227,7 @@ class BondOption(ZeroBondOption):
     type = "bond_option"
     title = "Bond option"
     coupon: Decimal = _COUPON
-    frequency: Frequency = _COUPONS_A_YEAR
+    frequency: Frequency = COUPONS_A_YEAR
 
 
 class StockOption(RateContract):

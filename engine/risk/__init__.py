@@ -1,1 +1,1 @@
-"""Hedge ratios and scenarios."""
+"""Hedge ratios, scenarios and xVA."""

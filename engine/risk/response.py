@@ -10,10 +10,14 @@ from engine.fitting.result import Result
 from engine.fitting.settings import Settings
 from engine.market.quote import Quote
 from engine.numerics.arrays import Bools, Floats
+from engine.pricing.model import RateModel, Today
 from engine.progress import Progress
 from engine.risk.inputs import Inputs
+from engine.risk.repricing import Repricer
 
 Parameters = Mapping[str, Any]
+Pathwise = Callable[[Repricer, RateModel, Callable[[Today], RateModel], Inputs, Floats], Floats | None]
+"""A simulated deal's ratios with no bumps, if it allows that: from the model, that on other curves, and `slopes`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,7 @@ class Response:
     starts: Floats | None = None
     """Where there are very many unknowns, the years that a deal must last to depend on each."""
     notes: tuple[str, ...] = ()
+    pathwise: Pathwise | None = None
 
     @staticmethod
     def held(parameters: Parameters, inputs: Inputs, why: str) -> "Response":

@@ -20,7 +20,8 @@ from engine.pricing.model import RateModel
 from engine.pricing.valuation import PricingSettings, choose_methods
 from engine.progress import Progress
 from engine.risk.inputs import own_vegas, volatility_bump
-from engine.risk.ratios import Repricer, chained, figures, standard_errors
+from engine.risk.ratios import chained
+from engine.risk.repricing import Repricer, figures, standard_errors
 from engine.risk.scenarios import raised, scenarios_of
 from engine.study.calibration import GivenCalibration, set_of
 from engine.study.pricing import Priced, check_any_priced, fixings_of, price_trade, refuse_bound

@@ -99,7 +99,7 @@ def test_daily_curves_agree_with_quantlib():
 
 
 def test_the_factors_that_moved_the_curves_are_recovered():
-    found = pca(history(business_days(4000)), step=1).parameters
+    found = pca(history(business_days(4000)), step_days=1).parameters
     months = np.rint(12 * np.append(0, ENDS)).astype(int)
     shapes = np.add.reduceat(synthetic.shapes(synthetic.MONTHS), months[:-1], axis=1) / np.diff(months)
     covariance = shapes.T @ shapes
@@ -129,7 +129,7 @@ def test_tenors_that_come_and_go_make_no_changes():
             for tenor, years in synthetic.TENORS.items()
             if tenor == "3M" or random.random() > 0.2
         ]
-    found = pca(engine.Market(tuple(quotes)), step=1).parameters
+    found = pca(engine.Market(tuple(quotes)), step_days=1).parameters
     assert np.nanstd(np.array(found["forwards"], dtype=float), axis=0).max() > 10e-4
     assert np.sqrt(np.diag(found["covariance"])).max() < 0.1e-4
 
@@ -138,7 +138,7 @@ def test_no_change_is_taken_across_a_gap_in_the_dates():
     whole, cut = history(business_days(400)), dt.date(2010, 9, 1)
     gapped = keeping(whole, lambda quote: not cut <= quote.date < dt.date(2010, 12, 1))
     lifted = replace(gapped, quotes=tuple(replace(q, value=q.value + 0.02 * (q.date > cut)) for q in gapped.quotes))
-    plain, moved = (pca(each, step=1) for each in (gapped, lifted))
+    plain, moved = (pca(each, step_days=1) for each in (gapped, lifted))
     assert moved.diagnostics["changes"] == moved.diagnostics["days"] - 2
     assert moved.parameters["eigenvalues"][0] == pytest.approx(plain.parameters["eigenvalues"][0], rel=0.05)
 
@@ -161,7 +161,7 @@ def test_a_bad_day_is_named_and_left_out(sample, day, value, ok, cause):
 
 def test_the_window_the_step_and_the_maturities(sample):
     found = pca(
-        sample, start="2025-03-03", end=dt.date(2025, 9, 1), step=14, maturities=["10y", "18M", "5Y"], factors=2
+        sample, start="2025-03-03", end=dt.date(2025, 9, 1), step_days=14, maturities=["10y", "18M", "5Y"], factors=2
     )
     assert (found.parameters["dates"][0], found.parameters["dates"][-1]) == ("2025-03-03", "2025-09-01")
     assert found.diagnostics["changes"] == 13
@@ -177,7 +177,7 @@ def test_the_window_the_step_and_the_maturities(sample):
         ({"end": "2020-01-01"}, "before the first curve quote"),
         ({"start": "2025-06-01", "end": "2025-05-01"}, "should be before"),
         ({"start": "June"}, "not a date"),
-        ({"step": 200}, "too few changes at step=200.*shorten the step"),
+        ({"step_days": 200}, "too few changes at step_days=200.*shorten the step_days"),
         ({"maturities": "5Y"}, "2 to 120"),
         ({"maturities": "5Y,40Y"}, "span 40Y"),
         ({"maturities": "40Y,50Y"}, "none of the 258 days"),

@@ -162,8 +162,6 @@ def test_price_and_yield_invert_and_the_measures_are_their_derivatives():
         exact = held.prices(rate + 0.005)
         by_duration = held.approximate_prices(rate + 0.005, convexity=False)
         assert abs(held.approximate_prices(rate + 0.005) - exact) < exact - by_duration
-            rate + 0.005, convexity=False
-        )
 
 
 def test_hedges_cancel_the_first_and_second_orders_of_a_full_repricing():

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.pricing.batches import Simulation
+from engine.pricing.batches import Simulation, error_of
 from engine.progress import Progress
 from engine.risk.xva.claims import Claims
 from engine.risk.xva.exposure import exposure_dates, simulate_exposure
-from engine.risk.xva.funding import error_of, shares
+from engine.risk.xva.funding import shares
 from engine.risk.xva.report import report_on
 from engine.risk.xva.terms import UNSECURED, Collateral, Counterparty, Funding, XvaSettings
 from engine.risk.xva.walk import Walk

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from engine.curves.bootstrap import Curves
 from engine.curves.curve import Curve
@@ -84,6 +83,8 @@ class _Basis:
         return Curve(nodes, self.own.log_discount(at) + spreads, self.own.day_count)
 
     def solved(self, end: Dates, implied: Callable[[Curve], float], quoted: float) -> "_Basis | None":
+        from scipy.optimize import brentq
+
         def longer(spread: float) -> _Basis:
             return _Basis(self.own, np.append(self.dates, end), np.append(self.spreads, spread))
 

@@ -35,11 +35,6 @@ def by_blocks(work: Callable[..., Floats], *arrays: Floats) -> Floats:
     return np.concatenate([work(*(each[first : first + _BLOCK] for each in arrays)) for first in firsts])
 
 
-def error_of(estimates: Floats) -> Floats:
-    """The standard error of the mean over the last axis."""
-    return (estimates - estimates[..., :1]).std(axis=-1, ddof=1) / np.sqrt(estimates.shape[-1])
-
-
 class Discounted(NamedTuple):
     """[date, estimate]: expected amounts in today's money, none of them negative."""
 

@@ -10,10 +10,11 @@ from engine.errors import InputError
 from engine.models.credit.survival import CreditCurve
 from engine.numerics.arrays import Floats
 from engine.numerics.brownian import SCRAMBLINGS, random_stream
+from engine.pricing.batches import error_of
 from engine.pricing.coupons import above
 from engine.progress import Progress
 from engine.risk.xva.exposure import Exposure
-from engine.risk.xva.funding import ADJUSTMENTS, Account, Discounted, by_blocks, error_of, shares
+from engine.risk.xva.funding import ADJUSTMENTS, Account, Discounted, by_blocks, shares
 from engine.risk.xva.parties import Parties, Party
 from engine.risk.xva.terms import Counterparty, Funding, XvaSettings
 

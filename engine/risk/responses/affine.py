@@ -11,9 +11,9 @@ from engine.models.affine.settings import FormSettings, SquareRootSettings
 from engine.models.affine.sketch import Sketch
 from engine.numerics.arrays import BP, Floats
 from engine.risk.inputs import Inputs
-from engine.risk.least_squares import LeastSquares, Named, Objective
 from engine.risk.response import Fitted, Response
-from engine.risk.short_rate import Formula, on_basket
+from engine.risk.responses.basket import Formula, on_basket
+from engine.risk.responses.least_squares import LeastSquares, Named, Objective
 from engine.volatility.targets import Targets
 
 

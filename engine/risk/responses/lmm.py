@@ -18,8 +18,9 @@ from engine.models.lmm.shape import Shape
 from engine.numerics.arrays import BP, Floats, Ints
 from engine.numerics.smoothest.problem import AIM, Linearisation, flat_fit
 from engine.risk.inputs import Inputs, normal_slopes
-from engine.risk.least_squares import NUDGE, LeastSquares, Named, Objective
 from engine.risk.response import Fitted, Response
+from engine.risk.responses.least_squares import NUDGE, LeastSquares, Named, Objective
+from engine.risk.responses.lmm_paths import along_paths
 
 # At an exact fit the banded part is singular along x itself, which the quotes pin down; this share of A lifts it.
 _LIFT = 1e-7
@@ -106,6 +107,7 @@ def _on_cells(fitted: Fitted, setup: Setup, slopes: Floats) -> Response:
         np.full(len(surface), surface.mean()),
         np.full(len(surface), np.inf),
         starts=starts,
+        pathwise=along_paths,
     )
 
 

@@ -1,58 +1,30 @@
-"""Which of their numbers the short-rate models and HJM leave to the fit, and what it minimises."""
+"""Which of their numbers the short-rate models leave to the fit, and what it minimises."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from engine.fitting.parametric import ParametricSettings, Range
+from engine.fitting.parametric import ParametricSettings
 from engine.models.gaussian import g2
 from engine.models.gaussian.fit import SIGMA, GaussianSettings, surroundings
 from engine.models.gaussian.model import read_process
 from engine.models.gaussian.options import Book
-from engine.models.hjm.calibration import HjmSettings
-from engine.models.hjm.fit import BOUNDS, BasketPricer
-from engine.models.hjm.volatility import TwoFactor
 from engine.models.lattice.european import rough_time_values, time_values
 from engine.models.lattice.fit import Chain, divide
 from engine.models.lattice.model import SHAPES, read_short_rate
 from engine.numerics.arrays import Floats
 from engine.risk.inputs import Inputs
-from engine.risk.least_squares import LeastSquares, Named, Objective
 from engine.risk.response import Fitted, Parameters, Response
-from engine.volatility.basket import BasketSettings, choose_basket
+from engine.risk.responses.basket import NOT_FITTED, Formula, on_basket
+from engine.risk.responses.least_squares import LeastSquares, Named
+from engine.volatility.basket import BasketSettings
 from engine.volatility.pieces import Pieces
 from engine.volatility.targets import Targets
 
-Formula = Callable[[Named], Floats]
-Formulas = Callable[[Targets, Inputs], tuple[Formula, Formula | None]]
 # A tree's price jumps a little where its shape changes.
 _TREE_STEP = 0.02
-_NOT_FITTED = "it was not fitted to options, so its volatilities are held"
 _SIGMAS = ("sigma", "sigma_2")
-
-
-def on_basket(
-    fitted: Fitted, formulas: Formulas, penalty: Callable[[Named, Inputs], Floats] | None = None
-) -> Callable[[Inputs], Objective]:
-    """`formulas` give the time values of the fitted quotes' parts: precisely, and roughly if the fit has a guide."""
-    assert isinstance(fitted.settings, BasketSettings)
-    basket = choose_basket(fitted.settings, fitted.inputs.day, fitted.inputs.curves)
-    # A quote that was priced and not fitted has no bearing, and would only cost time.
-    basket = replace(basket, priced=[q for q, used in zip(basket.priced, fitted.used, strict=False) if used], notes={})
-
-    def objective(inputs: Inputs) -> Objective:
-        targets = Targets(basket, inputs.day, inputs.curves)
-
-        def misses(formula: Formula, named: Named) -> Floats:
-            return np.append(targets.misses(formula(named)), penalty(named, inputs) if penalty else [])
-
-        precise, rough = formulas(targets, inputs)
-        guide = partial(misses, rough) if rough else None
-        return Objective(partial(misses, precise), guide, targets.options, targets.shares)
-
-    return objective
 
 
 def one_factor(name: str, fitted: Fitted) -> Response:
@@ -60,7 +32,7 @@ def one_factor(name: str, fitted: Fitted) -> Response:
     settings, held = fitted.settings, fitted.parameters
     assert isinstance(settings, GaussianSettings)
     if not any(fitted.used):
-        return Response.held(held, fitted.inputs, _NOT_FITTED)
+        return Response.held(held, fitted.inputs, NOT_FITTED)
     pieces = {f"piece {at}": each for at, each in enumerate(held["volatility"])}
     reversion = {"mean_reversion": held.get("mean_reversion", 0.0)}
     free = {each: within for each, within in settings.free.items() if each in reversion}
@@ -104,7 +76,7 @@ def two_factor(fitted: Fitted) -> Response:
     settings, held = fitted.settings, fitted.parameters
     assert isinstance(settings, GaussianSettings)
     if not any(fitted.used):
-        return Response.held(held, fitted.inputs, _NOT_FITTED)
+        return Response.held(held, fitted.inputs, NOT_FITTED)
     table, free = np.array(held["volatility"]), settings.free
     values = dict(zip(("mean_reversion", "mean_reversion_2"), held["mean_reversion"], strict=True), rho=held["rho"])
     pieces: dict[str, float] = {}
@@ -143,33 +115,6 @@ def two_factor(fitted: Fitted) -> Response:
 
     objective = on_basket(fitted, formulas, penalty)
     return LeastSquares(values | constant | pieces, free, build, objective, earlier).response(fitted)
-
-
-def hjm(fitted: Fitted) -> Response:
-    settings, held = fitted.settings, fitted.parameters
-    assert isinstance(settings, HjmSettings)
-    if not any(fitted.used):
-        return Response.held(held, fitted.inputs, "it was not fitted to options, so its volatilities are held")
-    values = {name: held[name] for name in BOUNDS}
-    usual = {"a": 0.03, "b": 0.03, "k1": 0.4, "k2": 3.0}
-    free = {name: Range(*BOUNDS[name], 0.0, usual[name]) for name in BOUNDS if name not in settings.given}
-    scale = None
-
-    def formulas(targets: Targets, _inputs: Inputs) -> tuple[Formula, Formula]:
-        pricer = BasketPricer(targets)
-
-        def precise(named: Named) -> Floats:
-            return pricer.values(TwoFactor(**named), pricer.swaptions(TwoFactor(**named), fitted.progress))
-
-        def rough(named: Named) -> Floats:
-            nonlocal scale
-            if scale is None:
-                scale = pricer.swaptions(at := TwoFactor(**values), fitted.progress) / pricer.rough_swaptions(at)
-            return pricer.values(TwoFactor(**named), scale * pricer.rough_swaptions(TwoFactor(**named)))
-
-        return precise, rough
-
-    return LeastSquares(values, free, lambda named: {**held, **named}, on_basket(fitted, formulas)).response(fitted)
 
 
 def _targets(fitted: Fitted) -> Targets:

@@ -20,6 +20,7 @@ from tests.support.hjm import simulated
 from tests.support.markets import small_market
 
 CURVE = Curve(as_dates(["2026-01-15", "2028-01-15", "2056-01-15"]), np.array([0, -0.05, -1.2]))
+TODAY = Today(None, CURVE, CURVE)
 TWO_FACTOR = TwoFactor(0.009, 0.005, 0.08, 0.6)
 TABULATED = Tabulated(
     np.array([0.4, 2, 7, 20]), np.array([[50, -40, -30], [110, -30, 15], [90, 30, 20], [60, 50, -40]]) * 1e-4
@@ -105,7 +106,7 @@ def test_the_markovian_states_carry_the_law_of_the_whole_curve():
         return np.vstack([logs, (logs[:, None] * logs).reshape(-1, batch.count), stops[1].deflator * np.exp(logs[-3:])])
 
     full, markov = (
-        Simulation(scheme(Today(None, CURVE, CURVE), TWO_FACTOR, times, 30.0), 16_384, 2).mean(moments)
+        Simulation(scheme(TODAY, TWO_FACTOR, times, 30.0), 16_384, 2).mean(moments)
         for scheme in (CurveDynamics, MarkovDynamics)
     )
     assert (np.abs(full.mean - markov.mean) < 3.5 * np.hypot(full.stderr, markov.stderr)).all()
@@ -113,13 +114,13 @@ def test_the_markovian_states_carry_the_law_of_the_whole_curve():
 
 
 def test_standard_errors_are_honest():
-    misses = np.array([simulate(CURVE, TABULATED, 5, 1000, seed, Progress()).misses for seed in range(150)])
+    misses = np.array([simulate(TODAY, TABULATED, 5, 1000, seed, Progress()).misses for seed in range(150)])
     assert np.abs(misses.mean(axis=0)).max() < 0.3
     assert np.abs(misses.std(axis=0) - 1).max() < 0.2
 
 
 def test_the_fan_is_as_wide_as_ho_lee_says():
-    fan = simulate(CURVE, TwoFactor(0.01, 0, 0, 0), 10, 40_000, 1, Progress()).fans[5]
+    fan = simulate(TODAY, TwoFactor(0.01, 0, 0, 0), 10, 40_000, 1, Progress()).fans[5]
     drift = 0.01**2 * fan.time * (fan.starts + 0.125 - fan.time / 2)
     spread = 0.01 * np.sqrt(fan.time) * np.array([-1.6449, -0.6745, 0, 0.6745, 1.6449])
     assert np.abs(fan.percentiles - (fan.today + drift + spread[:, None])).max() < 5e-4
@@ -128,7 +129,7 @@ def test_the_fan_is_as_wide_as_ho_lee_says():
 def test_a_simulation_stops_when_cancelled():
     progress = Progress(lambda _: progress.cancel())
     with pytest.raises(Cancelled):
-        simulate(CURVE, TWO_FACTOR, 30, 1_000_000, 1, progress)
+        simulate(TODAY, TWO_FACTOR, 30, 1_000_000, 1, progress)
 
 
 @pytest.mark.parametrize(("name", "form"), [("sofr", "two-factor"), ("gbp-1995", "two-factor"), ("history", "pca")])

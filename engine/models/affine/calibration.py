@@ -9,13 +9,14 @@ from engine.curves.bootstrap import Curves
 from engine.curves.curve import Curve
 from engine.errors import InputError
 from engine.fitting.best_fit import BestFit
+from engine.fitting.idle import idle_warnings
 from engine.fitting.result import FitRow
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import OPTION_KINDS, Message, in_unit
 from engine.models.affine import forms
 from engine.models.affine.curve_quotes import CurveQuotes
-from engine.models.affine.fit import fit_curve, fit_options, starts
+from engine.models.affine.fit import exact_values, fit_curve, fit_options, starts
 from engine.models.affine.model import finite_until
 from engine.models.affine.process import Process
 from engine.models.affine.result import AffineResult
@@ -33,7 +34,7 @@ def calibrate_affine(settings: FormSettings, day: Day, progress: Progress, curve
     has_options = any(quote.active for quote in day.of_kind(OPTION_KINDS))
     to_options = settings.fit_to == "options" or (settings.fit_to == "auto" and has_options)
     fit = (_OptionsFit if to_options else _CurveFit)(settings, day, curves, progress)
-    messages = [*fit.messages, *fit.found.messages, *_remarks(fit.process, fit.values)]
+    messages = [*idle_warnings(settings), *fit.messages, *fit.found.messages, *_remarks(fit.process, fit.values)]
     return AffineResult(
         rows=fit.rows,
         messages=(*messages, *missed_best_fit(fit.rows, settings.tolerance)),
@@ -90,8 +91,9 @@ class _OptionsFit(_Fit):
         weight = 0.0
         if isinstance(settings, SquareRootSettings) and settings.applies("curve_weight"):
             weight = settings.curve_weight
-        self.found, part_values = fit_options(form, free, tries, targets, weight, self._progress)
+        self.found = fit_options(form, free, tries, targets, weight, self._progress)
         self._settle(tries[0] | self.found.values)
+        part_values = exact_values(self.process, self._curves.discount, targets)
         if not (np.isfinite(part_values).all() and np.isfinite(targets.misses(part_values)).all()):
             raise InputError(
                 "the options cannot be priced under these parameters: a volatility is huge, or a square-root factor "

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 
 from engine.curves.curve import Curve
 from engine.fitting.best_fit import BestFit, best_fit
+from engine.fitting.guided import guided_fit
 from engine.fitting.parametric import Range
 from engine.models.affine import forms, options
 from engine.models.affine.curve_quotes import CurveQuotes
@@ -19,13 +19,8 @@ from engine.volatility.targets import Targets
 
 # In bp. A model whose prices are not finite misses by this, which turns a search back.
 _HOPELESS = 1e5
-# The search has in effect run on exact prices once the sketch's correction changes by less than this share of the
-# miss, or of the least miss that counts, in bp.
-_SETTLED, _UNSEEN, _MOST_PASSES = 0.02, 0.05, 8
-# In bp per scale. It ties each pass to where the last ended, so that what no quote pins down does not wander.
-_TETHER = 0.01
 # Of the squared miss. A search to more digits only creeps along the valleys of these models.
-_PRECISION = 1e-5
+_CURVE_PRECISION = 3e-8
 # Shares of the basket's span, up to which the mean of δ0 is weighed.
 SHIFT_TIMES = np.linspace(0.1, 1, 8) ** 2
 
@@ -63,14 +58,14 @@ def fit_curve(
     tries: list[dict[str, float]],
     quotes: CurveQuotes,
     shift: float,
-    token: Progress,
+    progress: Progress,
 ) -> BestFit:
     """Parameters that are not free have their values in the first of `tries`."""
 
     def misses(values: dict[str, float]) -> Floats:
         return _bounded(quotes.misses(forms.build(form, tries[0] | values), shift))
 
-    return best_fit(misses, free, tries, token, precision=_PRECISION**1.5)
+    return best_fit(misses, free, tries, progress, precision=_CURVE_PRECISION)
 
 
 def fit_options(
@@ -79,12 +74,10 @@ def fit_options(
     tries: list[dict[str, float]],
     targets: Targets,
     curve_weight: float,
-    token: Progress,
-) -> tuple[BestFit, Floats]:
-    """The search runs on the sketch, corrected again and again to agree with the exact values, which are returned."""
+    progress: Progress,
+) -> BestFit:
+    """The search runs on the sketch. Parameters that are not free have their values in the first of `tries`."""
     held, discount, flows = tries[0], targets.parts.discount, targets.parts.flows
-    if not free:
-        return BestFit({}), exact_values(forms.build(form, held), discount, targets)
     sketch, times = Sketch(discount, flows), flows.times.max() * SHIFT_TIMES
     logs, cost = discount.log_discount(times), curve_weight / BP / times / math.sqrt(len(times))
 
@@ -96,51 +89,24 @@ def fit_options(
         process = forms.build(form, held | values)
         return misses(process, sketch.time_values(process))
 
-    def searched(correction: Floats, tether: float, home: dict[str, float], values: dict[str, float]) -> Floats:
-        strayed = [tether * (values[name] - home[name]) / each.scale for name, each in free.items()]
-        return np.append(sketched(values) + correction, strayed)
-
-    if form == "cir" and "sigma_2" in held:
-        tries = [*_from_one_factor_fewer(free, tries, targets, curve_weight, token), *tries[1:]]
-    best, least, correction, tether = (BestFit({}), np.zeros(0)), math.inf, np.zeros(1), _TETHER
-    with np.errstate(all="ignore"):
-        for _ in range(_MOST_PASSES):
-            found = best_fit(partial(searched, correction, tether, tries[0]), free, tries, token, precision=_PRECISION)
-            process = forms.build(form, held | found.values)
-            values = exact_values(process, discount, targets)
-            exact = misses(process, values)
-            miss, needed = float(np.linalg.norm(exact)), exact - sketched(found.values)
-            settled = np.linalg.norm(needed - correction) < _SETTLED * max(miss, _UNSEEN)
-            if miss < least:
-                # A tight tether would pass for what the quotes pin down.
-                loose = (found if tether == _TETHER else best[0]).unidentified
-                best, least = (found._replace(unidentified=loose), values), miss
-                tries, correction = [found.values], needed
-            else:
-                # It went further than the correction holds.
-                tether *= 10
-            if settled:
-                break
-    if form != "vasicek":
-        return best
-
-    def priced(values: dict[str, float]) -> Floats:
+    def exact(values: dict[str, float]) -> Floats:
         process = forms.build(form, held | values)
         return misses(process, exact_values(process, discount, targets))
 
-    # Its exact prices are cheap enough to finish on, and hedge ratios are those of the true optimum.
-    found = best_fit(priced, free, [best[0].values], token, precision=_PRECISION**2)
-    return found, exact_values(forms.build(form, held | found.values), discount, targets)
+    if free and form == "cir" and "sigma_2" in held:
+        tries = [*_from_one_factor_fewer(free, tries, targets, curve_weight, progress), *tries[1:]]
+    with np.errstate(all="ignore"):
+        return guided_fit(exact, sketched, free, tries, progress)
 
 
 def _from_one_factor_fewer(
-    free: Mapping[str, Range], tries: list[dict[str, float]], targets: Targets, curve_weight: float, token: Progress
+    free: Mapping[str, Range], tries: list[dict[str, float]], targets: Targets, curve_weight: float, progress: Progress
 ) -> list[dict[str, float]]:
     """Starts for multi-factor CIR: the best fit without its last factor, and that factor slow or quick."""
     last = "_3" if "sigma_3" in tries[0] else "_2"
     fewer = [{name: value for name, value in each.items() if not name.endswith(last)} for each in tries]
     rest = {name: each for name, each in free.items() if name in fewer[0]}
-    slow = tries[0] | (fit_options("cir", rest, fewer, targets, curve_weight, token)[0].values if rest else {})
+    slow = tries[0] | fit_options("cir", rest, fewer, targets, curve_weight, progress).values
     return [slow, slow | {f"mean_reversion{last}": 1.0, f"sigma{last}": 0.1}]
 
 

@@ -90,7 +90,14 @@ class AffineSettings(SquareRootSettings):
         description="cir: a sum of independent square-root factors (Wu 9.88). bdfs: a rate with a moving variance "
         "and a Gaussian tendency (9.79). chen: the same with a square-root tendency and no correlation (9.83).",
     )
-    factors: int = Field(default=2, ge=1, le=3, title="Factors", description="Of cir; bdfs and chen have three.")
+    factors: int | None = Field(
+        default=None,
+        ge=1,
+        le=3,
+        title="Factors",
+        description="Of cir, which has two unless this is set; bdfs and chen always have three.",
+        json_schema_extra={"blank": "the form's"},
+    )
 
     mean_reversion: Free = parameter("Mean reversion κ", "Of the rate, or of CIR factor 1, per year.", _REVERSION)
     sigma: Free = parameter("Volatility σ", "The square-root volatility of CIR factor 1.", _SQUARE_ROOT_VOL)
@@ -128,10 +135,10 @@ class AffineSettings(SquareRootSettings):
 
     @property
     def shape(self) -> tuple[str, int]:
-        return self.form, self.factors if self.form == "cir" else 3
+        return self.form, (self.factors or 2) if self.form == "cir" else 3
 
     def applies(self, name: str) -> bool:
-        return self.form == "cir" if name == "factors" else super().applies(name)
+        return self.form == "cir" or self.factors == 3 if name == "factors" else super().applies(name)
 
     @property
     def free(self) -> dict[str, Range]:

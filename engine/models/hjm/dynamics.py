@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 
-from engine.models.hjm.simulation import FullCurve
 from engine.models.hjm.volatility import TwoFactor, Volatility
 from engine.numerics.arrays import Floats, Ints
 from engine.numerics.interpolation import subdivided
@@ -46,38 +45,44 @@ class HjmPaths(Paths):
 
 
 class CurveDynamics:
-    """The forward rates of periods no longer than a quarter, out to the last maturity."""
+    """The forward rates of periods no longer than a quarter, out to the last maturity.
+
+    A forward's volatility and drift are the averages of σ and of (4.56) over its period, at the middle of
+    the step. That keeps discounted bonds martingales on the grid itself, whatever the step.
+    """
 
     def __init__(self, today: Today, volatility: Volatility, times: Floats, last: float) -> None:
         end = float(times[-1])
         steps = _filled(times, min(_STEP, end / _FEWEST_STEPS))
-        beyond = np.linspace(end, max(last, end + 1e-4), math.ceil(max(last - end, 1e-4) / _STEP) + 1)
+        span = np.array([end, max(last, end + 1e-4)])
         self.today, self.times = today, steps
-        self._scheme = scheme = FullCurve(today.discount, volatility, steps[1:], beyond, end)
+        self._grid = grid = np.append(steps, subdivided(span, np.diff(span) / _STEP)[1:])
+        self._forwards = -np.diff(today.discount.log_discount(grid)) / np.diff(grid)
         self.factors = volatility.integral(np.zeros(1)).shape[1]
         self._directions = _bond_direction(volatility, end - (steps[1:] + steps[:-1]) / 2)
-        self._variances = [np.zeros(len(scheme.grid) - 1)]
-        for now, length in enumerate(np.diff(steps).tolist()):
-            self._variances.append((self._variances[-1] + length * (scheme.terms(now)[:, 1:] ** 2).sum(axis=1))[1:])
+        self._terms = [_drifts_and_volatilities(volatility, grid[now:]) for now in range(len(steps) - 1)]
+        self._variances = [np.zeros(len(grid) - 1)]
+        for terms, length in zip(self._terms, np.diff(steps).tolist(), strict=True):
+            self._variances.append((self._variances[-1] + length * (terms[:, 1:] ** 2).sum(axis=1))[1:])
 
     def start(self, count: int) -> HjmPaths:
-        forwards = np.broadcast_to(self._scheme.forwards[:, None], (len(self._scheme.forwards), count))
+        forwards = np.broadcast_to(self._forwards[:, None], (len(self._forwards), count))
         return HjmPaths(self, 0, self.today, 0.0, forwards, np.ones(count), np.zeros(count))
 
     def advance(self, paths: Paths, step: int, normals: Floats, generator: np.random.Generator) -> HjmPaths:
         assert isinstance(paths, HjmPaths)
         length = self.times[step + 1] - self.times[step]
-        forwards = self._scheme.moved(paths.state, step, normals)
-        return paths.next(forwards[1:], length * forwards[0], math.sqrt(length) * self._directions[step] @ normals)
+        shocks = math.sqrt(length) * normals
+        forwards = self._terms[step] @ np.vstack([np.full(normals.shape[1], length), shocks])
+        forwards += paths.state
+        return paths.next(forwards[1:], length * forwards[0], self._directions[step] @ shocks)
 
     def log_bonds(self, paths: HjmPaths, maturities: Floats) -> Floats:
         """Within a period, today's curve keeps its shape, and a convexity term keeps the bond a martingale."""
-        grid, curve = self._scheme.grid[paths.step :], self.today.discount
+        grid, curve = self._grid[paths.step :], self.today.discount
         lengths = np.diff(grid)
         spans = np.clip(maturities[:, None] - grid[:-1], 0, lengths)
-        today = (
-            curve.log_discount(maturities) - curve.log_discount(grid[:1]) + spans @ self._scheme.forwards[paths.step :]
-        )
+        today = curve.log_discount(maturities) - curve.log_discount(grid[:1]) + spans @ self._forwards[paths.step :]
         convexity = (spans * (lengths - spans)) @ self._variances[paths.step] / 2
         return np.asarray((today + convexity)[:, None] - spans @ paths.state)
 
@@ -126,6 +131,12 @@ def _filled(times: Floats, longest: float) -> Floats:
     """From 0, with each gap cut into equal steps. One that is only a few days too long stays whole."""
     ends = np.append(0.0, times)
     return subdivided(ends, np.diff(ends) / longest - 0.05)
+
+
+def _drifts_and_volatilities(volatility: Volatility, grid: Floats) -> Floats:
+    """A row for each period of `grid`: its forward's drift during the first, and then its volatilities."""
+    bonds = volatility.integral(np.maximum(grid - (grid[0] + grid[1]) / 2, 0.0))
+    return np.diff(np.hstack([(bonds**2).sum(axis=1, keepdims=True) / 2, bonds]), axis=0) / np.diff(grid)[:, None]
 
 
 def _triangular(covariance: Floats) -> Floats:

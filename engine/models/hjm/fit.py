@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import exprel
 
-from engine.models.hjm.options import FlowOption
+from engine.fitting.best_fit import BestFit
+from engine.fitting.guided import guided_fit
+from engine.fitting.parametric import Range
+from engine.models.hjm.options import flow_options
+from engine.models.hjm.settings import HjmSettings
 from engine.models.hjm.volatility import TwoFactor, Volatility
 from engine.numerics.arrays import Floats
 from engine.numerics.options import ROOT_TWO_PI, black
@@ -17,12 +19,10 @@ from engine.numerics.quadrature import legendre
 from engine.progress import Progress
 from engine.volatility.targets import Targets
 
-BOUNDS = {"a": (0.0, 0.1), "b": (0.0, 0.1), "k1": (0.0, 2.0), "k2": (0.0, 10.0)}
+BOUNDS = {name: (each.low, each.high) for name, each in HjmSettings.ranges().items()}
 DECAYS = {"a": "k1", "b": "k2"}
-_TYPICAL = {"a": 0.01, "b": 0.01, "k1": 0.1, "k2": 1.0}
 # a and b are shares of the market's volatility. Either factor may be the one that carries the long end.
 _STARTS = {"share": (0.3, 0.9), "k1": (0.02, 0.3), "k2": (0.05, 1.5)}
-_MOST_ROUNDS = 6
 
 
 class BasketPricer:
@@ -38,14 +38,17 @@ class BasketPricer:
         self._flows = parts.flows.take(self._swaption_parts)
         self._values = self._flows.amounts * self._curve.discount(self._flows.times)
 
+    def exact(self, volatility: Volatility, progress: Progress) -> Floats:
+        return self.values(volatility, self.swaptions(volatility, progress))
+
+    def rough(self, volatility: TwoFactor) -> Floats:
+        return self.values(volatility, self.rough_swaptions(volatility))
+
     def swaptions(self, volatility: Volatility, progress: Progress) -> Floats:
-        flows, values = self._flows, []
-        for at, expiry in enumerate(flows.expiry.tolist()):
+        values = []
+        for option in flow_options(self._flows, self._curve):
             progress.check()
-            times, amounts = flows.times[flows.owner == at], flows.amounts[flows.owner == at]
-            values.append(
-                FlowOption(expiry, times[1:], amounts[1:], -amounts[0], times[0], 1.0).exact(self._curve, volatility)
-            )
+            values.append(option.exact(self._curve, volatility) if option else 0.0)
         return np.array(values)
 
     def rough_swaptions(self, volatility: TwoFactor) -> Floats:
@@ -83,53 +86,25 @@ class BasketPricer:
 
 
 def fit_two_factor(
-    pricer: BasketPricer, given: Mapping[str, float], progress: Progress
-) -> tuple[TwoFactor, Floats, tuple[str, ...]]:
-    """The best fit of the parameters not `given`, the quotes' values under it, and the active bounds.
+    pricer: BasketPricer, given: Mapping[str, float], free: Mapping[str, Range], progress: Progress
+) -> tuple[TwoFactor, BestFit]:
+    """A free decay means nothing where its factor has no volatility, and is then zero."""
+    targets, level = pricer.targets, pricer.targets.level
 
-    The search runs on rough swaption prices, scaled to the exact ones until that scale stands still.
-    """
-    free = [name for name in BOUNDS if name not in given]
-    typical = np.array([_TYPICAL[name] for name in free])
-    lower, upper = np.array([BOUNDS[name] for name in free]).T / typical
-    targets = pricer.targets
-    scale: Floats | float = 1.0
+    def idle(values: Mapping[str, float]) -> dict[str, float]:
+        return {decay: 0.0 for size, decay in DECAYS.items() if decay in free and values.get(size) == 0}
 
-    def model(unknowns: Floats) -> TwoFactor:
-        return TwoFactor(**given, **dict(zip(free, (unknowns * typical).tolist(), strict=True)))
-
-    def misses(unknowns: Floats) -> Floats:
-        volatility = model(unknowns)
-        miss = targets.misses(pricer.values(volatility, scale * pricer.rough_swaptions(volatility)))
-        progress.report(f"{np.linalg.norm(miss):.2f} bp")
-        return miss
-
-    def solve(start: Floats, tolerance: float, most: int) -> tuple[float, Floats]:
-        inside = np.clip(start, lower + 1e-6, upper - 1e-6)
-        found = least_squares(misses, inside, bounds=(lower, upper), ftol=tolerance, xtol=1e-10, max_nfev=most)
-        return found.cost, found.x
-
-    level = targets.level
-    starts = set()
-    for share, k1, k2 in product(*_STARTS.values()):
-        start = {"a": level * math.sqrt(1 - share**2), "b": level * share, "k1": k1, "k2": k2}
-        starts.add(tuple(start[name] for name in free))
-    best = min((solve(np.array(start) / typical, 1e-4, 25) for start in sorted(starts)), key=lambda each: each[0])[1]
-    for _ in range(_MOST_ROUNDS):
-        volatility = model(best)
-        swaptions = pricer.swaptions(volatility, progress)
-        scale = swaptions / np.maximum(pricer.rough_swaptions(volatility), 1e-300)
-        before, best = best, solve(best, 1e-10, 100)[1]
-        if np.abs(misses(best) - misses(before)).sum() < 1e-3:
-            break
-    best = np.where(best - lower < 1e-5, lower, np.where(upper - best < 1e-5, upper, best))
-    volatility = model(best)
-    # A decay means nothing where its factor has no volatility.
-    idle = [decay for size, decay in DECAYS.items() if decay in free and getattr(volatility, size) == 0]
-    volatility = replace(volatility, **dict.fromkeys(idle, 0.0))
-    bounds = tuple(
-        f"{name} is at its bound of {getattr(volatility, name):g}"
-        for name, found, *limits in zip(free, best, lower, upper, strict=True)
-        if found in limits and name not in idle
+    held = {**given, **idle(given)}
+    starts = [
+        {"a": level * math.sqrt(1 - share**2), "b": level * share, "k1": k1, "k2": k2}
+        for share, k1, k2 in product(*_STARTS.values())
+    ]
+    fit = guided_fit(
+        lambda found: targets.misses(pricer.exact(TwoFactor(**held, **found), progress)),
+        lambda found: targets.misses(pricer.rough(TwoFactor(**held, **found))),
+        {name: each for name, each in free.items() if name not in held},
+        starts,
+        progress,
     )
-    return volatility, pricer.values(volatility, pricer.swaptions(volatility, progress)), bounds
+    values = held | fit.values
+    return TwoFactor(**values | idle(values)), fit.about(free.keys() - idle(values))

@@ -1,10 +1,12 @@
 """European options on fixed cash flows and on a stock (Wu §4.9)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.curves.curve import Curve
+from engine.curves.rate_options import FlowOptions
 from engine.errors import InputError
 from engine.models.hjm.volatility import Volatility
 from engine.numerics.arrays import Floats
@@ -65,6 +67,18 @@ class FlowOption:
         left, weights = legendre(self.in_arrears, 12)
         own = np.sqrt(weights @ (volatility.integral(left) ** 2).sum(axis=1))
         return np.column_stack([loadings, np.append(np.zeros(len(self.times)), own)])
+
+
+def flow_options(options: FlowOptions, curve: Curve) -> Iterator[FlowOption | None]:
+    """The side of each that is out of the money, with its first flow as the strike; None if it exchanges nothing."""
+    flows = (np.split(each, options.firsts[1:]) for each in (options.times, options.amounts))
+    for expiry, in_arrears, times, signed in zip(
+        options.expiry.tolist(), options.in_arrears.tolist(), *flows, strict=False
+    ):
+        amounts = signed if signed[0] < 0 else -signed
+        sign = -1.0 if amounts @ curve.discount(times) > 0 else 1.0
+        option = FlowOption(expiry, times[1:], amounts[1:], -amounts[0], times[0], sign, in_arrears)
+        yield option if amounts.max() > 0 else None
 
 
 @dataclass(frozen=True, eq=False)

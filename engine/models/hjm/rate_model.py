@@ -9,7 +9,7 @@ import numpy as np
 from engine.curves.curve import Curve
 from engine.curves.rate_options import FlowOptions
 from engine.models.hjm.dynamics import CurveDynamics, MarkovDynamics
-from engine.models.hjm.options import EquityOption, FlowOption
+from engine.models.hjm.options import EquityOption, FlowOption, flow_options
 from engine.models.hjm.volatility import TwoFactor, Volatility, read_volatility
 from engine.numerics.arrays import Floats
 from engine.pricing.coupons import Coupon, StockPayoff
@@ -40,17 +40,10 @@ class HjmModel(RateModel):
         return whole
 
     def _time_values(self, formula: Callable[[FlowOption, Curve, Volatility], float], options: FlowOptions) -> Floats:
-        """The first flow is the strike. Of the two sides, the one that is out of the money has only time value."""
-        curve, values = self.today.discount, []
-        for at, (expiry, in_arrears) in enumerate(
-            zip(options.expiry.tolist(), options.in_arrears.tolist(), strict=True)
-        ):
-            times, amounts = options.times[options.owner == at], options.amounts[options.owner == at]
-            amounts = amounts if amounts[0] < 0 else -amounts
-            sign = -1.0 if amounts @ curve.discount(times) > 0 else 1.0
-            option = FlowOption(expiry, times[1:], amounts[1:], -amounts[0], times[0], sign, in_arrears)
-            values.append(formula(option, curve, self.volatility) if amounts.max() > 0 else 0.0)
-        return np.array(values)
+        curve = self.today.discount
+        return np.array(
+            [formula(each, curve, self.volatility) if each else 0.0 for each in flow_options(options, curve)]
+        )
 
     def _stock(self, payoff: Coupon) -> float:
         assert isinstance(payoff, StockPayoff)

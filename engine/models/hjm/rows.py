@@ -3,8 +3,9 @@
 from engine.correlation import pca
 from engine.market.quote import OPTION_KINDS
 from engine.models.declaration import Model
-from engine.models.hjm.calibration import HjmSettings, calibrate_hjm
+from engine.models.hjm.calibration import calibrate_hjm
 from engine.models.hjm.rate_model import HjmModel
+from engine.models.hjm.settings import HjmSettings
 
 ROWS = (
     Model(

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.curves.curve import Curve
-from engine.models.hjm.simulation import Average, FullCurve, batches
+from engine.models.hjm.dynamics import CurveDynamics, HjmPaths
 from engine.models.hjm.volatility import Volatility
 from engine.numerics.arrays import Floats
+from engine.pricing.batches import Batch, Simulation
+from engine.pricing.model import Today
 from engine.progress import Progress
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -56,31 +57,32 @@ class Scenarios:
 
 
 def simulate(
-    curve: Curve, volatility: Volatility, years: float, paths: int, seed: int, progress: Progress
+    today: Today, volatility: Volatility, years: float, paths: int, seed: int, progress: Progress
 ) -> Scenarios:
     """Out to the last whole quarter within `years`, and at least half a year."""
     quarters = max(math.floor(years / _STEP + 0.1), 2)
     grid = np.linspace(0, quarters * _STEP, quarters + 1)
     times = np.array([*(each for each in _YEARS if each < grid[-1]), grid[-1]], dtype=float)
-    scheme, today = FullCurve(curve, volatility, times, grid, _STEP), -np.diff(curve.log_discount(grid)) / _STEP
-    bonds, done = Average(), 0
-    # Percentiles are averaged over the batches, so that memory does not grow with the paths.
-    totals = np.zeros((len(times) - 1, len(PERCENTILES), len(today)))
-    examples = np.zeros((len(times) - 1, _EXAMPLES, len(today)))
-    for draws in batches(paths, seed, progress):
-        deflators = []
-        for at, then in enumerate(scheme.paths(draws, progress)):
-            deflators.append(then.deflator)
-            if at < len(totals):
-                alive = slice(round(times[at] / _STEP), None)
-                forwards = -np.diff(then.log_bonds[:, alive].T, axis=0) / _STEP
-                examples[at, :, alive] = forwards.T[:_EXAMPLES]
-                ranks = np.rint(np.array(PERCENTILES) / 100 * (draws.paths - 1)).astype(int)
-                totals[at, :, alive] += draws.paths * np.sort(forwards, axis=1)[:, ranks].T
-        bonds.add(np.column_stack(deflators))
-        done += draws.paths
-    fans = []
-    for time, total, some in zip(times[:-1].tolist(), totals, examples, strict=True):
-        first = round(time / _STEP)
-        fans.append(Fan(time, grid[first:-1], today[first:], total[:, first:] / done, some[:, first:]))
-    return Scenarios(times, curve.discount(times), bonds.mean, bonds.stderr, tuple(fans), done)
+    curve, dynamics = today.discount, CurveDynamics(today, volatility, grid[1:], grid[-1])
+    stops, firsts = np.searchsorted(dynamics.times, times).tolist(), np.rint(times[:-1] / _STEP).astype(int).tolist()
+    # By a batch's first path, [time]: the percentiles, times its paths, and the examples. Percentiles are averaged
+    # over the batches, so that memory hardly grows with the paths.
+    kept: dict[int, list[tuple[Floats, Floats]]] = {}
+
+    def deflators(batch: Batch) -> Floats:
+        found, kept[batch.first] = [], []
+        ranks = np.rint(np.array(PERCENTILES) / 100 * (batch.count - 1)).astype(int)
+        for at, then in enumerate(then for step, then in batch if step in stops):
+            found.append(then.deflator)
+            if at < len(firsts):
+                assert isinstance(then, HjmPaths)
+                forwards = -np.diff(dynamics.log_bonds(then, grid[firsts[at] :]), axis=0) / _STEP
+                kept[batch.first].append((batch.count * np.sort(forwards)[:, ranks].T, forwards.T[:_EXAMPLES].copy()))
+        return np.array(found)
+
+    bonds = Simulation(dynamics, paths, seed).mean(deflators, progress)
+    forwards, fans = -np.diff(curve.log_discount(grid)) / _STEP, []
+    for at, first in enumerate(firsts):
+        percentiles = np.sum([kept[batch][at][0] for batch in sorted(kept)], axis=0) / paths
+        fans.append(Fan(float(times[at]), grid[first:-1], forwards[first:], percentiles, kept[0][at][1]))
+    return Scenarios(times, curve.discount(times), bonds.mean, bonds.stderr, tuple(fans), paths)

@@ -19,5 +19,7 @@ ROWS = (
         needs=("curve",),
         pricer=price,
         contracts=CONTRACTS,
+        sample="inflation",
+        needs_index=lambda settings, day: settings.applies("nominal_volatility"),
     ),
 )

@@ -29,11 +29,10 @@ def time_values(model: ShortRate, today: Today, options: FlowOptions, steps: int
 
 
 def rough_time_values(model: ShortRate, today: Today, options: FlowOptions) -> Floats:
-    """On one small trinomial tree: good to about 1%, and so for the slopes of a search."""
+    """On one small, smooth tree: good to about 1%, and so for the slopes of a search or a hedge."""
     model, last = replace(model, binomial=False), float(options.times.max())
-    return on_tree(
-        Tree(model, today, graded_times(model, options.expiry, last, _ROUGH_STEPS, rough=True), last), options
-    )
+    times = graded_times(model, options.expiry, last, _ROUGH_STEPS, rough=True)
+    return on_tree(Tree(model, today, times, last, smooth=True), options)
 
 
 def on_tree(tree: Tree, options: FlowOptions) -> Floats:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.curves.rate_options import FlowOptions
 from engine.errors import InputError
-from engine.fitting.best_fit import BestFit, best_fit
+from engine.fitting.best_fit import BestFit
+from engine.fitting.guided import guided_fit
 from engine.fitting.parametric import Range
 from engine.fitting.target import out_of_reach
 from engine.market.quote import Message
@@ -71,18 +73,10 @@ class Fitter:
     def best(
         self, build: Callable[[dict[str, float]], ShortRate], free: Mapping[str, Range], start: Mapping[str, float]
     ) -> BestFit:
-        """Each round searches on rough prices, corrected by what the precise ones said of the last round's result."""
-        targets = self.targets
-        fit = BestFit({name: start[name] for name in free})
-        for precision in (1e-4, 1e-6, 1e-7) if free else ():
-            model = build(fit.values)
-            gap = targets.misses(self._values(self._precise, model)) - targets.misses(self._values(self._rough, model))
+        def misses(formula: Formula, named: dict[str, float]) -> Floats:
+            return self.targets.misses(self._values(formula, build(named)))
 
-            def misses(named: dict[str, float], gap: Floats = gap) -> Floats:
-                return targets.misses(self._values(self._rough, build(named))) + gap
-
-            fit = best_fit(misses, free, [fit.values], self._progress, precision=precision)
-        return fit
+        return guided_fit(partial(misses, self._precise), partial(misses, self._rough), free, [start], self._progress)
 
     def bootstrap(
         self, flat: ShortRate, chain: Chain, highest: float

@@ -3,6 +3,9 @@
 A step's nodes are evenly spaced about zero. Each branches to the three nodes nearest its mean (Wu 5.82-5.89), and
 `stretch` and `spread` say how: the mean of a node one spacing out, and the variance, both in the next step's spacings.
 A binomial step is the case of a spread of 1/4 and a mean halfway between two nodes, where one branch vanishes.
+
+A price jumps a little when a mean passes from one node to the next. A `smooth` tree has no such jumps: its nodes
+branch to four, with the weights of a cubic B-spline, which keep the mean and have the trinomial spread of 1/3.
 """
 
 import math
@@ -21,7 +24,9 @@ _FINEST_SHARE = 1e-3
 
 
 @kernel
-def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> tuple[Ints, Floats, Floats, Floats]:
+def lay_out(
+    decay: Floats, variance: Floats, reach: Floats, binomial: bool, smooth: bool
+) -> tuple[Ints, Floats, Floats, Floats]:
     """`first`, and each step's spacing, stretch and spread. No step's nodes go far beyond its `reach`."""
     steps = len(decay)
     first, spacing = np.zeros(steps + 2, np.int64), np.zeros(steps + 1)
@@ -39,7 +44,7 @@ def lay_out(decay: Floats, variance: Floats, reach: Floats, binomial: bool) -> t
         else:
             spacing[n + 1], stretch[n], spread[n] = wanted, carried / wanted, usual
             half = (top + 0.5) % 1 if binomial else 0.0
-            top = math.ceil(top * stretch[n] + 0.5 - half + (-1e-6 if binomial else 1e-9)) + half
+            top = math.ceil(top * stretch[n] + 0.5 - half + (-1e-6 if binomial else 1e-9)) + half + smooth
         if spacing[n + 1] > 0:
             top = min(top, math.ceil(reach[n + 1] / spacing[n + 1] - half) + half)
         width = round(2 * top) + 1
@@ -58,26 +63,32 @@ def _lasts(variance: Floats, needed: float) -> bool:
 
 
 @kernel
-def branch(first: Ints, stretch: Floats, spread: Floats, step: int) -> tuple[Ints, Floats]:
+def branch(first: Ints, stretch: Floats, spread: Floats, smooth: bool, step: int) -> tuple[Ints, Floats]:
     """[node, down/middle/up]: where each node of a step leads in the next, and with what probability."""
     width, last = first[step + 1] - first[step], first[step + 2] - first[step + 1] - 1
-    targets, chances = np.empty((width, 3), np.int64), np.empty((width, 3))
+    targets, chances = np.empty((width, 3 + smooth), np.int64), np.zeros((width, 3 + smooth))
     for j in range(width):
         out = (j - (width - 1) / 2) * stretch[step]
         mean = out + last / 2
-        middle = math.floor(mean + 0.5 + (1e-9 if out > 0 else -1e-9))
-        gap = mean - middle
-        down, up = (spread[step] + gap * gap - gap) / 2, (spread[step] + gap * gap + gap) / 2
-        down, up = down if down > 1e-12 else 0.0, up if up > 1e-12 else 0.0
-        chances[j, 0], chances[j, 1], chances[j, 2] = down, 1 - down - up, up
-        for k in range(3):
+        if smooth and spread[step] == 1 / 3:
+            middle = math.floor(mean)
+            gap, rest = mean - middle, middle + 1 - mean
+            chances[j, 0], chances[j, 3] = rest**3 / 6, gap**3 / 6
+            chances[j, 1], chances[j, 2] = 2 / 3 - gap**2 * (1 - gap / 2), 2 / 3 - rest**2 * (1 - rest / 2)
+        else:
+            middle = math.floor(mean + 0.5 + (1e-9 if out > 0 else -1e-9))
+            gap = mean - middle
+            down, up = (spread[step] + gap * gap - gap) / 2, (spread[step] + gap * gap + gap) / 2
+            down, up = down if down > 1e-12 else 0.0, up if up > 1e-12 else 0.0
+            chances[j, 0], chances[j, 1], chances[j, 2] = down, 1 - down - up, up
+        for k in range(3 + smooth):
             targets[j, k] = min(max(middle - 1 + k, 0), last)
     return targets, chances
 
 
 @kernel
 def fit_curve(
-    first: Ints, stretch: Floats, spread: Floats, gaps: Floats, times: Floats, bonds: Floats, shift: float
+    first: Ints, stretch: Floats, spread: Floats, smooth: bool, gaps: Floats, times: Floats, bonds: Floats, shift: float
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Each step's central rate, and each node's rate, one-step discount and Arrow-Debreu price (Wu 5.97-5.105).
 
@@ -120,9 +131,9 @@ def fit_curve(
             centres[n] = level - shift
             for j in range(start, end):
                 rates[j] = min(level * rates[j], HIGHEST_RATE) - shift
-        targets, chances = branch(first, stretch, spread, n)
+        targets, chances = branch(first, stretch, spread, smooth, n)
         for j in range(end - start):
-            for k in range(3):
+            for k in range(3 + smooth):
                 prices[end + targets[j, k]] += prices[start + j] * discounts[start + j] * chances[j, k]
     return centres, rates, discounts, prices
 
@@ -132,6 +143,7 @@ def roll_back(
     first: Ints,
     stretch: Floats,
     spread: Floats,
+    smooth: bool,
     discounts: Floats,
     values: Floats,
     later: int,
@@ -139,7 +151,7 @@ def roll_back(
 ) -> Floats:
     """[column, node] values at step `later`, discounted to step `earlier`."""
     for n in range(later - 1, earlier - 1, -1):
-        targets, chances = branch(first, stretch, spread, n)
+        targets, chances = branch(first, stretch, spread, smooth, n)
         rolled = np.empty((len(values), len(targets)))
         for column in range(len(values)):
             _step_back(targets, chances, discounts[first[n] :], values[column], rolled[column])
@@ -152,6 +164,7 @@ def roll_flows(
     first: Ints,
     stretch: Floats,
     spread: Floats,
+    smooth: bool,
     discounts: Floats,
     prices: Floats,
     stops: Ints,
@@ -170,7 +183,7 @@ def roll_flows(
     for n in range(steps[0], stops.min() - 1, -1):
         start, width = first[n], first[n + 1] - first[n]
         if n < steps[0]:
-            targets, chances = branch(first, stretch, spread, n)
+            targets, chances = branch(first, stretch, spread, smooth, n)
             for column in range(len(stops)):
                 if begun[column] and stops[column] <= n:
                     _step_back(targets, chances, discounts[start:], worth[column], rolled)
@@ -198,3 +211,6 @@ def _step_back(targets: Ints, chances: Floats, discounts: Floats, after: Floats,
             + chances[j, 1] * after[targets[j, 1]]
             + chances[j, 2] * after[targets[j, 2]]
         )
+    if targets.shape[1] > 3:
+        for j in range(len(targets)):
+            before[j] += discounts[j] * chances[j, 3] * after[targets[j, 3]]

@@ -16,6 +16,7 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve",),
         rate_model=HoLeeModel,
+        volatility="normal",
     ),
     Model(
         name="black-karasinski",
@@ -26,6 +27,7 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve",),
         rate_model=BlackKarasinskiModel,
+        volatility="lognormal",
     ),
     Model(
         name="bdt",
@@ -36,5 +38,6 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve",),
         rate_model=BdtModel,
+        volatility="lognormal",
     ),
 )

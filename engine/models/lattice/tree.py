@@ -22,15 +22,15 @@ class Tree:
     `rates`, `discounts` and the Arrow-Debreu `prices` list all nodes, by step and then upwards; `at` picks a step's.
     """
 
-    def __init__(self, model: ShortRate, today: Today, times: Floats, last: float = 0.0) -> None:
-        """`last` is the last maturity that will be asked for, if it lies beyond `times`."""
+    def __init__(self, model: ShortRate, today: Today, times: Floats, last: float = 0.0, smooth: bool = False) -> None:
+        """`last` is the last maturity that will be asked for, if beyond `times`. `kernels` explains `smooth`."""
         from engine.models.lattice import kernels
 
         self.model, self.market, self.times = model, today, times
         self.moments = decay, variance, loading = model.moments(times)
         reach = _reach(model, times, max(last, times[-1]))
-        self.first, self.spacing, stretch, spread = kernels.lay_out(decay, variance, reach, model.binomial)
-        self._shape = self.first, stretch, spread
+        self.first, self.spacing, stretch, spread = kernels.lay_out(decay, variance, reach, model.binomial, smooth)
+        self._shape = self.first, stretch, spread, smooth
         self.curve = today.discount.discount(times)
         if model.shift is not None:
             check_shift(model.shift, today.discount, times)
@@ -121,10 +121,7 @@ class Tree:
         parts = (shift * maturities - logs - accrued[steps]) / np.append(np.diff(accrued), np.inf)[steps]
         order = np.lexsort((parts, -steps))
         columns, steps, parts, values = columns[order], steps[order], parts[order], (amounts * np.exp(logs))[order]
-        first, stretch, spread = self._shape
-        return kernels.roll_flows(
-            first, stretch, spread, self.discounts, self.prices, stops, columns, steps, parts, values
-        )
+        return kernels.roll_flows(*self._shape, self.discounts, self.prices, stops, columns, steps, parts, values)
 
 
 class _Nodes(States):

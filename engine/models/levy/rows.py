@@ -16,5 +16,7 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve", "correlation"),
         rate_model=LevyModel,
+        volatility="lognormal",
+        sample="usd-2002",
     ),
 )

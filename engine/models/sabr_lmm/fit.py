@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from engine.fitting.best_fit import BestFit, best_fit
+from engine.fitting.guided import guided_fit
 from engine.fitting.parametric import Range
 from engine.models.sabr_lmm.formulas import Formula, Projection
 from engine.models.sabr_lmm.rates import Rates
@@ -17,9 +18,8 @@ from engine.volatility.targets import Targets
 
 # In bp of RMS miss for each unit of RMS departure from 1. It settles what the quotes leave open.
 _SCALE_PENALTY = 3.0
-_ROUNDS = 8
-# The rounds stop when the offsets change by less than this many bp RMS, plus this share of the miss.
-_SETTLED, _SETTLED_SHARE = 0.001, 0.005
+# Of the miss. The formula is slow, and no hedge ratio differentiates this fit.
+_SETTLED = 0.005
 # A quote is an outlier if it misses by this share of itself, and the RMS miss falls so many times without it.
 _GROSS_MISS, _GROSS_GAIN = 0.1, 4.0
 _START_LEVELS = {"short_volatility": 0.9, "long_volatility": 0.7, "hump": 0.3}
@@ -32,13 +32,8 @@ class Fitter:
     def __init__(
         self, targets: Targets, shape: Shape, formula: Formula, given: dict[str, float], progress: Progress
     ) -> None:
-        self._targets, self._shape, self._formula, self._given, self._progress = (
-            targets,
-            shape,
-            formula,
-            given,
-            progress,
-        )
+        self._targets, self._shape, self._formula = targets, shape, formula
+        self._given, self._progress = given, progress
         levels = {name: share * targets.level for name, share in _START_LEVELS.items()}
         self._start = _START | levels | dict.fromkeys(shape.scales, 1.0)
         self._rates = Rates(targets.parts, shape.process(self._start))
@@ -58,16 +53,9 @@ class Fitter:
         found = self._search(free)
         while better := self._without_outlier(free, found):
             found = better
-        tried, offsets = [], np.zeros(1)
-        for _ in range(_ROUNDS):
-            exact = self._misses(found.values, exact=True)
-            tried.append((float(exact @ exact), found))
-            before, offsets = offsets, exact - self._misses(found.values)
-            if np.linalg.norm(offsets - before) < _SETTLED + _SETTLED_SHARE * np.linalg.norm(exact):
-                break
-            shifted = partial(self._misses, offsets=offsets)
-            found = best_fit(shifted, free, [found.values], self._progress, precision=1e-6)
-        return min(tried[1:] or tried, key=lambda each: each[0])[1]
+        return guided_fit(
+            partial(self._misses, exact=True), self._misses, free, [found.values], self._progress, _SETTLED
+        )
 
     def _search(self, free: dict[str, Range]) -> BestFit:
         slow = {"hump": 0.05 * self._targets.level, "hump_decay": 0.1, "nu": 0.3, "nu_decay": 0.05}
@@ -85,7 +73,7 @@ class Fitter:
         self._kept[worst] = _GROSS_GAIN * np.linalg.norm(self._misses(better.values)) > size
         return None if self._kept[worst] else better
 
-    def _misses(self, found: dict[str, float], exact: bool = False, offsets: Floats | float = 0.0) -> Floats:
+    def _misses(self, found: dict[str, float], exact: bool = False) -> Floats:
         projection = self.projection(found)
         volatilities = projection.rough_volatilities()
         if exact:
@@ -95,4 +83,4 @@ class Fitter:
         values = np.nan_to_num(projection.time_values(np.maximum(volatilities, 1e-6)))
         scales = np.array([found[name] - 1 for name in self._shape.scales])
         penalty = _SCALE_PENALTY * scales / math.sqrt(max(len(scales), 1))
-        return np.append(self._targets.misses(values) * self._kept, penalty) + offsets
+        return np.append(self._targets.misses(values) * self._kept, penalty)

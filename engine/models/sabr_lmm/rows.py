@@ -16,5 +16,6 @@ ROWS = (
         kinds=OPTION_KINDS | {"basis"},
         needs=("curve", "correlation"),
         rate_model=SabrLmmModel,
+        sample="usd-2002",
     ),
 )

@@ -8,6 +8,8 @@ from engine import InputError
 from engine.catalog import MODELS
 from engine.curves.curve import Curve
 from engine.errors import Cancelled
+from engine.fitting.idle import idle_warnings
+from engine.models.affine.settings import AffineSettings
 from engine.pricing.model import Today
 from engine.progress import Progress
 from engine.study.study import Study
@@ -225,3 +227,13 @@ def test_a_free_fit_to_a_humped_curve_is_no_worse_than_a_held_one():
     source = engine.sample("gbp-1995")
     free, held = (engine.calibrate("cir", source, fit_to="curve", mean_reversion=each) for each in ("fit", 0.5))
     assert free.diagnostics["rms"] <= held.diagnostics["rms"]
+
+
+def test_settings_that_the_form_does_not_use_are_named():
+    def idle(**settings):
+        return [message.text for message in idle_warnings(AffineSettings.parse(settings))]
+
+    assert idle(form="chen") == idle(form="chen", factors=3) == idle(factors=2) == []
+    assert idle(form="chen", factors=2, rho=0.3) == ["the other settings make no use of factors, rho; leave them out"]
+    found = engine.calibrate("affine", small_market(), **TWO_FACTORS, sigma_3=0.1)
+    assert "make no use of sigma_3" in found.warnings[0]

@@ -177,7 +177,7 @@ def test_the_window_the_step_and_the_maturities(sample):
         ({"end": "2020-01-01"}, "before the first curve quote"),
         ({"start": "2025-06-01", "end": "2025-05-01"}, "should be before"),
         ({"start": "June"}, "not a date"),
-        ({"step_days": 200}, "too few changes at step_days=200.*shorten the step_days"),
+        ({"step_days": 200}, "too few changes at step_days=200.*shorten the step"),
         ({"maturities": "5Y"}, "2 to 120"),
         ({"maturities": "5Y,40Y"}, "span 40Y"),
         ({"maturities": "40Y,50Y"}, "none of the 258 days"),

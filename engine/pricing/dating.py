@@ -101,15 +101,14 @@ class Dater:
         """A payment that falls today counts as made. A stub that the roll leaves with no length is no period."""
         payment = self._rolled(dates.add_tenor(leg.payment, delay)) if delay else leg.payment
         paid = np.where(payment > dates.as_dates(self.date), self.today.discount.time(payment), -1.0)
-        columns = (each[leg.end > leg.start].tolist() for each in (leg.start, leg.end, payment, leg.accrual, paid))
-        if not (periods := [Period(*each) for each in zip(*columns, strict=True)]):
+        columns = (each.tolist() for each in (leg.start, leg.end, payment, leg.accrual, paid))
+        if not (periods := [each for each in map(Period, *columns) if each.end > each.start]):
             raise InputError(f"its start and its end both roll to {leg.start[0]}; lengthen its tenor")
         return periods
 
     def accrued(self, periods: Sequence[Period]) -> list[Period]:
         """The same dates on the index's day count."""
-        starts, ends = dates.as_dates([each.start for each in periods]), dates.as_dates([each.end for each in periods])
-        accruals = dates.year_fraction(starts, ends, self.convention.day_count).tolist()
+        accruals = dates.year_fraction(*_bounds(periods), self.convention.day_count).tolist()
         return [each._replace(accrual=accrual) for each, accrual in zip(periods, accruals, strict=True)]
 
     def payment(self, date: dt.date, since: dt.date | None = None) -> Period:
@@ -118,23 +117,20 @@ class Dater:
 
     def notice(self, starts: Sequence[dt.date]) -> list[dt.date]:
         """When a period's rate is fixed, and when a right to start or stop it must be used."""
-        lag = self.convention.spot_lag
-        days = dates.as_dates(starts)
-        return list((dates.add_business_days(days, -lag, self.convention.calendar) if lag else days).tolist())
+        return list(self._lagged(dates.as_dates(starts), -1).tolist())
 
     def settlement(self, fixings: Sequence[dt.date] | Dates) -> Dates:
-        lag, days = self.convention.spot_lag, dates.as_dates(fixings)
-        return dates.add_business_days(days, lag, self.convention.calendar) if lag else days
+        return self._lagged(dates.as_dates(fixings), 1)
 
     def index_rates(self, periods: Sequence[Period], late: bool = False, averaged: bool = False) -> list[Rate]:
         """The index for each period's own dates. `late` lets a compounded rate move within its period."""
-        starts, ends = [each.start for each in periods], [each.end for each in periods]
-        accruals = dates.year_fraction(dates.as_dates(starts), dates.as_dates(ends), self.convention.day_count)
-        fixings = starts if self.convention.overnight else self.notice(starts)
+        starts, ends = _bounds(periods)
+        accruals = dates.year_fraction(starts, ends, self.convention.day_count).tolist()
+        fixings = starts if self.convention.overnight else self._lagged(starts, -1)
         share = min(self.convention.cap_variance_share, _LATEST_SHARE) * late
         rates: list[Rate] = []
-        times = np.reshape(self.times([*fixings, *starts, *ends]), (3, -1)).tolist()
-        for period, fixing, time, start, end, accrual in zip(periods, fixings, *times, accruals.tolist(), strict=True):
+        times = self.today.discount.time(np.concatenate([fixings, starts, ends])).reshape(3, -1).tolist()
+        for period, fixing, time, start, end, accrual in zip(periods, fixings.tolist(), *times, accruals, strict=True):
             if not self.convention.overnight:
                 known = self._published(fixing, period.start)
                 rates.append(known or Forward(max(time, 0.0), self.foreign, start, end, accrual))
@@ -208,6 +204,10 @@ class Dater:
         daily = (tenor or self.convention.tenor) == OVERNIGHT
         return days.tolist() if daily else self.notice(days.tolist()), (weights / weights.sum()).tolist()
 
+    def _lagged(self, days: Dates, sign: int) -> Dates:
+        lag = self.convention.spot_lag
+        return dates.add_business_days(days, sign * lag, self.convention.calendar) if lag else days
+
     def _rolled(self, days: Dates | dt.date) -> Dates:
         return dates.adjust(dates.as_dates(days), self.convention.calendar, self.convention.roll)
 
@@ -243,3 +243,7 @@ class Dater:
             name = f"{self.convention.index} {tenor or ''}".strip()
             raise InputError(f"it needs the {name} fixing of {date}; add it to the fixings (--fixings FILE)")
         return value
+
+
+def _bounds(periods: Sequence[Period]) -> tuple[Dates, Dates]:
+    return dates.as_dates([each.start for each in periods]), dates.as_dates([each.end for each in periods])

@@ -4,9 +4,10 @@ Strikes such as ATM are resolved, and nothing else in it depends on a curve: it 
 """
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from engine.pricing.coupons import Coupon, Margined
@@ -72,11 +73,9 @@ class Deal:
     """What each field such as an ATM strike came to."""
     notes: tuple[str, ...] = ()
 
-    def coupons(self) -> Iterator[Coupon]:
-        for leg in self.legs:
-            yield from leg.coupons
-        for exercise in self.exercises:
-            yield from exercise.coupons
+    def coupons(self) -> list[Coupon]:
+        """The legs', then the exercises' own."""
+        return list(chain.from_iterable(each.coupons for each in chain[Leg | Exercise](self.legs, self.exercises)))
 
     @property
     def exercises(self) -> tuple[Exercise, ...]:
@@ -85,7 +84,7 @@ class Deal:
     @cached_property
     def last(self) -> float:
         """The last maturity that its value depends on."""
-        coupons = list(self.coupons())
+        coupons = self.coupons()
         return max(
             0.0, *[each.period.paid for each in coupons], *[rate.last for each in coupons for rate in each.rates]
         )

@@ -108,6 +108,7 @@ class _Induction:
         """A range that is observed on the day makes the gain jump, and a choice is not linear in a smoothed jump.
 
         So it is made twice, as if inside and outside: this gives the weight of each, and what it adds to the gain.
+        Empty if there is no such range.
         """
         for entry, at in stop.fixings:
             if isinstance(entry.coupon, Range) and entry.last_exercise >= number and entry.coupon.level:
@@ -115,24 +116,26 @@ class _Induction:
                 inside = value / whole
                 jump = np.outer(np.arange(self.rows) == self.plan.row(entry), entry.switch * whole)
                 return [(inside, (1 - inside) * jump), (1 - inside, -inside * jump)]
-        return [(1.0, 0.0)]
+        return []
 
     def _exercise(self, number: int, states: States, step: Above, sides: list[tuple[Amount, Amount]]) -> None:
         plan, right = self.plan, self.plan.deal.right
         assert right
-        known = plan.gain(number, states, step)
-        count = _count(known, states)
-        gain = np.zeros((self.rows, count))
-        gain[: plan.rows] = known
+        gain = plan.gain(number, states, step)
+        count = _count(gain, states)
+        if gain.shape != (self.rows, count):
+            known, gain = gain, np.zeros((self.rows, count))
+            gain[: plan.rows] = known
         if number in self.blocks:
             self.blocks[_GAINED] = self.blocks.pop(number) + self.blocks.get(_GAINED, 0.0)
         if _GAINED in self.blocks:
-            gain += self.blocks[_GAINED][0]
+            gain = gain + self.blocks[_GAINED][0]
         if plan.itemised:
             gain[plan.rows + number] = states.bonds(np.array([max(right.exercises[-1].time, states.time)]))[0]
         kept = self._block(_RIGHT, right.uses, count)
         change = gain - kept
-        change[1:] += kept[:-1]
+        if right.uses > 1:
+            change[1:] += kept[:-1]
         trigger = right.exercises[number].trigger
 
         def margin(change: Floats) -> Floats:
@@ -140,10 +143,12 @@ class _Induction:
                 return trigger.sign * (trigger.rate.at(states) - trigger.level)[None]
             return np.asarray(right.holder * change[:, : plan.rows].sum(axis=1))
 
+        margins = margin(change)
+        if not sides:
+            kept += step(margins)[:, None] * change
         for weight, added in sides:
-            margins = margin(change + added)
-            kept += weight * step(margins)[:, None] * (change + added)
-        self.exercised = (margins if len(sides) == 1 else margin(change))[-1] > 0
+            kept += weight * step(margin(change + added))[:, None] * (change + added)
+        self.exercised = margins[-1] > 0
 
 
 def by_induction(plan: Plan, grid: Grid, progress: Progress) -> tuple[Floats, Floats]:
@@ -155,7 +160,8 @@ def by_induction(plan: Plan, grid: Grid, progress: Progress) -> tuple[Floats, Fl
         induction.roll_back(steps[at], steps[at - 1])
     induction.reach_today()
     induction.visit(plan.stops[0], Now(plan.today))
-    values, chances = np.split(induction.total()[:, 0], [plan.rows])
+    total = induction.total()[:, 0]
+    values, chances = total[: plan.rows], total[plan.rows :]
     if len(chances):
         chances = chances / plan.today.discount.discount(np.array([plan.deal.exercises[-1].time]))
     return values + plan.from_curve, chances

@@ -8,6 +8,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -137,8 +138,10 @@ class Plan:
         """The coupons that are valued fixing by fixing."""
         self.gains_are_known = not any(each.switch for each in stepped)
         """Whether the curves on the day of an exercise say all that it gains."""
-        values = curve_values([each.coupon for each in from_curve], today)
-        self.from_curve = np.bincount([self.row(each) for each in from_curve], values, self.rows).astype(float)
+        self.from_curve = np.zeros(self.rows)
+        if from_curve:
+            values = curve_values([each.coupon for each in from_curve], today)
+            self.from_curve += np.bincount([self.row(each) for each in from_curve], values, self.rows)
         self._switched = [_Switched(self, switched, foreign) for foreign in {each.coupon.foreign for each in switched}]
         self.stops = self._stops()
         self.times = np.array([stop.time for stop in self.stops[1:]])
@@ -174,14 +177,12 @@ class Plan:
         times = [0.0, *(time for time, _, _ in fixings), *(each.time for each in self.deal.exercises)]
         if self.deal.margined:
             times += np.linspace(0, max(times), min(math.ceil(252 * max(times)), _MOST_MARKS) + 1).tolist()
-        distinct = np.unique(times)
-        distinct = distinct[np.diff(distinct, prepend=-1.0) > _INSTANT]
-        stops = [Stop(time) for time in distinct.tolist()]
-        places = (np.searchsorted(distinct, times, side="right") - 1).tolist()[1:]
-        for place, (_, entry, at) in zip(places, fixings, strict=False):
-            stops[place].fixings.append((entry, at))
-        for number, place in enumerate(places[len(fixings) :][: len(self.deal.exercises)]):
-            stops[place].exercises.append(number)
+        distinct = [time for before, time in pairwise([-1.0, *sorted(set(times))]) if time - before > _INSTANT]
+        stops = [Stop(time) for time in distinct]
+        for time, entry, at in fixings:
+            stops[bisect_right(distinct, time) - 1].fixings.append((entry, at))
+        for number, exercise in enumerate(self.deal.exercises):
+            stops[bisect_right(distinct, exercise.time) - 1].exercises.append(number)
         return stops
 
 
@@ -198,9 +199,8 @@ class _Switched:
 
     def __init__(self, plan: Plan, entries: Sequence[Entry], foreign: bool) -> None:
         owner, times, amounts = as_flows([each.coupon for each in entries], plan.today, foreign)
-        rows, self._last, switch = np.array([(plan.row(each), each.last_exercise, each.switch) for each in entries])[
-            owner
-        ].T
+        places = np.array([(plan.row(each), each.last_exercise, each.switch) for each in entries])
+        rows, self._last, switch = places[owner].T
         _, firsts, columns = np.unique(times.round(10), return_index=True, return_inverse=True)
         self._times, self._amounts, self._foreign = times[firsts], switch * amounts, foreign
         self._shape = plan.rows, len(firsts)
@@ -210,9 +210,9 @@ class _Switched:
     def value(self, exercise: int, states: States) -> Floats:
         if exercise not in self._tables:
             amounts = self._amounts * (self._last >= exercise)
-            table = np.bincount(self._cells, amounts, math.prod(self._shape)).astype(float).reshape(self._shape)
+            table = np.bincount(self._cells, amounts, math.prod(self._shape)).reshape(self._shape)
             # On one curve, each floating period's principal cancels the next one's.
-            alive = np.abs(table).max(axis=0, initial=0.0) > 1e-15
-            self._tables[exercise] = table[:, alive], self._times[alive]
+            alive = (np.abs(table) > 1e-15).any(axis=0)
+            self._tables[exercise] = table.compress(alive, axis=1).astype(float), self._times[alive]
         amounts, times = self._tables[exercise]
         return amounts @ _bonds(states, times, self._foreign) if len(times) else np.zeros((len(amounts), 1))

@@ -47,7 +47,8 @@ def _length(given: Any) -> Tenor:
     return length
 
 
-def _decimal(given: Any) -> Any:
+def as_decimal(given: Any) -> Any:
+    """`4%` and `25bp` become decimals. Anything else is left as it is, for a validator to take or refuse."""
     text = str(given).strip().lower()
     try:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text[:-2]) * BP if text.endswith("bp") else given
@@ -57,7 +58,7 @@ def _decimal(given: Any) -> Any:
 
 def _rate(given: Any) -> float:
     try:
-        rate = float(_decimal(given))
+        rate = float(as_decimal(given))
     except (TypeError, ValueError):
         raise ValueError("it should be a rate, such as 4%, 25bp or 0.04") from None
     if not abs(rate) <= _HIGHEST_RATE:
@@ -69,7 +70,7 @@ def _price_strike(given: Any) -> float | None:
     if given is None or str(given).strip().upper() == "ATM":
         return None
     try:
-        strike = float(_decimal(given))
+        strike = float(as_decimal(given))
     except (TypeError, ValueError):
         strike = math.nan
     if not 0 < strike < math.inf:
@@ -111,7 +112,7 @@ LOWER = BeforeValidator(lambda given: given.strip().lower() if isinstance(given,
 Term = Annotated[Tenor | dt.date, PlainValidator(_term)]
 Terms = Annotated[tuple[Tenor | dt.date, ...], PlainValidator(_terms)]
 Length = Annotated[Tenor, PlainValidator(_length)]
-Decimal = Annotated[float, BeforeValidator(_decimal)]
+Decimal = Annotated[float, BeforeValidator(as_decimal)]
 Rate = Annotated[float, PlainValidator(_rate)]
 RateStrike = Annotated[Strike, PlainValidator(lambda given: Strike.parse(str(given)))]
 # None stands for a floating leg.

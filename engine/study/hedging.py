@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ("id", "measure", "name", "kind", "index", "expiry", "tenor", "bump", "value", "stderr", "notional", "note")
 _LARGEST_SCENARIO = 1000
+_PARALLEL = "all volatilities"
 # Of a bump, when recalibrating the LMM: a whole basis point is not small beside a tolerance of half of one.
 # A best fit takes all of it, since its search stops too soon to feel less.
 _LMM_SHARE = 0.1
@@ -123,23 +124,29 @@ class Hedger:
             # An exchange rate moves by a pip, and a spread by a basis point.
             curve_bumps = source.curve_bumps + [(quote, BP) for quote in fitted if quote not in options]
             bumps = [*((quote, volatility_bump(quote)) for quote in options), *curve_bumps]
-            table = np.array([self._recalibrated(price, *each) for each in bumps])
+            table = np.array([self._recalibrated(price, each[0].label, [each]) for each in bumps])
         else:
             curve_bumps, response = source.curve_bumps, source.response(progress)
             options = response.quotes
             table = chained(price, source.model, source.build, response, source.inputs, settings.pathwise)
+            if not source.differentiable:
+                bumps = [(quote, volatility_bump(quote)) for quote in source.fitted_quotes(progress) if quote.vol]
+                table = np.vstack([table, self._recalibrated(price, _PARALLEL, bumps)])
         if not np.isfinite(table).all():
             raise InputError("its hedge ratios are not finite numbers; check the fit, or set recalibrate=true")
         found = list(zip((table[:, 0] + 0.0).tolist(), standard_errors(table).tolist(), strict=True))
+        parallel = [Ratio("vega", _PARALLEL, *found.pop())] if len(found) > len(options) + len(curve_bumps) else []
         own = [each for each in options if each.kind in OPTION_KINDS and each.index == self.held.index]
         vegas = dict(zip(map(id, own), own_vegas(own, source.inputs).tolist(), strict=True))
-        return [
+        deltas = [
             Ratio("delta", quote.label, *pair, quote, bump)
             for (quote, bump), pair in zip(curve_bumps, found[len(options) :], strict=True)
-        ] + [
+        ]
+        by_quote = [
             Ratio("vega", q.label, *pair, q, volatility_bump(q), 0.0 - pair[0] / v if (v := vegas.get(id(q))) else None)
             for q, pair in zip(options, found, strict=False)
         ]
+        return deltas + parallel + by_quote
 
     def scenarios(self, priced: Priced, settings: HedgeSettings, progress: Progress) -> Iterator[Ratio]:
         """Each is a full revaluation: the curves are built, the model fitted and an exercise rule found anew."""
@@ -160,8 +167,14 @@ class Hedger:
         return [] if self._recalibrates(settings) else list(self.source.response(progress).notes)
 
     def _recalibrates(self, settings: HedgeSettings) -> bool:
-        """With two currencies no parameter can be held: the foreign discount curve itself is fitted to FX forwards."""
-        return settings.recalibrate or self.source.model.today.foreign is not None
+        """By default wherever a fit cannot be differentiated, but for smiles, whose quotes are too many.
+
+        With two currencies no parameter can be held: the foreign discount curve itself is fitted to FX forwards.
+        """
+        source = self.source
+        return (
+            settings.recalibrate or bool(source.model.today.foreign) or not (source.differentiable or source.has_smiles)
+        )
 
     def _after(self, moves: Sequence[tuple[Quote, Quote]], progress: Progress) -> RateModel | InputError:
         try:
@@ -169,12 +182,15 @@ class Hedger:
         except InputError as error:
             return error.with_traceback(None)
 
-    def _recalibrated(self, price: Repricer, quote: Quote, bump: float) -> Floats:
+    def _recalibrated(self, price: Repricer, name: str, bumps: Sequence[tuple[Quote, float]]) -> Floats:
+        """For these bumps, made together."""
         share = _LMM_SHARE if self.held.model.startswith("lmm") else 1.0
-        share, values = share / (3 if bump == UNITS["%"] else 1), []
-        for change in (share * bump, -share * bump):
-            if (key := (id(quote), change)) not in self._models:
-                self._models[key] = self._after([(quote, raised(quote, change))], price.progress.within(quote.label))
+        share /= 3 if any(bump == UNITS["%"] for _, bump in bumps) else 1
+        values = []
+        for part in (share, -share):
+            if (key := (*(id(quote) for quote, _ in bumps), part)) not in self._models:
+                moves = [(quote, raised(quote, part * bump)) for quote, bump in bumps]
+                self._models[key] = self._after(moves, price.progress.within(name))
             values.append(price(_usable(self._models[key])))
         return (values[0] - values[1]) / (2 * share)
 

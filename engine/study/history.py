@@ -33,7 +33,7 @@ def day_and_history(model: Model, settings: Settings, market: Market) -> tuple[D
     if "fx" in model.kinds:
         return two_currency_day(market, dict(settings).get("foreign")), ()
     if not model.kinds.isdisjoint(NAMED_KINDS):
-        return _named_day(settings, market), ()
+        return _named_day(model, settings, market), ()
     if model.history == "none":
         return market.day(), ()
     end = settings.end if isinstance(settings, WindowSettings) else None
@@ -53,11 +53,10 @@ def day_and_history(model: Model, settings: Settings, market: Market) -> tuple[D
     return day, history
 
 
-def _named_day(settings: Settings, market: Market) -> Day:
+def _named_day(model: Model, settings: Settings, market: Market) -> Day:
     """Credit and inflation mostly need the discount curve alone, and then another index's faults are not theirs."""
     day = market.day(any_index=True)
-    fits_rate_options = "nominal_volatility" in dict(settings) and settings.applies("nominal_volatility")
-    if market.index or fits_rate_options or day.of_kind({"risky_floater"}):
+    if market.index or model.needs_index(settings, day):
         return day
     return market.select(index=day.discount_index.index).day()
 

@@ -20,6 +20,7 @@ from engine.progress import Progress
 from engine.risk.inputs import Inputs
 from engine.risk.response import Fitted, Response
 from engine.risk.responses import RESPONSES
+from engine.risk.responses.basket import NOT_FITTED
 from engine.study.calibration import parameter_set
 from engine.study.history import day_and_history
 from engine.study.pricing import model_of
@@ -34,6 +35,7 @@ class Reopened:
         self._row = row = MODELS[held.model]
         self.build = row.rate_model or RateModel
         self._response: Response | None = None
+        self._fitted_quotes: list[Quote] | None = None
         with undamaged(held):
             came_to = held.diagnostics | held.parameters
             left_open = [name for name, each in held.settings.items() if each == "auto"]
@@ -57,12 +59,25 @@ class Reopened:
         """Each quote that sets a curve, and the change in it that raises its rate by 1 bp."""
         return [pair for each in self.all_curves for pair in zip(each.used, each.per_basis_point.tolist(), strict=True)]
 
+    @cached_property
+    def differentiable(self) -> bool:
+        """Whether `response` says all that a new fit would."""
+        return self.held.model in RESPONSES or not self._row.rate_model or not any(row.used for row in self.held.fit)
+
+    @cached_property
+    def has_smiles(self) -> bool:
+        """Whether it was fitted to several strikes of one option."""
+        options = [(row.kind, row.index, row.expiry, row.tenor) for row in self.held.fit if row.used and row.vol]
+        return len(set(options)) < len(options)
+
     def fitted_quotes(self, progress: Progress) -> list[Quote]:
         """Besides the curves'. A bootstrap that takes its mean reversion from a wider basket depends on that too."""
         if self.held.model in RESPONSES:
             return self.response(progress).quotes
-        rows = self._calibrate(self._market, progress).result.rows if self._row.rate_model else ()
-        return [row.quote for row in rows if row.used and row.quote.kind not in CURVE_KINDS]
+        if self._fitted_quotes is None:
+            rows = self._calibrate(self._market, progress).result.rows if self._row.rate_model else ()
+            self._fitted_quotes = [row.quote for row in rows if row.used and row.quote.kind not in CURVE_KINDS]
+        return self._fitted_quotes
 
     def response(self, progress: Progress) -> Response:
         if self._response is None:
@@ -90,8 +105,11 @@ class Reopened:
         if not self._row.rate_model:
             return Response.held(held.parameters, self.inputs, f"{name} is no model of rates, so there is no vega")
         if name not in RESPONSES:
-            text = f"{name}'s fit has no derivative to follow, so there is no vega and the deltas hold its parameters"
-            return Response.held(held.parameters, self.inputs, f"{text}; set recalibrate=true to hold its quotes")
+            text = (
+                f"the deltas hold {name}'s parameters, and its one vega moves all volatilities together; set "
+                "recalibrate=true for a vega to each quote and deltas that hold the quotes, at two fits a quote"
+            )
+            return Response.held(held.parameters, self.inputs, NOT_FITTED if self.differentiable else text)
         upstream: list[Result] = [
             Study().calibrate(MODELS[each], MODELS[each].settings.within(self._settings), self._market, progress).result
             for each in self._row.needs

@@ -48,6 +48,16 @@ def test_with_a_system_library_missing(tmp_path):
     assert_calibrated_in_the_terminal(python("-m", "workbench", PYTHONPATH=str(tmp_path)), "libGL.so.1")
 
 
+def test_no_help_imports_the_engine():
+    code = (
+        "import sys; from workbench.cli.arguments import COMMANDS, parser_for; import workbench.cli.main\n"
+        "assert all(parser_for(name).format_help() for name in ('window', *COMMANDS))\n"
+        "print(*sys.modules.keys() & {'engine', 'numpy', 'pydantic', 'PySide6'})"
+    )
+    ran = python("-c", code)
+    assert (ran.returncode, ran.stdout.strip()) == (0, "")
+
+
 @pytest.mark.parametrize(
     ("words", "absent"),
     [(["--help"], ["numpy", "PySide6"]), (["calibrate", "lmm", "--sample", "gbp-1995"], ["pandas", "PySide6"])],

@@ -9,6 +9,7 @@ import pytest
 import engine
 from engine.errors import InputError
 from engine.products.contracts import CONTRACTS, example_of
+from engine.risk.responses import RESPONSES
 from engine.study.hedging import COLUMNS, hedge
 from tests.support.bumping import bumping_errors
 from tests.support.markets import humped, market, matrix
@@ -145,12 +146,36 @@ def test_a_prior_moves_with_the_curve():
     assert max(bumping_errors("lmm", SOFR, SWAPTION, settings, most=1).values()) < 0.01
 
 
-def test_a_model_without_a_response_says_so():
-    fitted = engine.calibrate("sabr", engine.sample("usd-2002"))
-    table = hedge(fitted, [CAP])
-    assert "no vega" in table.note[0]
+def one_smile(offsets):
+    def kept(quote):
+        if quote.kind == "swaption":
+            return quote.term == "1Yx2Y" and (offsets or not quote.strike.level)
+        return quote.kind == "ois" and quote.maturity.years in (1, 2, 3, 5)
+
+    sample = engine.sample("sofr")
+    return replace(sample, quotes=tuple(filter(kept, sample.quotes)))
+
+
+SHORT_SWAPTION = {"type": "swaption", "side": "payer", "expiry": "1Y", "tenor": "2Y", "notional": 1e6}
+
+
+def test_a_smile_model_has_one_vega_or_one_for_each_quote():
+    fitted = engine.calibrate("sabr", one_smile(offsets=True), horizon="3Y")
+    table, each = (hedge(fitted, [SHORT_SWAPTION], recalibrate=again) for again in (False, True))
     assert "recalibrate=true" in table.note[0]
-    assert set(table.measure) == {"price", "delta"}
+    (vega,) = of(table, "vega").value
+    assert len(of(each, "vega")) == 9
+    assert vega == pytest.approx(of(each, "vega").value.sum(), rel=0.01)
+    # At the money, a price is proportional to its normal volatility.
+    quoted = next(quote.value for quote in one_smile(offsets=False).quotes if quote.vol)
+    assert vega == pytest.approx(table.value[0] * 1e-4 / quoted, rel=0.01)
+
+
+def test_a_model_without_a_response_is_recalibrated(monkeypatch):
+    fitted = engine.calibrate("hull-white", one_smile(offsets=False), mean_reversion=0.03)
+    analytic = hedge(fitted, [SHORT_SWAPTION])
+    monkeypatch.delitem(RESPONSES, "hull-white")
+    agree(hedge(fitted, [SHORT_SWAPTION]), analytic, 1e-3)
 
 
 def test_two_currencies_are_hedged_in_both():

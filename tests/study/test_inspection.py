@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import engine
+from tests.support.exports import calibrated
 from tests.support.markets import small_market
 from workbench.cli.main import main
 
@@ -30,6 +31,24 @@ def test_a_density_has_mass_one_and_the_forward_as_its_mean_also_from_a_file(tmp
     fitted.save(tmp_path / "set.json")
     assert main(["density", str(tmp_path / "set.json"), "1Y", "10Y"]) == 0
     assert pd.read_csv(io.StringIO(capsys.readouterr().out)).values == pytest.approx(table.values, rel=1e-9)
+
+
+@pytest.mark.parametrize("model", ["sabr", "wu-zhang", "levy", "sabr-lmm"])
+def test_every_smile_model_has_a_density_that_prices_a_butterfly(model):
+    table = engine.density(calibrated(model), "2Y", "3M", kind="caplet")
+    assert np.trapezoid(table.density, table.rate) == pytest.approx(1, abs=0.02)
+    caplet = {"type": "cap", "start": "2Y", "tenor": "3M"}
+    trades = [caplet | {"type": kind, "strike": strike} for kind in ("cap", "floor") for strike in (0.04, 0.05, 0.06)]
+    caps, floors = engine.price(calibrated(model), trades).price.to_numpy().reshape(2, 3)
+    annuity = -np.diff(caps - floors)[0] / 0.01
+    payoff = np.maximum(0.01 - np.abs(table.rate - 0.05), 0)
+    assert np.trapezoid(payoff * table.density, table.rate) == pytest.approx(caps @ [1, -2, 1] / annuity, rel=5e-3)
+
+
+def test_a_history_has_no_density(tmp_path):
+    calibrated("pca").save(tmp_path / "set.json")
+    with pytest.raises(engine.InputError, match="pca has no smiles"):
+        engine.density(tmp_path / "set.json", "1Y", "5Y")
 
 
 def test_a_model_without_smiles_and_a_bad_rate_are_explained():

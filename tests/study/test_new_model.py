@@ -63,10 +63,8 @@ def test_it_prices_what_its_formula_and_its_paths_allow(toy):
 
 
 def test_it_hedges(toy):
-    held = engine.hedge(toy, SWAPTION)
-    assert held.query("measure == 'delta'").value.sum() > 0
-    assert "recalibrate=true" in held.note[0]
-    ratios = engine.hedge(toy, SWAPTION, recalibrate=True)
+    ratios = engine.hedge(toy, SWAPTION)
+    assert ratios.query("measure == 'delta'").value.sum() > 0
     # At the money a price is proportional to its normal volatility.
     assert ratios.query("measure == 'vega'").value.sum() == pytest.approx(ratios.value[0] / 90, rel=1e-3)
 

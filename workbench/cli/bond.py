@@ -13,6 +13,7 @@ _TERMS = {
     "yield": ("RATE", "in place of the price; a negative one as --yield=-0.2%%"),
     "discount": ("RATE", "a bill's discount rate, in place of the price"),
     "face": ("AMOUNT", "100 by default; negative if short"),
+    "name": ("NAME", "for the table; by default the coupon and the maturity"),
     "frequency": ("N", "coupons a year; 2 by default"),
     "day_count": ("RULE", "ACT/ACT (the default), 30/360, 30E/360, ACT/365F or ACT/360"),
 }

@@ -1,9 +1,5 @@
 """Times the affine fits, and measures Wu §9.6 against exact prices: `python -m tests.benchmarks.affine`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import time
 
 import numpy as np

@@ -1,9 +1,5 @@
 """Times the CDS curves of ORE's Products file, and the CDO sample: `python -m tests.benchmarks.credit`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import time
 
 import numpy as np

@@ -3,10 +3,6 @@
 The three largest deltas and vegas, and the smallest, are bumped. It takes a few minutes.
 """
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import sys
 import time
 

@@ -1,9 +1,8 @@
 """Times each form of the inflation model on its sample: `python -m tests.benchmarks.inflation`."""
 
-from tests.benchmarks.affine import timed  # isort: skip, since it limits the threads before numpy loads
-
 import engine
 from engine.models.inflation.model import FORMS
+from tests.benchmarks.affine import timed
 
 if __name__ == "__main__":
     market = engine.sample("inflation")

@@ -1,10 +1,5 @@
 """Times the trees' fits, and the panning and export of a 1,000-step lattice: `python -m tests.benchmarks.lattice`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-
 import tempfile
 import time
 from dataclasses import replace

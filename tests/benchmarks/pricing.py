@@ -1,14 +1,10 @@
 """Times a Hull-White 1Yx9Y Bermudan beside QuantLib, and the LMM's: `python -m tests.benchmarks.pricing`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import QuantLib as ql
 
 import engine
 from engine.study.pricing import model_of
-from tests.benchmarks.lmm import show, show_memory, timed
+from tests.benchmarks.timing import megabytes, show, timed
 from tests.support.deals import hull_white, price, quantlib_bermudan, quantlib_curve, standard, valued
 
 BERMUDAN = {"type": "bermudan_swaption", "side": "payer", "expiry": "1Y", "tenor": "9Y", "strike": 0.04}
@@ -52,7 +48,7 @@ def lmm_bermudan():
     show("50,000 paths", [timed(lambda: price(model, trade)) for _ in range(3)])
     show("50,000 paths and the dual bound", [timed(lambda: price(model, trade, bound=True)) for _ in range(3)])
     show("A million paths", [timed(lambda: price(model, trade, paths=10**6))])
-    show_memory("Peak memory")
+    print(f"Peak memory {megabytes():.0f} MB")
 
 
 if __name__ == "__main__":

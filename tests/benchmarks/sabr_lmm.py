@@ -3,10 +3,6 @@
 With `accuracy` in place of the file, it compares both formulas with the full simulation on Wu's parameter sets.
 """
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import sys
 import time
 from pathlib import Path

@@ -1,9 +1,5 @@
 """Times the smile market models, and reports their misses: `python -m tests.benchmarks.smile_models [MODEL...]`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import sys
 import time
 from pathlib import Path

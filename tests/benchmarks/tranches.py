@@ -1,9 +1,5 @@
 """Wu's model on CDX 5Y: the calibration's method against his algorithm, `python -m tests.benchmarks.tranches PATHS`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import sys
 
 import numpy as np

@@ -1,9 +1,5 @@
 """Times the xVA of 100 swaps on 10,000 paths, monthly over 20 years: `python -m tests.benchmarks.xva`."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import datetime as dt
 import resource
 import sys

@@ -5,8 +5,6 @@ from collections import defaultdict
 import numpy as np
 import QuantLib as ql
 
-from tests.support.witness import ql_date
-
 
 def smiles_by_node(market):
     """(expiry, tenor) -> {offset: normal volatility}, for swaptions that are quoted at offsets from the money."""
@@ -15,56 +13,6 @@ def smiles_by_node(market):
         if quote.kind == "swaption":
             nodes[quote.expiry, quote.tenor][quote.strike.level] = quote.value
     return nodes
-
-
-def quantlib_cube(market, curve, beta, overnight=True):
-    """The calibrated cube. `curve` is an entry of a parameter set's `curves`; a normal cube takes no shift."""
-    nodes = smiles_by_node(market)
-    ql.Settings.instance().evaluationDate = ql_date(market.quotes[0].date)
-    discounts = ql.DiscountCurve([ql_date(day) for day in curve["dates"]], curve["discounts"], ql.Actual365Fixed())
-    discounts.enableExtrapolation()
-    calendar, handle = ql.UnitedStates(ql.UnitedStates.SOFR), ql.YieldTermStructureHandle(discounts)
-    year, dollar, rolls = ql.Period("1Y"), ql.USDCurrency(), ql.ModifiedFollowing
-    if overnight:
-        index = ql.OvernightIndexedSwapIndex("SOFR", year, 2, dollar, ql.Sofr(handle), True)
-    else:
-        # An annual term rate has the same forwards as compounded SOFR, and spares QuantLib the daily dates.
-        floating = ql.IborIndex("SOFR", year, 2, dollar, calendar, rolls, True, ql.Actual360(), handle)
-        index = ql.SwapIndex("SOFR", year, 2, dollar, calendar, year, rolls, ql.Actual360(), floating)
-
-    def axes(places):
-        return [sorted(set(terms), key=lambda term: term.years) for terms in zip(*places, strict=True)]
-
-    def periods(terms):
-        return [ql.Period(str(term)) for term in terms]
-
-    def held(values):
-        return [ql.QuoteHandle(ql.SimpleQuote(value)) for value in values]
-
-    expiries, tenors = axes(nodes)
-    matrix = ql.Matrix([[nodes[expiry, tenor][0.0] for tenor in tenors] for expiry in expiries])
-    money = ql.SwaptionVolatilityMatrix(
-        calendar,
-        ql.ModifiedFollowing,
-        periods(expiries),
-        periods(tenors),
-        matrix,
-        ql.Actual365Fixed(),
-        False,
-        ql.Normal,
-    )
-    expiries, tenors = axes(place for place, smile in nodes.items() if len(smile) > 1)
-    smiles = [nodes[expiry, tenor] for expiry in expiries for tenor in tenors]
-    offsets = sorted(smiles[0])
-    cube = ql.SabrSwaptionVolatilityCube(
-        ql.SwaptionVolatilityStructureHandle(money), periods(expiries), periods(tenors), offsets,
-        [held(smile[offset] - smile[0.0] for offset in offsets) for smile in smiles], index, index, False,
-        [held([smile[0.0] / 0.035**beta, beta, 0.4, 0.0]) for smile in smiles], [False, True, False, False],
-        True,
-    )  # fmt: skip
-    cube.enableExtrapolation()
-    cube.volatility(5.0, 10.0, 0.03, True)
-    return cube
 
 
 def quantlib_misses(smile, node, match_money, fixed_beta=True):

@@ -1,10 +1,5 @@
 """Times the main job: `python -m tests.benchmarks.lmm [FILE... HINTS]`, on the SOFR sample by default."""
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-
 import random
 import sys
 import tempfile

@@ -15,6 +15,8 @@ from engine.numerics.interpolation import bracket, interpolate
 from engine.products.swaps import Swaps
 
 _INSTANT = 1e-5
+# Years.
+_FAR = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +56,15 @@ class Curve:
     def times(self) -> Floats:
         return self.time(self.dates)
 
+    @cached_property
+    def _line(self) -> tuple[Floats, Floats]:
+        """The nodes, with a far one each side, since `np.interp` holds the ends flat."""
+        times = np.concatenate([[-_FAR], self.times, [_FAR]])
+        return times, interpolate(self.times, self.log_discounts, times)
+
     def log_discount(self, times: Floats) -> Floats:
         if self.interpolation == "log-linear":
-            return interpolate(self.times, self.log_discounts, times)
+            return np.interp(times, *self._line)
         distinct, at = np.unique(times, return_inverse=True)
         logs = weights(self.interpolation, self.times, self.log_discounts, distinct) @ self.log_discounts
         return logs[at].reshape(np.shape(times))
@@ -78,7 +86,7 @@ class Curve:
     @property
     def step_forwards(self) -> Floats:
         """The average forward rate from each node to the next."""
-        return -np.diff(self.log_discounts) / np.diff(self.times)
+        return (self.log_discounts[:-1] - self.log_discounts[1:]) / (self.times[1:] - self.times[:-1])
 
     def on(self, dates: Dates) -> "Curve":
         """The log-linear curve that agrees with this one at `dates`, and has no other nodes."""

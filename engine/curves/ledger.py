@@ -23,7 +23,7 @@ def points(curve: int, dates: Dates) -> Ints:
 class Ledger:
     def __init__(self, count: int) -> None:
         self._count = count
-        self._flows: list[tuple[np.ndarray, ...]] = []
+        self._flows: list[Floats] = []
 
     def flow(
         self,
@@ -34,17 +34,21 @@ class Ledger:
         start: ArrayLike = NOWHERE,
         end: ArrayLike = NOWHERE,
     ) -> None:
-        self._flows.append(np.broadcast_arrays(*np.atleast_1d(owner, paid, cash, growth, start, end)))
+        # As floats, which hold the codes exactly.
+        table = np.empty((6, np.broadcast(owner, paid, cash, growth, start, end).size))
+        table[0], table[1], table[2], table[3], table[4], table[5] = cash, growth, owner, paid, start, end
+        self._flows.append(table)
 
     def annuity(self, owner: ArrayLike, accrual: ArrayLike, paid: ArrayLike = NOWHERE) -> None:
         self.flow(np.add(owner, self._count), paid, accrual)
 
     def close(self) -> None:
         """Numbers the distinct points, each curve's together and in order."""
-        self._owner, paid, self._cash, self._growth, start, end = map(np.concatenate, zip(*self._flows, strict=True))
-        self._codes, at = np.unique(np.concatenate([paid, start, end]), return_inverse=True)
-        self._paid, self._start, self._end = at.reshape(3, -1)
-        self._cells = np.tile(self._owner, 3) * len(self._codes) + at
+        table = np.concatenate(self._flows, axis=1)
+        self._cash, self._growth, self._owner = table[0], table[1], table[2].astype(np.int64)
+        self._codes, at = np.unique(table[3:].astype(np.int64).ravel(), return_inverse=True)
+        self._paid, self._start, self._end = at = at.reshape(3, -1)
+        self._cells = (self._owner * len(self._codes) + at).ravel()
         self.size = len(self._codes)
 
     def points_of(self, curve: int) -> tuple[slice, Dates]:

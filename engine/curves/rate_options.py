@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.curves.curve import Curve, ParRates
 from engine.numerics.arrays import Bools, Floats, Ints
-from engine.products.swaps import Leg, Swaps
+from engine.products.swaps import Swaps, starts_of_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +32,11 @@ class FlowOptions:
     @staticmethod
     def merged(expiry: Floats, owner: Ints, times: Floats, amounts: Floats, in_arrears: Floats) -> "FlowOptions":
         """From flows in any order. Those of one option on one date are added up."""
-        order = np.lexsort((times, owner))
+        # One key sorts faster than two, and the flows come in long sorted runs.
+        order = np.argsort(owner * (np.abs(times).max(initial=0.0) * 2 + 1) + times, kind="stable")
         owner, times = owner[order], times[order]
-        starts = np.flatnonzero((np.diff(owner, prepend=-1) != 0) | (np.diff(times, prepend=-1.0) > 1e-10))
+        is_new = np.concatenate([owner[:1] >= 0, (owner[1:] != owner[:-1]) | (times[1:] - times[:-1] > 1e-10)])
+        starts = is_new.nonzero()[0]
         return FlowOptions(expiry, owner[starts], times[starts], np.add.reduceat(amounts[order], starts), in_arrears)
 
     def __len__(self) -> int:
@@ -42,7 +44,7 @@ class FlowOptions:
 
     @cached_property
     def firsts(self) -> Ints:
-        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+        return starts_of_runs(self.owner)
 
     @cached_property
     def to_go(self) -> Floats:
@@ -91,7 +93,8 @@ class RateOptions:
             + discount.log_discount(paid)
             - discount.log_discount(delayed)
         )
-        (coupons, paying), (periods, floats) = self._periods(fixed), self._periods(floating)
+        coupons, paying = _gather(fixed.owner, self.swap)
+        periods, floats = (coupons, paying) if floating is fixed else _gather(floating.owner, self.swap)
         span = discount.time(self.swaps.end)[self.swap] - discount.time(self.swaps.start)[self.swap]
         return FlowOptions.merged(
             self.expiry,
@@ -100,9 +103,6 @@ class RateOptions:
             np.concatenate([self.strike[paying] * fixed.accrual[coupons], np.ones(len(periods)), -grown[periods]]),
             np.where(self.variance_time > self.expiry, span, 0.0),
         )
-
-    def _periods(self, leg: Leg) -> tuple[Ints, Ints]:
-        return _gather(leg.owner, self.swap)
 
 
 def _gather(owner: Ints, chosen: Ints) -> tuple[Ints, Ints]:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from engine.fitting.parametric import Range
 from engine.market.quote import Message
 from engine.numerics.arrays import Floats
+from engine.numerics.damped_steps import Search, damped_steps
 from engine.progress import Progress
 
 Misses = Callable[[dict[str, float]], Floats]
@@ -17,6 +17,7 @@ Misses = Callable[[dict[str, float]], Floats]
 _UNNOTICED = 0.05
 # In units of a parameter's scale.
 _ON_BOUND = 1e-5
+_SHORT_SEARCH = 25
 _AT_BOUND = " is at its bound of "
 
 
@@ -54,7 +55,8 @@ def best_fit(
     slopes: Misses | None = None,
     precision: float = 1e-10,
 ) -> BestFit:
-    """`misses` are scaled so that their norm is the RMS miss in bp; `slopes` is their Jacobian, a column a parameter.
+    """`misses` are scaled so that their norm is the RMS miss in bp; `slopes` is their Jacobian, a column a parameter,
+    and is asked for only where `misses` last was.
 
     Each start gets a short search, and the best of them a full one, to `precision` in the squared miss.
     """
@@ -71,22 +73,27 @@ def best_fit(
         progress.report(f"{np.linalg.norm(found):.2f} bp")
         return found
 
-    def solve(start: Floats, tolerance: float, most: int) -> tuple[float, Floats, Floats]:
-        found = least_squares(
-            residuals,
-            np.clip(start, lower + _ON_BOUND / 10, upper - _ON_BOUND / 10),
-            (lambda unknowns: slopes(named(unknowns)) * scale) if slopes else "2-point",
-            (lower, upper),
-            ftol=tolerance,
-            xtol=1e-10,
-            gtol=1e-12,
-            max_nfev=most,
-        )
-        return found.cost, found.x, found.jac
+    def jacobian_at(unknowns: Floats) -> Floats:
+        assert slopes
+        return slopes(named(unknowns)) * scale
+
+    def solve(start: Floats, tolerance: float, most: int, finish: bool = False) -> Search:
+        start = np.clip(start, lower + _ON_BOUND / 10, upper - _ON_BOUND / 10)
+        if slopes:
+            quick = damped_steps(residuals, jacobian_at, start, (lower, upper), tolerance, _SHORT_SEARCH)
+            if quick.settled or not finish:
+                return quick
+        # Imported here, since it is slow to load and most fits never come this far.
+        from scipy.optimize import least_squares
+
+        limits = {"ftol": tolerance, "xtol": 1e-10, "gtol": 1e-12, "max_nfev": most}
+        found = least_squares(residuals, start, jacobian_at if slopes else "2-point", (lower, upper), **limits)
+        return Search(2 * found.cost, found.x, found.jac)
 
     points = [np.array(each) / scale for each in dict.fromkeys(tuple(start[n] for n in free) for start in starts)]
-    best = min((solve(each, 1e-4, 25) for each in points), key=lambda each: each[0])[1] if points[1:] else points[0]
-    _, best, jacobian = solve(best, precision, 200)
+    if points[1:]:
+        points = [min((solve(each, 1e-4, _SHORT_SEARCH) for each in points), key=lambda each: each.cost).x]
+    _, best, jacobian, _ = solve(points[0], precision, 200, finish=True)
     at_low, at_high = best - lower < _ON_BOUND, upper - best < _ON_BOUND
     values = named(best)
     bounds = []
@@ -102,4 +109,5 @@ def best_fit(
 def _felt(jacobian: Floats) -> Floats:
     """How much of each column the others cannot make up for."""
     ridge = np.vstack([jacobian, 1e-3 * _UNNOTICED * np.eye(jacobian.shape[1])])
-    return 1 / np.linalg.norm(np.linalg.pinv(ridge), axis=1)
+    _, sizes, directions = np.linalg.svd(ridge, full_matrices=False)
+    return 1 / np.sqrt(sizes**-2 @ directions**2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from pydantic import Field, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
 
 from engine.fitting.result import Result
 from engine.fitting.settings import Settings
@@ -44,6 +45,11 @@ def parameter(title: str, meaning: str, within: Range, default: Free = "fit") ->
     )
 
 
+def _range_of(field: FieldInfo) -> Range | None:
+    extra: Any = field.json_schema_extra
+    return Range(*extra["range"]) if extra and "range" in extra else None
+
+
 class ParametricSettings(Settings):
     tolerance: float | None = Field(
         default=None,
@@ -55,8 +61,7 @@ class ParametricSettings(Settings):
     @classmethod
     def ranges(cls) -> dict[str, Range]:
         """Of each field that `parameter` made."""
-        extras: dict[str, Any] = {name: field.json_schema_extra or {} for name, field in cls.model_fields.items()}
-        return {name: Range(*extra["range"]) for name, extra in extras.items() if "range" in extra}
+        return {name: within for name, field in cls.model_fields.items() if (within := _range_of(field))}
 
     @property
     def given(self) -> dict[str, float]:
@@ -72,7 +77,7 @@ class ParametricSettings(Settings):
     @field_validator("*", mode="before")
     @classmethod
     def _number_or_fit(cls, given: Any, info: ValidationInfo) -> Any:
-        within = cls.ranges().get(info.field_name or "")
+        within = _range_of(cls.model_fields[info.field_name or ""])
         if within is None:
             return given
         text = str(given).strip().lower()

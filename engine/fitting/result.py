@@ -26,7 +26,7 @@ class FitRow(NamedTuple):
         """A key that sorts rows as a quote sheet has them."""
         quote = self.quote
         kind = "" if quote.kind in CURVE_KINDS else quote.kind
-        return quote.index, kind, quote.expiry.years if quote.expiry and kind else 0.0, quote.maturity.years
+        return quote.index, kind, quote.expiry.years if quote.expiry and kind else 0.0, quote.years
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

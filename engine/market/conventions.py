@@ -2,9 +2,10 @@
 
 import json
 import tomllib
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -184,8 +185,15 @@ class Conventions:
 
     def named(self, name: str) -> list[Convention]:
         """The indices that go by this name, in any currency and however it is punctuated."""
-        plain = "".join(filter(str.isalnum, name.upper().replace("€", "E")))
-        return [each for each in self.indices if plain == each.index or plain in each.aliases]
+        return list(self._by_name.get("".join(filter(str.isalnum, name.upper().replace("€", "E"))), ()))
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Convention]]:
+        found = defaultdict(list)
+        for each in self.indices:
+            for name in {each.index, *each.aliases}:
+                found[name].append(each)
+        return dict(found)
 
     def find(self, currency: str, name: str) -> Convention | None:
         return next((each for each in self.named(name) if each.currency == currency), None)

@@ -30,7 +30,7 @@ class CurveLinks:
             if quote.kind not in CURVE_KINDS or quote.currency != currency:
                 continue
             self._counts[quote.index] += 1
-            years = quote.maturity.years * quote.active
+            years = quote.years * quote.active
             if quote.kind == "basis":
                 pair = quote.index, flat_leg(conventions, quote)
                 self._pairs[pair] = max(self._pairs[pair], years)

@@ -190,6 +190,13 @@ class Quote:
         return _maturity(self.expiry, self.tenor)
 
     @property
+    def years(self) -> float:
+        """`maturity.years`, for loops over a whole market."""
+        months, days = _NO_TIME if self.expiry is None else self.expiry
+        more_months, more_days = _NO_TIME if self.tenor is None else self.tenor
+        return (months + more_months) / 12 + (days + more_days) / 365
+
+    @property
     def usual_unit(self) -> str:
         """The unit that a desk reads this kind of quote in."""
         if self.vol:
@@ -268,7 +275,7 @@ class Quote:
         elif self.kind in OPTION_KINDS or self.kind in inflation.OPTIONS:
             low, high = _VOL_RANGE[self.vol]
             # A zero-coupon option is on all the years' inflation at once.
-            high *= 1 + self.maturity.years / 5 if self.kind in inflation.ZC_OPTIONS else 1
+            high *= 1 + self.years / 5 if self.kind in inflation.ZC_OPTIONS else 1
             # A large shift makes a Black volatility small.
             if not (low / 10 if self.shift else low) <= value <= high:
                 name = "normal" if self.vol == "normal" else "Black"
@@ -280,7 +287,7 @@ class Quote:
                 raise InputError(f"a rate of {in_unit(value, '%')} is implausible; check the unit")
         elif self.kind == "future" and not 50 < value < 110:
             raise InputError(f"a futures price of {value:g} is implausible; write it like 96.25, with the unit price")
-        elif self.kind == "bond" and not max(3, 50 * math.exp(-_HIGHEST_RATE * self.maturity.years)) < value < 400:
+        elif self.kind == "bond" and not max(3, 50 * math.exp(-_HIGHEST_RATE * self.years)) < value < 400:
             raise InputError(f"a bond price of {value:g} is implausible; give it per 100, with the unit price")
         elif self.kind == "discount" and not 0 < value <= 3:
             raise InputError(f"a discount factor of {value:g} is implausible; check the unit")

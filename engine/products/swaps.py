@@ -6,6 +6,8 @@ A deposit, an FRA or the rate under a caplet is a swap of one period.
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -38,13 +40,13 @@ class Leg:
     def total(self, amounts: Floats) -> Floats:
         return np.bincount(self.owner, amounts).astype(float)
 
-    @property
+    @cached_property
     def firsts(self) -> Ints:
-        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+        return starts_of_runs(self.owner)
 
-    @property
+    @cached_property
     def lasts(self) -> Ints:
-        return np.flatnonzero(np.diff(self.owner, append=-1))
+        return np.concatenate([self.firsts[1:], [len(self.owner)]]) - 1
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,11 @@ class Swaps:
         return self.fixed.payment[self.fixed.lasts]
 
 
+def starts_of_runs(owner: Ints) -> Ints:
+    """The positions at which the owner changes, the first among them."""
+    return np.concatenate([owner[:1] == owner[:1], owner[1:] != owner[:-1]]).nonzero()[0]
+
+
 def spot_date(today: dt.date, convention: Convention) -> Dates:
     """From a holiday, the next business day is the first day of the lag."""
     first = dates.as_dates(today) + min(convention.spot_lag, 1) * dates.DAY
@@ -79,12 +86,14 @@ def build_swaps(
     payment_lags: Ints | None = None,
 ) -> Swaps:
     """The arrays, where given, override the convention's spot date and payment lag."""
-    table = np.array([(*each.lead, *each.tenor, each.one_period) for each in terms], dtype=np.int64)
-    lead_months, lead_days, months, days, one_period = table.T
-    spots = np.broadcast_to(spot_date(today, convention) if spots is None else spots, len(terms))
+    leads, tenors, singles = zip(*terms, strict=True)
+    table = np.fromiter(chain.from_iterable(leads + tenors), np.int64).reshape(2, -1, 2)
+    ((lead_months, lead_days), (months, days)), one_period = table.transpose(0, 2, 1), np.array(singles)
+    spots = np.full(len(terms), spot_date(today, convention) if spots is None else spots)
     lags = np.full(len(terms), convention.payment_lag) if payment_lags is None else payment_lags
-    at_month_end = convention.end_of_month & dates.is_last_business_day(spots, convention.calendar)
-    at_month_end &= (lead_days == 0) & (days == 0)
+    at_month_end = convention.end_of_month & (lead_days == 0) & (days == 0)
+    if convention.end_of_month:
+        at_month_end &= dates.is_last_business_day(spots, convention.calendar)
 
     def boundary(owner: Ints, elapsed: Ints, extra_days: Ints) -> Dates:
         offset = lead_months[owner] + elapsed
@@ -107,18 +116,21 @@ def build_swaps(
         step = frequency.months
         whole = months // step if convention.stub.startswith("long") else -(-months // step)
         counts = np.where(one_period, 1, np.maximum(whole, 1))
-        owner = np.repeat(np.arange(len(terms)), counts)
-        to_go = np.cumsum(counts)[owner] - 1 - np.arange(len(owner))
+        # A swap's start, and then the end of each period.
+        owner = np.arange(len(terms)).repeat(counts + 1)
+        to_go = (counts + 1).cumsum()[owner] - 1 - np.arange(len(owner))
+        is_end = to_go < counts[owner]
         elapsed, odd_days = months[owner] - to_go * step, days[owner]
         if convention.stub.endswith("back"):
             elapsed, odd_days = np.where(to_go, (counts[owner] - to_go) * step, elapsed), odd_days * (to_go == 0)
-        end = boundary(owner, elapsed, lead_days[owner] + odd_days)
-        start = np.roll(end, 1)
-        start[np.cumsum(counts) - counts] = boundary(np.arange(len(terms)), np.zeros_like(months), lead_days)
+        edges = boundary(owner, elapsed * is_end, lead_days[owner] + odd_days * is_end)
+        ends = is_end.nonzero()[0]
+        owner, start, end = owner[ends], edges[ends - 1], edges[ends]
         payment = dates.add_business_days(end, lags[owner], convention.calendar) if lags.any() else end
         accrual = dates.year_fraction(start, end, day_count)
-        single = np.flatnonzero(one_period[owner])
-        accrual[single] = dates.year_fraction(start[single], end[single], convention.day_count)
+        if day_count != convention.day_count:
+            single = one_period[owner]
+            accrual[single] = dates.year_fraction(start[single], end[single], convention.day_count)
         return Leg(owner, start, end, payment, accrual)
 
     fixed = convention.fixed_frequency, convention.fixed_day_count

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from pydantic import Field, field_validator
 
@@ -91,7 +92,7 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
     for quote in quotes:
         if quote.kind != "cap" and quote.strike != ATM:
             unpriced.append(FitRow(quote, note="outside the basket: not at the money"))
-        elif quote.maturity.years > horizon:
+        elif quote.years > horizon:
             unpriced.append(FitRow(quote, note=beyond))
         else:
             candidates.append(quote)
@@ -115,14 +116,17 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
         if lacking := [cell for cell in cells if cell not in quoted]:
             text = f"the basket names {', '.join(lacking)}, with no usable quote at the money within {settings.horizon}"
             messages.append(Message("warning", f"{text}; correct basket or horizon"))
-    end = max((quote.maturity for quote in candidates if is_member(quote)), key=lambda t: t.years)
+    fitted = list(map(matters, candidates))
+    end = max(filter(is_member, candidates), key=attrgetter("years")).maturity
+    if all(fitted):
+        return Basket(candidates, {}, end, unpriced, messages)
     priced: list[Quote] = []
-    notes = {}
-    for quote in candidates:
-        if quote.maturity.years > end.years:
+    notes, last = {}, end.years
+    for quote, is_fitted in zip(candidates, fitted, strict=True):
+        if quote.years > last:
             unpriced.append(FitRow(quote, note="outside the basket"))
             continue
-        if not matters(quote):
+        if not is_fitted:
             notes[len(priced)] = left_out(quote) if is_member(quote) else "outside the basket"
         priced.append(quote)
     return Basket(priced, notes, end, unpriced, messages)
@@ -145,6 +149,8 @@ def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]
 
 def _one_vol_type(quotes: list[Quote], unpriced: list[FitRow]) -> list[Quote]:
     """Where a kind comes as two whole surfaces, the normal one is used: mixing them would make steps."""
+    if len({quote.vol for quote in quotes}) < 2:
+        return quotes
     normal = {(q.kind, q.expiry, q.tenor) for q in quotes if q.vol == "normal" and q.active}
     twice = {q.kind for q in quotes if q.vol == "black" and (q.kind, q.expiry, q.tenor) in normal}
     note = "outside the basket: the normal quotes are used; --vol black picks these"
@@ -159,6 +165,8 @@ def _nearest_the_money(
     rivals = defaultdict(list)
     for quote in quotes:
         rivals[quote.kind, quote.expiry or None, quote.tenor].append(quote)
+    if len(rivals) == len(quotes):
+        return quotes
     no_atm = [group[0] for group in rivals.values() if all(quote.strike != ATM for quote in group)]
     forwards = {}
     if no_atm:

@@ -21,7 +21,8 @@ _NOW = Tenor()
 
 def optionlets(quote: Quote, convention: Convention) -> Sequence[SwapTerms]:
     """The rates under a quote. A cap no longer than the period it omits has none."""
-    lead, tenor = quote.expiry or _NOW, quote.tenor or _NOW
+    lead, tenor = _NOW if quote.expiry is None else quote.expiry, quote.tenor
+    assert tenor is not None
     if quote.kind != "cap":
         return (SwapTerms(lead, tenor, quote.kind == "caplet"),)
     caplets = _caplets(lead, tenor.months, convention.cap_frequency.months)
@@ -54,21 +55,23 @@ class OptionSet:
         self.quotes = quotes
         distinct: dict[SwapTerms, int] = {}
         # The strikes of a smile share their rates.
-        keys = [(q.kind, q.expiry, q.tenor) for q in quotes]
-        rates = {
-            key: [distinct.setdefault(terms, len(distinct)) for terms in optionlets(quote, convention)]
-            for key, quote in dict(zip(keys, quotes, strict=True)).items()
-        }
-        parts = [rates[key] for key in keys]
+        rates: dict[tuple[object, ...], list[int]] = {}
+        parts = []
+        for quote in quotes:
+            if (own := rates.get(key := (quote.kind, quote.expiry, quote.tenor))) is None:
+                own = rates[key] = []
+                for terms in optionlets(quote, convention):
+                    own.append(distinct.setdefault(terms, len(distinct)))
+            parts.append(own)
         self.terms = list(distinct)
         self.part_optionlet: Ints = np.fromiter(chain.from_iterable(parts), np.int64)
-        self.part_quote: Ints = np.repeat(np.arange(len(quotes)), list(map(len, parts)))
+        self.part_quote: Ints = np.arange(len(quotes)).repeat(np.fromiter(map(len, parts), np.int64))
 
         today = discount.today
         self.swaps = build_swaps(today, convention, self.terms)
         self.rates = ParRates(self.swaps, discount, projection)
         start, self.end = (discount.time(each) for each in (self.swaps.start, self.swaps.end))
-        is_caplet = np.array([each.one_period for each in self.terms])
+        self.is_caplet = is_caplet = np.array([each.one_period for each in self.terms])
         fixing = dates.add_business_days(self.swaps.start, -convention.spot_lag, convention.calendar)
         fixed_early = convention.spot_lag > 0 and ~(is_caplet & convention.overnight)
         self.expiry = np.where(fixed_early, discount.time(fixing), start)
@@ -88,7 +91,13 @@ class OptionSet:
 
     def total(self, amounts: Floats) -> Floats:
         """Sums over each quote's parts."""
-        return np.bincount(self.part_quote, amounts, len(self.quotes)).astype(float)
+        return np.bincount(self.part_quote, amounts, len(self.quotes)).astype(float, copy=False)
+
+    def totals(self, rows: Floats) -> Floats:
+        """As `total`, with a row for each part."""
+        if len(rows) == len(self.quotes):
+            return rows
+        return np.add.reduceat(rows, np.searchsorted(self.part_quote, np.arange(len(self.quotes))))
 
     def lowest_rate(self) -> Floats:
         """The least of each quote's forwards and strike, which a lognormal formula needs to be positive."""

@@ -16,7 +16,7 @@ from engine.volatility.targets import Targets
 # Years. Expiries that differ by a roll or a lag share a piece, since nothing could tell two apart.
 _SAME_DATE = 4.5 / 365
 _PRECISION = 1e-11
-_MOST_SWEEPS = 200
+_MOST_SWEEPS, _NEWTON_STEPS = 200, 12
 
 
 class Pieces:
@@ -32,10 +32,12 @@ class Pieces:
         np.maximum.at(last, owner, parts.variance_time)
         self.order = targets.used[np.argsort(last[targets.used], kind="stable")]
         """The positions of the fitted quotes, the earliest first."""
-        closing = self.order[np.diff(last[self.order], append=np.inf) > _SAME_DATE]
-        before = np.append(-np.inf, last[closing[:-1]])
-        added = (parts.variance_time[owner == at] for at in closing)
-        self.ends: Floats = np.array([each[each > since].mean() for each, since in zip(added, before, strict=True)])
+        latest = last[self.order]
+        closing = self.order[np.append(latest[1:] - latest[:-1] > _SAME_DATE, True)]
+        before = np.full(len(last), np.inf)
+        before[closing] = np.append(-np.inf, last[closing[:-1]])
+        added, total = parts.variance_time > before[owner], targets.options.total
+        self.ends: Floats = total(added * parts.variance_time)[closing] / total(added.astype(float))[closing]
         self.overlap = bool(parts.flows.in_arrears.any()) or not np.array_equal(self.ends, last[closing])
         """Whether a quote may depend on the piece after its own."""
 
@@ -56,6 +58,35 @@ class Bootstrap(NamedTuple):
     dropped: dict[int, str]
     """For `Targets.rows`."""
     messages: list[Message]
+
+
+def bootstrap_at_once(
+    targets: Targets,
+    pieces: Pieces,
+    linearised: Callable[[Floats], tuple[Floats, Callable[[], Floats]]],
+    guess: float,
+    highest: float,
+) -> Bootstrap | None:
+    """Newton's method on all the pieces, in the squares. None if it fails; `bootstrap` then finds the quote to blame.
+
+    `linearised(volatility)` gives the parts' time values, and a way to their slopes in each piece.
+    """
+    order, volatility = pieces.order, np.full(len(pieces.order), guess)
+    goals = targets.values[order]
+    for _ in range(_NEWTON_STEPS):
+        parts, slopes = linearised(volatility)
+        values = targets.options.total(parts)[order]
+        if np.abs(values / goals - 1).max() <= _PRECISION:
+            return Bootstrap(pieces.times, volatility, {}, [])
+        try:
+            step = np.linalg.solve(values[:, None] * targets.options.totals(slopes())[order], goals**2 - values**2)
+        except np.linalg.LinAlgError:
+            break
+        variance = volatility * (volatility + step)
+        if not 0 < variance.min() <= variance.max() <= highest**2:
+            break
+        volatility = np.sqrt(variance)
+    return None
 
 
 def bootstrap(

@@ -26,7 +26,7 @@ def screen_dates(
     limit = _FURTHEST_REACH * float(curves.projection.times[-1]) + 0.1
     kept, maturities, far = [], [], 0
     for quote in quotes:
-        years = quote.maturity.years
+        years = quote.years
         if quote.kind == "cap" and years <= 1 and not optionlets(quote, convention):
             unpriced.append(FitRow(quote, note="its only period is already fixed"))
         elif years > limit:

@@ -49,7 +49,7 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
 
     horizon, kept = settings.horizon.years + 1e-9, quotes
     if _last(quotes).years > horizon:
-        kept = keep(quotes, lambda quote: quote.maturity.years <= horizon, f"beyond the {settings.horizon} horizon")
+        kept = keep(quotes, lambda quote: quote.years <= horizon, f"beyond the {settings.horizon} horizon")
     for kind, vol in _second_surfaces(kept):
         used = "Black" if vol == "normal" else "normal"
         note = f"outside the basket: the {used} quotes are used; --vol {vol} picks these"

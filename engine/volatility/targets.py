@@ -34,7 +34,7 @@ class Targets:
             if at not in self._notes:
                 quote, self._notes[at] = basket.priced[at], "too far from the money to have a time value"
                 self.messages.append(Message("problem", f"{quote} is {self._notes[at]}; exclude it", quote))
-        self.normal = np.nan_to_num(normal)
+        self.normal = np.where(normal > 0, normal, 0.0)
         self.weights = np.array([0.0 if at in self._notes else quote.weight for at, quote in enumerate(basket.priced)])
         if not self.weights.any():
             raise InputError(self.messages[-1].text)
@@ -42,19 +42,19 @@ class Targets:
         self.shares = np.sqrt(self.weights[self.used] / self.weights.sum())
         self.values, self.vegas = options.values(self.normal, options.normal)
         # At the money, a time value is linear in its normal volatility.
-        self._linear = options.total(np.abs(options.forward - options.strike)) < 1e-12
+        linear = options.total(np.abs(options.forward - options.strike)) < 1e-12
+        self._all_linear, self._used_linear = linear.all(), linear[self.used].all()
 
     @cached_property
     def parts(self) -> RateOptions:
         options = self.options
         swap = options.part_optionlet
-        is_caplet = np.array([each.one_period for each in options.terms])
         return RateOptions(
             options.swaps,
             swap,
             options.expiry[swap],
             options.strike,
-            is_caplet[swap],
+            options.is_caplet[swap],
             options.variance_time[swap],
             self._curves.discount,
             self._curves.projection,
@@ -63,21 +63,27 @@ class Targets:
     @property
     def level(self) -> float:
         """The basket's mean normal volatility."""
-        return float(np.average(self.normal, weights=self.weights))
+        return float(self.normal @ self.weights / self.weights.sum())
 
     def volatilities(self, part_values: Floats) -> Floats:
         """Each quote's normal volatility under the model."""
         options = self.options
-        if self._linear.all():
+        if self._all_linear:
             return options.total(part_values) / self.vegas
         return options.flat_volatility(options.total(part_values), options.normal, self.normal)
 
     def misses(self, part_values: Floats) -> Floats:
         """Of the fitted quotes, in bp of normal volatility, weighted so that their norm is the RMS miss."""
         used = self.used
-        if self._linear[used].all():
+        if self._used_linear:
             return self.shares * (self.options.total(part_values)[used] / self.vegas[used] - self.normal[used]) / BP
         return self.shares * (self.volatilities(part_values) - self.normal)[used] / BP
+
+    def slopes(self, part_values: Floats, part_slopes: Floats) -> Floats:
+        """Of `misses`, from those of the parts' values, with a column for each parameter."""
+        options, used = self.options, self.used
+        vegas = self.vegas if self._used_linear else options.values(self.volatilities(part_values), options.normal)[1]
+        return options.totals(part_slopes)[used] * (self.shares / BP / np.maximum(vegas[used], 1e-100))[:, None]
 
     def rows(self, part_values: Floats, idle: str = "", dropped: Mapping[int, str] | None = None) -> tuple[FitRow, ...]:
         """`idle` is why no quote was fitted, if none was; `dropped` says why some were not, by position."""

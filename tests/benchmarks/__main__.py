@@ -37,7 +37,8 @@ def peak(name, arguments, side):
 def race(name, arguments):
     """Its line of the table, and whether it met its target."""
     job, remark = prepared(name, arguments)
-    accuracy = job.judge(job.ours(), job.theirs())
+    results = job.ours(), job.theirs()
+    accuracy = job.judge(*results)
     ours, theirs, start = [], [], time.monotonic()
     while len(theirs) < (1 if arguments.daily else FEWEST_ROUNDS) or time.monotonic() - start < SECONDS:
         for _ in range(3):
@@ -46,7 +47,7 @@ def race(name, arguments):
             ours.append(timed(job.ours))
         theirs.append(timed(job.theirs) - (timed(job.overhead) if job.overhead else 0.0))
     own, other = np.median(ours), np.median(theirs)
-    met = other / own >= job.target
+    met = other / own >= job.target and job.condition(*results)
     memory = [alone(peak, name, arguments, side) for side in ("ours", "theirs")] if arguments.memory else [np.nan] * 2
     figures = f"{own:9.2f}{other:10.1f}{other / own:8.1f}{job.target:7}  {'met' if met else 'MISSED':<7}"
     print(f"{job.title + remark:<44}{figures}{memory[0]:5.0f}{memory[1]:5.0f}  {accuracy}", flush=True)

@@ -25,24 +25,25 @@ def curve(market):
     return ql.YieldTermStructureHandle(built)
 
 
-def _swaptions(market, daily):
+def _swaptions(market, daily, basis=360):
     discounts = curve(market)
     rows = [(str(quote.expiry), str(quote.tenor), quote.value) for quote in market.quotes if quote.vol]
-    return discounts, models.sofr_helpers(rows, discounts, lean=not daily)
+    return discounts, models.sofr_helpers(rows, discounts, not daily, basis)
 
 
 def hull_white(market, daily):
     discounts, helpers = _swaptions(market, daily)
     model = ql.HullWhite(discounts)
     models.best_fit(model, ql.JamshidianSwaptionEngine(model), helpers)
-    return helpers
+    return helpers, 360
 
 
 def g2(market, daily):
-    discounts, helpers = _swaptions(market, daily)
+    """Its engine accrues coupons in the curve's day count, so on ACT/360 it would price other swaptions."""
+    discounts, helpers = _swaptions(market, daily, 365)
     model = ql.G2(discounts)
     models.best_fit(model, ql.G2SwaptionEngine(model, 6.0, 16), helpers)
-    return helpers
+    return helpers, 365
 
 
 def coterminal(market, daily, mean_reversion):
@@ -53,7 +54,7 @@ def coterminal(market, daily, mean_reversion):
     for each in helpers:
         each.setPricingEngine(ql.Gaussian1dSwaptionEngine(model, 64, 7.0, True, False, discounts))
     model.calibrateVolatilitiesIterative(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(400, 100, 1e-8, 1e-8, 1e-8))
-    return helpers
+    return helpers, 360
 
 
 def cube(market, daily, beta):

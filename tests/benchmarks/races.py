@@ -36,6 +36,8 @@ class Race(NamedTuple):
     cold: bool = True
     overhead: Callable | None = None
     """The time of this is taken off QuantLib's."""
+    condition: Callable = lambda ours, theirs: True
+    """What else the target asks of the two results."""
 
 
 class Unsuited(Exception):
@@ -61,7 +63,7 @@ def _count(market):
 
 
 def _misses(ours, theirs):
-    return f"RMS miss {ours.diagnostics['rms']:.3f} bp; {rms_miss(theirs):.3f}"
+    return f"RMS miss {ours.diagnostics['rms']:.3f} bp; {rms_miss(*theirs):.3f}"
 
 
 def _fit(title, target, model, quotes, theirs, daily, **settings):
@@ -108,21 +110,27 @@ def coterminal(market, daily):
 
 
 def g2(market, daily):
-    return _fit("G2++", 10, "g2", _matrix(market), peer.g2, daily)
+    race = _fit("G2++", 10, "g2", _matrix(market), peer.g2, daily)
+    return race._replace(condition=lambda ours, theirs: ours.diagnostics["rms"] < rms_miss(*theirs))
 
 
 def cube(market, daily):
     smiles = {place: smile for place, smile in smiles_by_node(market).items() if len(smile) > 1}
-    quotes = _only(market, lambda quote: (quote.expiry, quote.tenor) in smiles, 20)
+    if len(smiles) < 4:
+        raise Unsuited
+    # QuantLib's cube refuses a node beyond its last smile.
+    expiry, tenor = (max(term.years for term in terms) for terms in zip(*smiles, strict=True))
+    quotes = _only(market, lambda quote: quote.expiry.years <= expiry and quote.tenor.years <= tenor)
     named = {tuple(map(str, place)): smile for place, smile in smiles.items()}
 
     def judge(ours, _):
-        nodes = ours.parameters["nodes"]
+        nodes = [node for node in ours.parameters["nodes"] if (node["expiry"], node["tenor"]) in named]
+        own = [node["rms"] ** 2 for node in nodes]
         theirs = np.concatenate([quantlib_misses(named[n["expiry"], n["tenor"]], n, True) for n in nodes])
-        return f"RMS miss {ours.diagnostics['rms']:.3f} bp; {np.sqrt(np.mean(theirs**2)):.3f}"
+        return f"RMS miss {np.sqrt(np.mean(own)):.3f} bp; {np.sqrt(np.mean(theirs**2)):.3f}"
 
     ours, theirs = partial(engine.calibrate, "sabr", quotes, beta=0.5), partial(peer.cube, quotes, daily, 0.5)
-    return Race(f"SABR cube, {len(smiles)} smiles", 4, ours, theirs, judge)
+    return Race(f"SABR cube, {len(smiles_by_node(quotes))} nodes, {len(smiles)} smiles", 4, ours, theirs, judge)
 
 
 def bermudan(market, daily):

@@ -47,12 +47,13 @@ def normal_volatility(expiry, tenor, curve, engine):
     return swaption.impliedVolatility(swaption.NPV(), curve, 0.01, 1e-13, 200, 1e-6, 1.0, ql.Normal)
 
 
-def sofr_helpers(rows, curve, lean=True):
+def sofr_helpers(rows, curve, lean=True, basis=360):
     """ATM swaptions from (expiry, tenor, normal volatility).
 
-    Lean ones are on an annual index that gives a SOFR swap's cash flows without its daily fixings.
+    Lean ones are on an annual index that gives a SOFR swap's cash flows without its daily fixings. With a `basis` of
+    365 they are the same swaptions, with their rates and volatilities restated.
     """
-    year, days = ql.Period("1Y"), ql.Actual360()
+    year, days = ql.Period("1Y"), ql.Actual360() if basis == 360 else ql.Actual365Fixed()
     rolls = ql.UnitedStates(ql.UnitedStates.SOFR), ql.ModifiedFollowing, False
     index = ql.IborIndex("yearly", year, 0, ql.USDCurrency(), *rolls, days, curve) if lean else ql.Sofr(curve)
     terms = (
@@ -67,7 +68,7 @@ def sofr_helpers(rows, curve, lean=True):
         ql.Normal,
     )
     return [
-        ql.SwaptionHelper(ql.Period(expiry), ql.Period(tenor), ql.QuoteHandle(ql.SimpleQuote(vol)), *terms)
+        ql.SwaptionHelper(ql.Period(expiry), ql.Period(tenor), ql.QuoteHandle(ql.SimpleQuote(vol * basis / 360)), *terms)
         for expiry, tenor, vol in rows
     ]
 
@@ -79,7 +80,7 @@ def best_fit(model, engine, helpers):
     model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(400, 100, 1e-8, 1e-8, 1e-8))
 
 
-def rms_miss(helpers):
+def rms_miss(helpers, basis=360):
     """In bp. At the money a price is proportional to its normal volatility."""
     misses = [each.volatility().value() * (each.modelValue() / each.marketValue() - 1) for each in helpers]
-    return 1e4 * (sum(miss**2 for miss in misses) / len(misses)) ** 0.5
+    return 1e4 * 360 / basis * (sum(miss**2 for miss in misses) / len(misses)) ** 0.5

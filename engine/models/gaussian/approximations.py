@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtr
@@ -31,20 +32,14 @@ def edgeworth(book: Book, process: Process) -> Floats:
     The chance comes from the first seven cumulants of the flows' worth. They are found by quadrature, which for a
     Gaussian model is exact and far quicker than the paper's multinomial sums.
     """
-    options, loadings = book.options, book.loadings(process)
-    nodes, weights = hermite(_POINTS[: process.factors])
-    logs = -nodes @ loadings - (loadings**2).sum(axis=0) / 2
-    worth = options.total(book.values * np.exp(logs))[:, options.owner]
-    measure = weights[:, None] * np.exp(logs - logs.max(axis=0))
-    measure /= measure.sum(axis=0)
-    mean = (measure * worth).sum(axis=0)
-    deviation = np.sqrt((measure * (worth - mean) ** 2).sum(axis=0)) + 1e-14 * np.abs(book.values).max()
-    standard, edge = (worth - mean) / deviation, np.clip(-mean / deviation, -40, 40)
-    moments, power = [np.ones(len(edge)), np.zeros(len(edge))], measure * standard
-    for _ in range(_CUMULANTS - 1):
-        power *= standard
-        moments.append(power.sum(axis=0))
-    series = np.polynomial.hermite_e.hermeval(edge, _series(_cumulants(moments))[1:], tensor=False)
+    options = book.options
+    centre, moments = _moments(book, process)
+    cumulants = _cumulants(list(moments))
+    mean = centre[options.owner] + cumulants[1]
+    deviation = np.sqrt(np.maximum(cumulants[2], 0.0)) + 1e-14 * np.abs(book.values).max()
+    standard = np.array(cumulants) / np.vander(deviation, _CUMULANTS + 1, increasing=True).T
+    edge = np.clip(-mean / deviation, -40, 40)
+    series = np.polynomial.hermite_e.hermeval(edge, _series(standard)[1:], tensor=False)
     side = np.where(book.forward > 0, -1.0, 1.0)
     own = side[options.owner]
     chance = ndtr(-own * edge) + own * series * np.exp(-(edge**2) / 2) / ROOT_TWO_PI
@@ -54,6 +49,24 @@ def edgeworth(book: Book, process: Process) -> Floats:
     return values
 
 
+def _moments(book: Book, process: Process) -> tuple[Floats, Floats]:
+    """Each option's mean worth, and [power, flow]: the moments of its worth about that, under each flow's measure."""
+    loadings, (nodes, weights) = book.loadings(process).T, hermite(_POINTS[: process.factors])
+    # No node tilts a flow by more than this, which is taken out so that nothing overflows.
+    most = np.abs(loadings) @ nodes.max(axis=0)
+    tilts = np.column_stack([loadings, most]) @ -np.vstack([nodes.T, np.ones(len(nodes))])
+    np.exp(tilts, out=tilts)
+    sizes = book.values * np.exp(most - (loadings**2).sum(axis=1) / 2)
+    spans = [slice(*ends) for ends in pairwise([*book.options.firsts.tolist(), len(sizes)])]
+    worth = np.array([sizes[own] @ tilts[own] for own in spans])
+    centre = worth @ weights
+    powers = [np.broadcast_to(weights, worth.shape)]
+    for _ in range(_CUMULANTS):
+        powers.append(powers[-1] * (worth - centre[:, None]))
+    sums = np.hstack([each @ tilts[own].T for own, each in zip(spans, np.stack(powers, axis=1), strict=True)])
+    return centre, sums / sums[0]
+
+
 def _cumulants(moments: list[Floats]) -> list[Floats]:
     cumulants = [np.zeros_like(moments[0])]
     for n in range(1, len(moments)):
@@ -61,7 +74,7 @@ def _cumulants(moments: list[Floats]) -> list[Floats]:
     return cumulants
 
 
-def _series(cumulants: list[Floats]) -> Floats:
+def _series(cumulants: Floats) -> Floats:
     """[degree, flow]: the density's coefficients on the Hermite polynomials.
 
     Terms are kept by their size, the nth cumulant being of order n − 2. Cutting the series at the seventh degree,

@@ -24,7 +24,7 @@ from engine.volatility.targets import Targets
 _SLOW, _FAST = Range(-0.2, 10.0, -0.1, 0.3), Range(-0.2, 10.0, 0.0, 3.0)
 _RHO = Range(-1.0, 1.0, -1.0, 1.0)
 # Mean reversions of the slow and the fast factor, and their correlation: a hump needs a negative one.
-_STARTS = list(product([(0.01, 0.15), (0.03, 0.6), (0.05, 1.5)], (-0.9, 0.0)))
+_STARTS = [*product([(0.01, 0.15), (0.03, 0.6), (0.05, 1.5)], (-0.9, 0.0)), ((0.15, 1.5), -0.9)]
 # A piecewise fit pays this many bp for a change, from piece to piece, in the factors' shares of the volatility.
 MIX_PENALTY = 2.0
 # The fit keeps a mean reversion below this, over the shortest tenor. A faster factor hides from the swaptions, so a

@@ -1,25 +1,33 @@
-"""Time values of options on cash flows, exactly and by the hyperplane method.
+"""Time values of options on cash flows, exactly and by the hyperplane method, and their slopes.
 
 At its expiry, under that date's forward measure, an option's flows are worth Σ v exp(−b·Z − |b|²/2) for standard
 normal Z, where v are their present values and b their `loadings`.
 """
 
-from functools import cached_property
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from engine.curves.curve import Curve
 from engine.curves.rate_options import FlowOptions
+from engine.models.gaussian.boundary import Boundary
 from engine.models.gaussian.process import Process, root
 from engine.numerics.arrays import Floats
-from engine.numerics.options import bachelier, black
+from engine.numerics.options import ROOT_TWO_PI, bachelier, black
 from engine.numerics.quadrature import hermite
 
 # Across the exercise boundary the price is nearly flat, so few points settle it.
 _ACROSS = (9,)
-_FAR = 1e4
+_ACCRUAL_POINTS = 3
+_REVERSION_STEP = 1e-8
+
+
+class Linearised(NamedTuple):
+    values: Floats
+    slopes: Callable[[], Floats]
+    """[option, entry of the process's `vector`]"""
 
 
 class Book:
@@ -32,118 +40,116 @@ class Book:
         self._expiries, self._expiry_of = np.unique(options.expiry, return_inverse=True)
         self._flows_expiry = self._expiry_of[options.owner]
         self._spans, self._span_of = np.unique(options.to_go, return_inverse=True)
-        with np.errstate(divide="ignore"):
-            self._logs = np.log(np.maximum([self.values, -self.values], 0.0))
-        self._two_sided = options.total(np.exp(self._logs)).min(axis=0) > 0
+        self._boundary = Boundary(options.owner, self.values, len(options))
+        self._side = np.where(self.forward > 0, -1.0, 1.0)
         self._in_arrears = bool(options.in_arrears.any())
-        self.pairs = np.flatnonzero(self._two_sided & (np.bincount(options.owner) == 2))
+        self.pairs = np.flatnonzero(self._boundary.exists & (np.bincount(options.owner) == 2))
         """Caplets and options on zero bonds, for which Black's formula is exact (Zeng 7, Lee 42)."""
 
     def loadings(self, process: Process) -> Floats:
         """[factor, flow]"""
         roots = root(process.covariance(self._expiries)).transpose(1, 2, 0).take(self._flows_expiry, axis=2)
-        return (process.duration(self._spans).T.take(self._span_of, axis=1)[:, None] * roots).sum(axis=0)
+        return (self._durations(process)[:, None] * roots).sum(axis=0)
 
     def exact(self, process: Process) -> Floats:
         """Jamshidian's formula along the boundary's normal, integrated across it. One factor needs no integral."""
         if process.factors == 1 or self._all_pairs:
             return self.hyperplane(process)
-        options, loadings = self.options, self.loadings(process)
-        normal, distance = self._nearest_point(loadings)
-        first, second = normal[:, options.owner]
+        loadings = self.loadings(process)
+        normal, distance = self._boundary.nearest(loadings)
+        first, second = normal[:, self.options.owner]
         along, across = first * loadings[0] + second * loadings[1], first * loadings[1] - second * loadings[0]
         nodes, weights = hermite(_ACROSS)
         given = -nodes * across - across**2 / 2
-        distances = np.tile(distance, (len(nodes), 1))
-        for _ in range(50):
-            gap, (slope,) = self._log_ratio(given - along * (distances[:, options.owner] + along / 2), along[None])
-            step = gap / np.where(slope == 0, np.inf, slope)
-            distances = np.clip(distances + step, -_FAR, _FAR)
-            if np.abs(step).max() < 1e-6:
-                break
-        return self._finished(weights @ self._beyond(self.values * np.exp(given), distances, along), process, loadings)
+        edges = self._boundary.crossings(given, along, distance)[:, self.options.owner] + along
+        return self._finished(weights @ self._beyond(self.values * np.exp(given), edges), process, loadings)[0]
 
     def hyperplane(self, process: Process) -> Floats:
         """Choi and Shin's method: the exercise boundary is replaced by its tangent at its likeliest point.
 
         With one factor the boundary is that point, and this is Jamshidian's formula (Lee 47-53).
         """
-        loadings, values = self.loadings(process), np.zeros(len(self.options))
-        if not self._all_pairs:
-            normal, distance = self._nearest_point(loadings)
-            values = self._beyond(self.values, distance, (normal[:, self.options.owner] * loadings).sum(axis=0))
-        return self._finished(values, process, loadings)
+        return self.linearised(process).values
 
-    def normal(self, process: Process) -> Floats:
+    def linearised(self, process: Process) -> Linearised:
+        """The hyperplane's values.
+
+        A price is flat in its boundary, so it moves as does the deviation of the flows, each weighted by its own
+        density there.
+        """
+        loadings, owner = self.loadings(process), self.options.owner
+        values, edges = np.zeros(len(self.options)), np.zeros(len(owner))
+        if not self._all_pairs:
+            normal, distance = self._boundary.nearest(loadings)
+            edges = distance[owner] + (normal.take(owner, axis=1) * loadings).sum(axis=0)
+            values = self._beyond(self.values, edges)
+        values, vegas = self._finished(values, process, loadings)
+
+        def slopes() -> Floats:
+            weights = self.values * np.exp(-(edges**2) / 2) * self._boundary.exists[owner] / ROOT_TWO_PI
+            first = self.options.firsts[self.pairs]
+            weights[first], weights[first + 1] = vegas, -vegas
+            return self._deviations(process, weights).slopes()
+
+        return Linearised(values, slopes)
+
+    def rough(self, process: Process) -> Linearised:
         """As if the flows' worth were normal: good to about 1%, and cheap enough for a wide search."""
-        return bachelier(self.forward, np.zeros(1), self.deviations(process))[0]
+        deviations, slopes = self._deviations(process, self.values)
+        values, vegas = bachelier(self.forward, np.zeros(1), deviations)
+        return Linearised(values, lambda: vegas[:, None] * slopes())
 
     def deviations(self, process: Process) -> Floats:
         """Of the flows' worth, to first order."""
-        exposure = self._by_span @ process.duration(self._spans)
-        variance = np.einsum("ni,nij,nj->n", exposure, process.covariance(self._expiries)[self._expiry_of], exposure)
+        return self._deviations(process, self.values).values
+
+    def _deviations(self, process: Process, weights: Floats) -> Linearised:
+        """Each factor has a twin whose mean reversion is a little higher, so one pass gives the slopes too."""
+        options, count, shocks = self.options, process.factors, process.shocks
+        twins = process.twinned(_REVERSION_STEP)
+        exposure = options.total(self._durations(twins) * weights).T
+        terms = twins.covariance_per_shock(self._expiries)[..., :count].take(self._expiry_of, axis=0)
+        terms *= exposure[:, None, :, None] * exposure[:, None, None, :count]
         if self._in_arrears:
-            variance += self.values[self.options.firsts] ** 2 * self.accrual_variances(process)
-        return np.sqrt(np.maximum(variance, 0.0))
+            within = twins.accrual_per_shock(options.expiry, options.expiry + options.in_arrears, _ACCRUAL_POINTS)
+            terms += weights[options.firsts, None, None, None] ** 2 * within[..., :count]
+        own = terms[:, :, :count]
+        deviations = np.sqrt(np.maximum(own.reshape(len(own), -1) @ shocks.ravel(), 0.0))
 
-    def accrual_variances(self, process: Process) -> Floats:
-        """Of the log growth of a rate compounded in arrears, within its own period."""
-        options = self.options
-        if not self._in_arrears:
-            return np.zeros(len(options))
-        # The period ends with the last flow, less any payment lag, which is of no account here.
-        return process.accrual_variance(options.expiry, options.expiry + options.in_arrears, 3)
+        def slopes() -> Floats:
+            by_reversion = np.einsum("npij,pij->ni", terms[:, :, count:] - own, shocks) / _REVERSION_STEP
+            by_volatility = np.einsum("npij,pij->npi", own, process.volatility[:, None] * process.correlations)
+            by_correlation = own[:, :, 0, -1] @ process.volatility.prod(axis=1) * (count > 1)
+            found = np.column_stack([by_reversion, by_volatility.reshape(len(own), -1), by_correlation])
+            return found / np.maximum(deviations, 1e-150)[:, None]
 
-    @cached_property
-    def _by_span(self) -> csr_array:
-        """[option, span]: the values."""
-        return csr_array((self.values, self._span_of, np.append(self.options.firsts, len(self.values))))
+        return Linearised(deviations, slopes)
+
+    def _durations(self, process: Process) -> Floats:
+        """[factor, flow]"""
+        return process.duration(self._spans).T.take(self._span_of, axis=1)
 
     @property
     def _all_pairs(self) -> bool:
         return len(self.pairs) == len(self.options)
 
-    def _finished(self, values: Floats, process: Process, loadings: Floats) -> Floats:
-        values = np.where(self._two_sided, np.maximum(values, 0.0), 0.0)
+    def _finished(self, values: Floats, process: Process, loadings: Floats) -> tuple[Floats, Floats]:
+        """With the pairs priced by Black's formula, and its slopes in their deviations."""
+        values, vegas = np.where(self._boundary.exists, np.maximum(values, 0.0), 0.0), np.zeros(0)
         if len(self.pairs):
-            first = self.options.firsts[self.pairs]
+            options, first = self.options, self.options.firsts[self.pairs]
             variance = ((loadings[:, first + 1] - loadings[:, first]) ** 2).sum(axis=0)
-            deviation = np.sqrt(variance + self.accrual_variances(process)[self.pairs])
-            values[self.pairs] = black(np.abs(self.values[first]), np.abs(self.values[first + 1]), deviation)[0]
-        return values
+            if self._in_arrears:
+                # The period ends with the last flow, less any payment lag, which is of no account here.
+                since = options.expiry[self.pairs]
+                variance += process.accrual_variance(since, since + options.in_arrears[self.pairs], _ACCRUAL_POINTS)
+            paid, received = np.abs(self.values[first]), np.abs(self.values[first + 1])
+            values[self.pairs], vegas = black(paid, received, np.sqrt(variance))
+        return values, vegas
 
-    def _beyond(self, values: Floats, distance: Floats, along: Floats) -> Floats:
-        """The flows' worth on the side of the boundary where today's forward value is not."""
-        side = np.where(self.forward > 0, -1.0, 1.0)
-        owner = self.options.owner
-        return side * self.options.total(values * ndtr(side[owner] * (distance[..., owner] + along)))
+    def _beyond(self, values: Floats, edges: Floats) -> Floats:
+        """The flows' worth on the side of the boundary where today's forward value is not.
 
-    def _nearest_point(self, loadings: Floats) -> tuple[Floats, Floats]:
-        """The boundary's unit normal, [factor, option], towards lower worth, and its distance along that."""
-        owner, half = self.options.owner, (loadings**2).sum(axis=0) / 2
-        point = np.zeros((len(loadings), len(self.options)))
-        for _ in range(50):
-            gap, slope = self._log_ratio(-(loadings * point[:, owner]).sum(axis=0) - half, loadings)
-            length = np.sqrt((slope**2).sum(axis=0)) + 1e-150
-            normal = slope / length
-            distance = np.clip((normal * point).sum(axis=0) + gap / length, -_FAR, _FAR)
-            point, before = normal * distance, point
-            # The price is flat in the point, so its error is the square of the next step.
-            if np.abs(point - before).max() < 1e-4:
-                break
-        return normal, distance
-
-    def _log_ratio(self, exponents: Floats, loadings: Floats) -> tuple[Floats, Floats]:
-        """log(what is received / what is paid), and minus its gradient.
-
-        Unlike their difference this is nearly straight, so Newton's method needs no bracket, whatever the rates'
-        sign or the trade's length.
+        `edges` are its distances under each flow's own measure.
         """
-        options = self.options
-        logs = exponents[..., None, :] + self._logs
-        largest = np.maximum(np.maximum.reduceat(logs, options.firsts, axis=-1), -1e300)
-        terms = np.exp(logs - largest[..., options.owner])
-        sums = np.maximum(options.total(terms), 1e-300)
-        levels = np.where(self._two_sided, largest + np.log(sums), 0.0)
-        slopes = np.array([options.total(terms * each) for each in loadings]) / sums
-        return levels[..., 0, :] - levels[..., 1, :], slopes[..., 0, :] - slopes[..., 1, :]
+        return self._side * self.options.total(values * ndtr(self._side[self.options.owner] * edges))

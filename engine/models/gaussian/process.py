@@ -31,6 +31,16 @@ class Process:
     def factors(self) -> int:
         return len(self.mean_reversion)
 
+    @property
+    def vector(self) -> Floats:
+        """The mean reversions, the volatilities piece by piece, and the correlation."""
+        return np.concatenate([self.mean_reversion, self.volatility.ravel(), [self.correlation]])
+
+    def twinned(self, step: float) -> "Process":
+        """Its factors, and then each again with a mean reversion higher by `step`."""
+        reversions = np.concatenate([self.mean_reversion, self.mean_reversion + step])
+        return Process(reversions, self.times, np.concatenate([self.volatility] * 2, axis=1))
+
     def volatility_at(self, times: Floats) -> Floats:
         return self.volatility[np.searchsorted(self.times, times, side="right")]
 
@@ -44,18 +54,25 @@ class Process:
 
     def covariance(self, until: Floats | float, since: Floats | float = 0.0) -> Floats:
         """[..., factor, factor]: of the factors at `until`, given them at `since`. From 0 it is Lee's Θ, Zeng's ν."""
+        return (self.shocks * self.covariance_per_shock(until, since)).sum(axis=-3)
+
+    def covariance_per_shock(self, until: Floats | float, since: Floats | float = 0.0) -> Floats:
+        """[..., piece, factor, factor]: what each of `shocks` is multiplied by."""
         low, high = (each[..., None, None] for each in self._overlaps(since, until))
         rate, width = np.add.outer(self.mean_reversion, self.mean_reversion), high - low
         left = np.asarray(until)[..., None, None, None] - high
-        return (self.shocks * np.exp(-rate * left) * width * exprel(-rate * width)).sum(axis=-3)
+        return np.exp(-rate * left) * width * exprel(-rate * width)
 
     def mean(self, times: Floats) -> Floats:
         """[..., factor]: the factors' risk-neutral means, Zeng's ν^h. With f(0, t) they add up to Lee's φ (33)."""
-        return self._integral(0.0, times, self.decay, 48).sum(axis=-1)
+        return (self.shocks * self._integral(0.0, times, self.decay, 48)).sum(axis=(-3, -1))
 
     def accrual_variance(self, since: Floats | float, until: Floats, points: int = 48) -> Floats:
         """Of the short rate's integral over the span, given the factors at its start. From 0 it is twice Zeng's ν^H."""
-        return self._integral(since, until, self.duration, points).sum(axis=(-2, -1))
+        return (self.shocks * self.accrual_per_shock(since, until, points)).sum(axis=(-3, -2, -1))
+
+    def accrual_per_shock(self, since: Floats | float, until: Floats, points: int) -> Floats:
+        return self._integral(since, until, self.duration, points)
 
     def log_bonds(self, time: float, maturities: Floats, factors: Floats) -> Floats:
         """[maturity, state]: log zero bonds over their forward prices, from [factor, state] (Lee 58)."""
@@ -75,8 +92,11 @@ class Process:
     @cached_property
     def shocks(self) -> Floats:
         """[piece, factor, factor]: covariance per year."""
-        correlations = np.where(np.eye(self.factors), 1.0, self.correlation)
-        return self.volatility[:, :, None] * self.volatility[:, None, :] * correlations
+        return self.volatility[:, :, None] * self.volatility[:, None, :] * self.correlations
+
+    @cached_property
+    def correlations(self) -> Floats:
+        return np.where(np.eye(self.factors), 1.0, self.correlation)
 
     @cached_property
     def _edges(self) -> Floats:
@@ -90,11 +110,11 @@ class Process:
     def _integral(
         self, since: Floats | float, until: Floats, weight: Callable[[Floats], Floats], points: int
     ) -> Floats:
-        """[..., i, j]: the shocks' covariance times weight_i times duration_j, both of the time left, over the span."""
+        """[..., piece, i, j]: weight_i times duration_j, both of the time left, over each piece's share of the span."""
         (low, high), (nodes, shares) = self._overlaps(since, until), legendre(1.0, 1, points)
         left = (until[..., None] - low)[..., None] - (high - low)[..., None] * nodes
         inner = np.swapaxes(weight(left) * shares[:, None], -1, -2) @ self.duration(left)
-        return (inner * self.shocks * (high - low)[..., None, None]).sum(axis=-3)
+        return inner * (high - low)[..., None, None]
 
 
 def root(covariance: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The whole fit: solve, and where that fails, find out which targets are to blame."""
 
 from dataclasses import dataclass, field, replace
+from statistics import median
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def fit_smoothest(problem: Problem, progress: Progress, warm: Solution | None = 
 def standardised(scores: Floats) -> Floats:
     """Scores in units of their own robust spread, which one wild score does not inflate."""
     positive = scores[scores > 0]
-    return scores / (1.4826 * np.median(positive)) if len(positive) else scores
+    return scores / (1.4826 * median(positive.tolist())) if len(positive) else scores
 
 
 def _suspicion(problem: Problem, solution: Solution) -> Floats:

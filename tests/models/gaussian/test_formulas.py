@@ -88,7 +88,7 @@ def test_random_swaptions_to_fifty_years_on_either_sign_of_rate(seed):
 def test_options_that_cannot_change_sign_or_have_no_volatility_have_no_time_value():
     sure = FlowOptions.single(1.0, np.array([1.0, 2.0, 3.0]), np.array([1.0, 0.0, 2.0]))
     still = Process(G2.mean_reversion, NONE, np.zeros((1, 2)), 0.3)
-    for formula in (Book.exact, Book.hyperplane, Book.normal, edgeworth):
+    for formula in (Book.exact, Book.hyperplane, lambda book, process: book.rough(process).values, edgeworth):
         assert formula(Book(sure, TODAY.discount), G2) == pytest.approx(0, abs=1e-15)
         assert formula(Book(payer(1.0, 5, 0.04), TODAY.discount), still) == pytest.approx(0, abs=1e-15)
 

@@ -44,8 +44,8 @@ def test_the_example_shows_the_books_yields_and_a_hedge_without_any_quotes(panel
     assert shown(panel, "yield")[:6] == ["1.445", "1.543", "1.522", "2.428", "3.532", "4.543"]
     assert shown(panel, "name")[6:] == ["Total", "Hedge: 10Y note", "Hedged"]
     assert shown(panel, "dv01")[-1] == "0.00"
-    assert panel.trades.text().startswith("Sell 33,7")
-    assert panel.accrued.text() == "0.201923 per 100"
+    assert panel.side.trades.text().startswith("Sell 33,7")
+    assert panel.side.accrued.text() == "0.201923 per 100"
     assert [each.name for each in panel.price_yield.series] == ["Price", "By duration", "With convexity", "Quote"]
     assert not panel.market_button.isEnabled()
     panel.table.copy(whole=True)
@@ -54,7 +54,7 @@ def test_the_example_shows_the_books_yields_and_a_hedge_without_any_quotes(panel
 
 def test_what_was_typed_last_is_the_input(panel, qtbot):
     enter(qtbot, panel, TEN_YEARS, "yield", "3.5")
-    panel.settlement.setDate(QDate(2008, 2, 15))
+    panel.side.settlement.setDate(QDate(2008, 2, 15))
     assert shown(panel, "quote")[TEN_YEARS] == "100-00"
     enter(qtbot, panel, TEN_YEARS, "price")
     assert panel.lines[TEN_YEARS].quoted == "yield"
@@ -62,7 +62,7 @@ def test_what_was_typed_last_is_the_input(panel, qtbot):
     enter(qtbot, panel, TEN_YEARS, "coupon", "0.125")
     assert shown(panel, "price")[TEN_YEARS] == "98.5000"
     assert panel.portfolio.positions[TEN_YEARS].security.coupon == 0.00125
-    panel.frequency.textActivated.emit("1")
+    panel.side.frequency.textActivated.emit("1")
     assert panel.portfolio.positions[TEN_YEARS].security.frequency == 1
     enter(qtbot, panel, 0, "quote", "0")
     assert shown(panel, "price")[0] == "100.0000"
@@ -74,15 +74,15 @@ def test_an_error_stays_in_its_cell_and_out_of_the_totals(panel, qtbot):
     assert shown(panel, "maturity")[TEN_YEARS] == "soon"
     assert panel.messages.messages[0].text.startswith("10Y note: 'soon' is not a date")
     assert panel.portfolio.value == pytest.approx(before.value - before.positions[TEN_YEARS].value)
-    assert "has an error" in panel.trades.text()
+    assert "has an error" in panel.side.trades.text()
     enter(qtbot, panel, TEN_YEARS, "maturity", "15 Feb 2018")
     assert (panel.portfolio, panel.messages.messages) == (before, [])
 
 
 def test_rows_come_and_go_and_the_hedge_follows_its_bonds(panel, qtbot):
-    panel.hedge_choosers[1].activated.emit(TEN_YEARS + 1)
-    assert "a short bond and a long one" in panel.trades.text()
-    panel.hedge_choosers[1].activated.emit(3)
+    panel.side.hedges[1].activated.emit(TEN_YEARS + 1)
+    assert "a short bond and a long one" in panel.side.trades.text()
+    panel.side.hedges[1].activated.emit(3)
     panel.table.selectRow(0)
     panel.remove_button.click()
     assert shown(panel, "name")[-3:] == ["Hedge: 10Y note", "Hedge: 2Y note", "Hedged"]

@@ -2,51 +2,62 @@ from dataclasses import replace
 
 import pytest
 
-from workbench.panels.credit.curves import CREDIT, CreditPanel
-from workbench.panels.credit.tranches import CDO, CdoPanel
+from workbench.panels.credit.curves import CreditPanel
+from workbench.panels.credit.tranches import CdoPanel
 from workbench.panels.quotes.panel import QuotesPanel
+from workbench.panels.views import CDO, CREDIT
 
 
 def figures(app, calculator):
     app.settle()
-    return dict(calculator.table.rows.records)
+    return dict(calculator.page.figures.rows.records) if calculator.page.figures.isVisible() else {}
+
+
+def turn_to(app, panel, title):
+    panel.tabs.open(title)
+    app.settle()
 
 
 def type_in(calculator, name, text):
-    calculator.form.editors[name].setText(text)
-    calculator.form.editors[name].editingFinished.emit()
+    calculator.trade.form.editors[name].setText(text)
+    calculator.trade.form.editors[name].editingFinished.emit()
 
 
 def test_the_credit_panel_follows_names_edits_and_settings(app):
     app.open("credit-2005")
     panel = app.panel(CreditPanel)
-    assert panel.survival.series[0].y[-1] == pytest.approx(94.2755, abs=1e-3)
-    assert list(panel.spreads.series[2].y) == pytest.approx([7, 13, 19, 33])
-    assert len(panel.basis.series[0].y) == 6 and panel.recovery.isHidden()
+    assert panel.curves.survival.series[0].y[-1] == pytest.approx(94.2755, abs=1e-3)
+    assert list(panel.curves.spreads.series[2].y) == pytest.approx([7, 13, 19, 33])
+    turn_to(app, panel, "Bond basis")
+    assert len(panel.bonds.basis.series[0].y) == 6 and panel.curves.recovery.isHidden()
 
-    panel.names.activated.emit(panel.names.rows.index(1, 0))
-    panel.tabs.setCurrentIndex(panel.tabs.count() - 1)
+    turn_to(app, panel, "Names")
+    panel.names.table.activated.emit(panel.names.table.rows.index(1, 0))
+    turn_to(app, panel, "Trade")
     assert figures(app, panel.calculator)["Par spread (bp)"] == pytest.approx(521.17)
     quotes = app.panel(QuotesPanel)
     quotes.reveal(next(quote for quote in app.document.state.market.quotes if quote.index == "GM"))
     assert [each.text for each in quotes.model.grid.rows] == ["Citigroup", "GM"]
     assert quotes.model.enter({(1, 0): "300", (1, 2): "600"})
-    app.panel(CreditPanel)
-    assert sorted(panel.spreads.series[2].y) == pytest.approx([300, 600])
+    turn_to(app, app.panel(CreditPanel), "Curves")
+    assert sorted(panel.curves.spreads.series[2].y) == pytest.approx([300, 600])
 
-    for at in range(panel.calculator.kind.count()):
-        panel.calculator.kind.setCurrentIndex(at)
-        assert figures(app, panel.calculator)["Price"]
-    panel.calculator.method.setCurrentText("Simulation")
-    assert figures(app, panel.calculator)["Standard error"] > 0
-    assert "runs past the credit curve's end" in panel.calculator.warnings.text()
+    turn_to(app, panel, "Trade")
+    for at in range(panel.calculator.trade.kind.count()):
+        panel.calculator.trade.kind.setCurrentIndex(at)
+        assert figures(app, panel.calculator) and panel.calculator.page.found[0].value
+    panel.calculator.method.setCurrentIndex(1)
+    assert figures(app, panel.calculator) and "standard error" in panel.calculator.page.price.text()
+    assert "runs past the credit curve's end" in panel.calculator.page.warnings.text()
     type_in(panel.calculator, "name", "Ford")
-    assert not figures(app, panel.calculator) and "no curve for the name" in panel.calculator.form.error.text()
+    assert not figures(app, panel.calculator) and "no curve for the name" in panel.calculator.page.notice.text()
+    panel.name.setCurrentText("Citigroup")
+    assert figures(app, panel.calculator) and panel.calculator.trade.form.terms()["name"] == "Citigroup"
 
     panel.tabs.setCurrentIndex(0)
     panel.forms[CREDIT].edited.emit("recovery", "fit")
     app.settle()
-    assert panel.recovery.isVisible()
+    assert panel.curves.recovery.isVisible()
 
 
 def test_the_cdo_panel_shows_the_skew_the_losses_and_a_price(app):
@@ -56,8 +67,9 @@ def test_the_cdo_panel_shows_the_skew_the_losses_and_a_price(app):
         pytest.approx([20.5, 3.9, 17.8, 19.5, 27.3], abs=0.06),
         pytest.approx([74.0, 99.2], abs=0.06),
     ]
-    assert [each.y.sum() for each in panel.losses.series] == pytest.approx([100, 100], abs=0.06)
-    assert panel.defaults.series[0].y[-1] == pytest.approx(6.068, abs=1e-3)
+    turn_to(app, panel, "Losses")
+    assert [each.y.sum() for each in panel.losses.losses.series] == pytest.approx([100, 100], abs=0.06)
+    assert panel.losses.defaults.series[0].y[-1] == pytest.approx(6.068, abs=1e-3)
     panel.tabs.setCurrentIndex(2)
     assert figures(app, panel.calculator)["Par spread (bp)"] == pytest.approx(295.71)
 

@@ -11,7 +11,7 @@ from engine.files.workspace import Snapshot, read_workspace, write_workspace
 from tests.support.workspaces import VERSION_1
 from workbench.document.jobs import Jobs
 from workbench.document.state import SHORT_RATE
-from workbench.panels.smile.views import SMILES
+from workbench.panels.views import SMILES
 from workbench.window.chosen_models import ChosenModels
 from workbench.window.contents import PANELS
 
@@ -164,9 +164,9 @@ def test_a_cancelled_comparison_says_so(app, stalled):
     panel.second.setCurrentText(snapshots[0].name)
     panel.refresh()
     press(app, "Esc")
-    assert not panel.jobs.busy and "cancelled" in panel.notice.text()
+    assert not panel.page.jobs.busy and "Cancelled" in panel.page.notice.text()
     press(app, "F5")
-    assert panel.jobs.busy
+    assert panel.page.jobs.busy
 
 
 def test_a_jobs_input_error_arrives_as_text_and_is_not_logged(app):

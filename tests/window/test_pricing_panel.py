@@ -45,7 +45,7 @@ def column(table, title):
 
 
 def turn_to(app, panel, title):
-    panel.tabs.setCurrentIndex([page.title for page in panel.pages].index(title))
+    panel.tabs.open(title)
     app.settle()
     return panel.page
 
@@ -77,7 +77,7 @@ def test_each_page_has_the_engines_figures_under_the_other_panels_settings(app, 
     assert "No coupon" in turn_to(app, panel, "Adjustments").notice.text()
     panel.blotter.add("future")
     app.settle()
-    assert column(panel.page.table, "Adjusted %") > column(panel.page.table, "Forward %")
+    assert column(panel.page.table, "Adjusted (%)") > column(panel.page.table, "Forward (%)")
 
 
 def test_an_edit_reprices_only_what_it_touched_and_undoes(app, panel, priced):
@@ -132,7 +132,7 @@ def test_hedges_add_up_over_the_selection_and_lead_to_the_quote(app, panel):
             list(2 * found.get_group(measure).value)
         )
     page = turn_to(app, panel, "Vega")
-    assert sorted(column(page.table, "Hedge")) == pytest.approx(sorted(2 * found.get_group("vega").notional))
+    assert sorted(column(page.table, "Hedge notional")) == pytest.approx(sorted(2 * found.get_group("vega").notional))
     page.shows.setCurrentIndex(1)
     assert page.grid.title.startswith("Notional to buy")
     page.grid.clicked.emit(0, 0)

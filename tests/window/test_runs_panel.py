@@ -11,7 +11,8 @@ from engine.study.runs.task import in_this_process
 from tests.support.make_daily_caps_sample import JUMP_DAY
 from tests.support.runs import first_days
 from workbench.panels.runs.panel import RunsPanel
-from workbench.panels.runs.side import VIEWS, RunSide
+from workbench.panels.runs.side import RunSide
+from workbench.panels.views import VIEWS
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -83,10 +84,10 @@ def test_cancel_and_resume_in_a_chosen_folder(app, panel, tmp_path, monkeypatch)
 def test_every_model_is_offered_and_another_models_run_is_not_shown(app, panel):
     assert list(VIEWS) == list(MODELS)
     for name in MODELS:
-        panel.side.model.setCurrentText(name)
-        assert f"Press Run to calibrate {name} on 6 dates" in panel.notice.text()
-        assert panel.side.forms[VIEWS[name]].isVisibleTo(panel)
-    panel.side.model.setCurrentText("curve")
+        panel.side.choose(name)
+        assert f"Press Run to calibrate {MODELS[name].title} on 6 dates" in panel.notice.text()
+        assert panel.forms[VIEWS[name]].isVisibleTo(panel)
+    panel.side.choose("curve")
     press(app, panel, "Run")
     app.settle()
     assert [track.title for track in panel.tracks] == ["SOFR zero 2Y", "SOFR zero 10Y"]

@@ -10,7 +10,8 @@ from engine.market.tenor import Tenor
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
 from workbench.panels.smile.panel import SmilePanel
-from workbench.panels.smile.views import SABR, SMILES, Place
+from workbench.panels.smile.views import Place
+from workbench.panels.views import SABR, SMILES
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -26,7 +27,7 @@ def choose(app, box, text):
 
 
 def open_tab(app, panel, name):
-    panel.tabs.setCurrentIndex([panel.tabs.tabText(at) for at in range(panel.tabs.count())].index(name))
+    panel.tabs.open(name)
     app.settle()
 
 
@@ -54,6 +55,9 @@ def test_a_smile_is_drawn_through_its_quotes_and_its_arbitrage_is_shaded(app, pa
     app.settle()
     assert not panel.smile.density.shaded
     assert named(panel.smile.density)["SABR"].y.min() >= 0
+    choose(app, panel.expiry, "5Y")
+    body = named(panel.smile.density)["SABR"].y[60:180]
+    assert np.abs(np.diff(body, 2)).max() < 0.01 * body.max(), "the solver's cells show as a staircase"
     choose(app, panel.tenor, "7Y")
     assert "interpolated" in panel.smile.node.text()
     assert [each for each in QApplication.topLevelWidgets() if each.isVisible()] == [app.window]
@@ -134,6 +138,9 @@ def test_another_model_is_overlaid_and_chosen(app, view):
     choose(app, panel.model, view.title)
     assert panel.forms[view].isVisible()
     assert panel.headline.text() == app.result().headline()
+    open_tab(app, panel, "Term structures")
+    drawn = [chart.title for chart in panel.structures.charts if chart.isVisible() and chart.series]
+    assert drawn == list(app.result().term_structures(np.ones(1))) != []
     name, first = next(iter(panel.parameters[view].rows.items()))
     first.slider.setValue(first.slider.maximum() // 3)
     assert isinstance(getattr(app.document.state.settings(view), name), float)

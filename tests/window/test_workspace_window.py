@@ -234,10 +234,10 @@ def test_bonds_and_calculators_undo(app, work):
     bonds = app.panel(BondsPanel)
     before = bonds.portfolio
     bonds.add_button.click()
-    bonds.simple.click()
+    bonds.side.simple.click()
     for _ in range(2):
         app.window.undo_action.trigger()
-    assert (bonds.portfolio, bonds.simple.isChecked(), work.unsaved) == (before, False, False)
+    assert (bonds.portfolio, bonds.side.simple.isChecked(), work.unsaved) == (before, False, False)
     form = app.panel(HjmPanel).findChild(Calculator).form
     terms = form.terms()
     form.editors["expiry"].setText("3Y")
@@ -278,14 +278,14 @@ def test_pin_swap_and_compare(app, work, tmp_path, choose_file):
     app.settle()
     assert [q.label for q in app.document.state.market.quotes if q.excluded] == [swaption.label]
     app.panel(SnapshotsPanel)
-    panel.tabs.setCurrentIndex(3)
+    panel.page.tabs.open("Prices")
     app.settle()
-    assert [each.name for each in panel.found.settings] == ["date"]
-    volatility = next(each for each in panel.found.parameters if each.name == "volatility[0]")
+    assert [each.name for each in panel.page.found.settings] == ["date"]
+    volatility = next(each for each in panel.page.found.parameters if each.name == "volatility[0]")
     assert volatility.first == first and volatility.second == pytest.approx(1.1 * first, rel=2e-3)
-    (price,) = panel.prices.rows.records
+    (price,) = panel.page.prices.table.rows.records
     assert price.second == pytest.approx(1.1 * price.first, rel=0.02)
-    panel.settings.sortByColumn(1, Qt.SortOrder.AscendingOrder)
+    panel.page.settings.sortByColumn(1, Qt.SortOrder.AscendingOrder)
     panel.pinned.item(0).setText("Friday")
     choose_file(saved := tmp_path / "friday.json")
     panel.save_button.click()

@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 
 import engine
 from engine.study.xva import xva
+from workbench.document.state import LMM
 from workbench.panels.xva.choices import BLOTTER, EXAMPLES, choosing
 from workbench.panels.xva.panel import XvaPanel
 
@@ -49,7 +50,7 @@ def test_terms_are_edited_undone_and_saved_for_the_command_line(app, panel, choo
         choose_file(tmp_path / name)
         button.click()
     rates, credit = (engine.calibrate(name, engine.sample("eur-2016")) for name in ("hull-white", "credit"))
-    again = xva(rates, tmp_path / "set.json", credit, **QUICK)
+    again = xva(rates, tmp_path / "set.json", credit=credit, **QUICK)
     assert json.loads((tmp_path / "out.json").read_text())["adjustments"]["bid"]["value"] == pytest.approx(again["bid"])
 
 
@@ -66,23 +67,31 @@ def test_trades_come_from_an_example_the_blotter_or_a_file(app, panel, choose_fi
         choose_file(tmp_path / name)
         panel.side.open_button.click()
         app.settle()
-        assert (panel.result is None) == panel.remark.isVisible() == ("(edz)" in panel.remark.text()) == ("csv" in name)
+        assert (
+            (panel.result is None)
+            == panel.page.notice.isVisible()
+            == ("(edz)" in panel.page.notice.text())
+            == ("csv" in name)
+        )
     assert "not JSON" in panel.side.error.text()
     assert (panel.side.source.currentText(), panel.side.names["counterparty"].currentText()) == ("set.json", "BANK")
     app.open("gbp-1995")
-    assert "no credit curves to find 'bank'" in panel.remark.text()
+    assert "no credit curves to find 'bank'" in panel.page.notice.text()
 
 
 def test_a_run_can_be_cancelled_and_started_again(app, panel):
     first = panel.result
     app.document.apply("reseed", choosing(app.document.state, settings={"paths": 20_000}))
-    app.qtbot.waitUntil(lambda: panel.jobs.busy)
-    panel.stop.click()
-    assert panel.result is first
+    app.qtbot.waitUntil(lambda: panel.page.jobs.busy)
+    app.window.cancel_button.click()
+    assert panel.result is first and panel.page.veil.isVisible() and not panel.headline.isEnabled()
     assert not panel.export.isEnabled()
-    panel.stop.click()
-    assert panel.jobs.busy
+    panel.page.again.click()
+    assert panel.page.jobs.busy
     app.window.undo_action.trigger()
     app.settle()
     assert panel.result["cva"] == first["cva"]
-    assert panel.export.isEnabled()
+    assert panel.export.isEnabled() and not panel.page.veil.isVisible()
+    app.document.change_settings(LMM, {"factors": 2})
+    app.settle()
+    assert panel.result is first and panel.export.isEnabled()

@@ -7,20 +7,14 @@ from PySide6.QtWidgets import QComboBox
 
 from workbench.document.document import Document
 from workbench.panels.base import Panel
-from workbench.panels.credit.calculator import Calculator as CreditCalculator
 from workbench.panels.hjm.calculator import Calculator as HjmCalculator
-from workbench.panels.inflation.trades import TradesPage
 from workbench.panels.lattice.panel import LatticePanel
 from workbench.widgets.trade_form import TradeForm
 
 
 def keep_calculators(panel: Panel) -> None:
-    for credit in panel.findChildren(CreditCalculator):
-        _Keeper(panel.document, credit.form, credit.kind)
     for hjm in panel.findChildren(HjmCalculator):
         _Keeper(panel.document, hjm.form, hjm.underlying)
-    for inflation in panel.findChildren(TradesPage):
-        _Keeper(panel.document, inflation.form, inflation.type)
     if isinstance(panel, LatticePanel):
         # Apart from the HJM calculator's, which has some of the same types.
         _Keeper(panel.document, panel.terms, panel.trade, "lattice.")

@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor, QFont
 
 from workbench.document.bonds import Line, Valued
+from workbench.panels.amounts import money
 from workbench.widgets.figure import LEFT, RIGHT
 from workbench.widgets.table import COPY_ROLE, ROOT, Index, Role
 from workbench.widgets.theme import theme
@@ -127,4 +128,4 @@ class BondModel(QAbstractTableModel):
         if value is None or field.decimals is None:
             return "" if value is None else str(value)
         value *= field.scale
-        return f"{round(value, field.decimals) + 0.0:,.{field.decimals}f}" if rounded else f"{value:.12g}"
+        return money(value, field.decimals) if rounded else f"{value:.12g}"

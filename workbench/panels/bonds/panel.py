@@ -1,15 +1,15 @@
 """The bond calculator: prices and yields, the risk of a portfolio, and its hedge."""
 
-import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QDate, QEvent, QObject, QSignalBlocker
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QFileDialog, QFormLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog
 
 from engine.curves.bonds.from_quotes import quoted_position
 from engine.curves.bonds.portfolio import Portfolio, Position
@@ -17,14 +17,15 @@ from engine.errors import InputError
 from engine.files.portfolio import read_portfolio
 from engine.market.quote import BOND_KINDS, Message, Quote
 from engine.numerics.arrays import BP
-from engine.products.bonds import DAY_COUNTS, FREQUENCIES
 from workbench.document.bonds import Book, Line, Valued, value
 from workbench.document.document import Document
 from workbench.document.state import View
+from workbench.panels.amounts import Unit
 from workbench.panels.base import Panel
 from workbench.panels.bonds.model import FIELDS, BondModel
+from workbench.panels.bonds.side import BondSide
 from workbench.widgets.chart import Chart, Series
-from workbench.widgets.layout import Item, chooser, column, label, restate, row
+from workbench.widgets.layout import button, column, restate, row, sentence
 from workbench.widgets.table import Table
 from workbench.widgets.theme import Theme, theme
 
@@ -56,16 +57,24 @@ class BondsPanel(Panel):
         self.price_yield = Chart("", "Yield (%)", "Clean price (per 100)")
         self.gains = Chart("Gain when all yields move alike", "Shift of the yields (bp)", "Gain")
 
-        self.add_button = _button("Add", "Add a copy of the selected bond", self.add_bond)
-        self.remove_button = _button("Remove", "Remove the selected bonds (Del)", self.remove_bonds)
-        self.open_button = _button(
-            "Open…", "Replace the table with a portfolio from a CSV file or workbook", self._open
+        self.add_button = button("Add", "Add a copy of the selected bond", self.add_bond)
+        self.remove_button = button("Remove", "Remove the selected bonds (Del)", self.remove_bonds)
+        self.open_button = button("Open…", "Replace the table with a portfolio from a CSV file or workbook", self._open)
+        self.market_button = button("From the market", "", self.take_market)
+        self.side = BondSide()
+        self.side.settlement.dateChanged.connect(
+            lambda day: self._change("change settlement", settlement=day.toPython())
         )
-        self.market_button = _button("From the market", "", self.take_market)
-        side = self._build_side()
+        self.side.simple.toggled.connect(
+            lambda simple: self._change("change the last period", last_period="simple" if simple else "compound")
+        )
+        self.side.frequency.textActivated.connect(lambda text: self._edit(self._current, "frequency", text))
+        self.side.day_count.textActivated.connect(lambda text: self._edit(self._current, "day_count", text))
+        for place, box in enumerate(self.side.hedges):
+            box.activated.connect(partial(self._choose_hedge, place))
         self.arrange(
             column((self.table, 6), (row((self.price_yield, 1), (self.gains, 1)), 5)),
-            column(*side, None),
+            column(self.side, None),
             *(self.add_button, self.remove_button, self.open_button, self.market_button),
         )
         self.show_content()
@@ -99,7 +108,7 @@ class BondsPanel(Panel):
         return False
 
     def add_bond(self) -> None:
-        maturity = self.settlement.date().addYears(10).toString("yyyy-MM-dd")
+        maturity = self.side.settlement.date().addYears(10).toString("yyyy-MM-dd")
         line = replace(self.lines[self._current], name="") if self.lines else Line("", "4", maturity, "price", "100")
         self._current = len(self.lines)
         self._change("add a bond", lines=(*self.lines, line))
@@ -123,53 +132,6 @@ class BondsPanel(Panel):
                 problems.append(Message("problem", f"{quote}: {error}", quote))
         positions.sort(key=lambda each: each.security.maturity)
         self._take(positions, f"From {self.document.state.name}, with a face of {_MARKET_FACE:,.0f} each", problems)
-
-    def _build_side(self) -> list[Item]:
-        self.settlement = QDateEdit()
-        self.settlement.setCalendarPopup(True)
-        self.settlement.setDisplayFormat("yyyy-MM-dd")
-        self.settlement.setKeyboardTracking(False)
-        self.settlement.setToolTip("The day that the prices are for, and that interest accrues to")
-        self.settlement.dateChanged.connect(
-            lambda day: self._change("change settlement", settlement=dt.date(day.year(), day.month(), day.day()))
-        )
-        self.simple = QCheckBox("Simple yield in the last period")
-        self.simple.setToolTip("For a bond with one payment left, as US dealers quote it. Otherwise it compounds.")
-        self.simple.toggled.connect(
-            lambda simple: self._change("change the last period", last_period="simple" if simple else "compound")
-        )
-        self.frequency = chooser("Coupons a year. The yield compounds as often.", map(str, FREQUENCIES))
-        self.day_count = chooser(
-            "How interest accrues. A bill's discount is ACT/360 unless this is ACT/365F.", DAY_COUNTS
-        )
-        self.frequency.textActivated.connect(lambda text: self._edit(self._current, "frequency", text))
-        self.day_count.textActivated.connect(lambda text: self._edit(self._current, "day_count", text))
-        self.hedge_choosers = [
-            chooser("The bond to trade so that the DV01 is zero"),
-            chooser("A second bond, so that the convexity is zero too"),
-        ]
-        for place, box in enumerate(self.hedge_choosers):
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            box.activated.connect(lambda at, place=place: self._choose_hedge(place, at))
-        self.selected, self.trades = label("", "heading", wrap=True), label(wrap=True)
-        self.accrued, self.dirty, self.macaulay, self.total_macaulay, self.total_convexity = (label() for _ in range(5))
-        self.accrued.setToolTip("Interest from the last coupon to settlement")
-        self.dirty.setToolTip("The price plus accrued interest")
-        self.macaulay.setToolTip("Macaulay duration: the mean time to the payments, weighted by their values")
-        self.total_macaulay.setToolTip("The bonds' Macaulay durations, weighted by their values")
-        self.total_convexity.setToolTip("The bonds' convexities, weighted by their values")
-        totals: dict[str, QWidget] = {"Macaulay": self.total_macaulay, "Convexity": self.total_convexity}
-        terms: dict[str, QWidget] = {
-            "Coupons a year": self.frequency, "Day count": self.day_count, "Accrued": self.accrued,
-            "Dirty price": self.dirty, "Macaulay": self.macaulay,
-        }  # fmt: skip
-        return [
-            label("Settings", "heading"), _form({"Settlement": self.settlement}), self.simple, label(),
-            self.selected, _form(terms), label(),
-            label("Portfolio", "heading"), _form(totals), label(),
-            label("Hedge", "heading"), _form(dict(zip(("With", "And with"), self.hedge_choosers, strict=True))),
-            self.trades,
-        ]  # fmt: skip
 
     def _market_quotes(self) -> list[Quote]:
         state = self.document.state
@@ -220,9 +182,6 @@ class BondsPanel(Panel):
 
     def _calculate(self) -> None:
         day, last_period = self._book.settlement, self._book.last_period
-        with QSignalBlocker(self.settlement), QSignalBlocker(self.simple):
-            self.settlement.setDate(QDate(day.year, day.month, day.day))
-            self.simple.setChecked(last_period == "simple")
         self._valued = [value(line, day, last_period) for line in self.lines]
         self._current = max(0, min(self._current, len(self.lines) - 1))
         names = [self._name(at) for at in range(len(self.lines))]
@@ -234,19 +193,20 @@ class BondsPanel(Panel):
         ]
         sums = [book.record() | {"name": "Total"}] if book.positions else []
         curves = [Series("Portfolio", _SHIFTS, book.gains(_SHIFTS * BP))] if book.positions else []
-        if hedge := self._hedge(names):
+        if hedge := self._hedge():
             sums += [each.record() | {"name": f"Hedge: {each.name}"} for each in hedge.positions]
             sums.append((book + hedge).record() | {"name": "Hedged"})
             curves.append(Series("Hedged", _SHIFTS, (book + hedge).gains(_SHIFTS * BP), colour=2))
         self.model.show_book(self.lines, self._valued, sums)
         self._fit_figures()
         self._fit_names()
-        scale, unit = _scale(curves)
-        self.gains.show_series([replace(each, y=each.y / scale) for each in curves], f"Gain ({unit})")
+        scale, unit = Unit.fitting("currency", *(each.y for each in curves))
+        self.gains.show_series(
+            [replace(each, y=each.y / scale) for each in curves], f"Gain ({unit})", note="No bond has a price."
+        )
         self._show_selected()
         self.messages.show_messages([*self._said, *problems])
-        self.total_macaulay.setText("" if book.macaulay_duration is None else f"{book.macaulay_duration:.4f} years")
-        self.total_convexity.setText("" if book.convexity is None else f"{book.convexity:.2f} years²")
+        self.side.show_book(self._book, book, names)
         self.remove_button.setEnabled(bool(self.lines))
         self.headline.setText(_headline(book) if book.positions else "")
         how = _HOW if self.lines else "There are no bonds. Add one, open a portfolio, or take the market's."
@@ -256,11 +216,7 @@ class BondsPanel(Panel):
         position = self._valued[at].position
         return position.name if position else self.lines[at].name or f"Row {at + 1}"
 
-    def _hedge(self, names: list[str]) -> Portfolio | None:
-        for box, at in zip(self.hedge_choosers, self._book.hedges, strict=True):
-            box.clear()
-            box.addItems(["none", *names])
-            box.setCurrentIndex(0 if at is None else at + 1)
+    def _hedge(self) -> Portfolio | None:
         rows = [at for at in self._book.hedges if at is not None]
         bonds = [position for at in rows if (position := self._valued[at].position)]
         hedge, role = None, "problem"
@@ -275,24 +231,16 @@ class BondsPanel(Panel):
                     f"{'Buy' if e.face > 0 else 'Sell'} {abs(e.face):,.0f} of {e.name}" for e in hedge.positions
                 )
             except InputError as error:
-                text = f"{error}."
-        restate(self.trades, text, role)
+                text = sentence(str(error))
+        restate(self.side.trades, text, role)
         return hedge
 
     def _show_selected(self) -> None:
         line = self.lines[self._current] if self.lines else None
         position = self._valued[self._current].position if line else None
-        self.selected.setText(self._name(self._current) if line else "No bond")
-        self.frequency.setEnabled(bool(line and line.coupon))
-        self.day_count.setEnabled(bool(line))
-        if line:
-            self.frequency.setCurrentIndex(self.frequency.findText(line.frequency) if line.coupon else -1)
-            self.day_count.setCurrentText(position.security.day_count if position else line.day_count)
-        self.dirty.setText(f"{position.dirty_price:.6f} per 100" if position else "")
-        self.accrued.setText(f"{position.accrued:.6f} per 100" if position else "")
-        self.macaulay.setText(f"{position.macaulay_duration:.4f} years" if position else "")
+        self.side.show_bond(self._name(self._current) if line else "No bond", line, position)
         self.price_yield.title = f"Price against yield: {position.name}" if position else "Price against yield"
-        self.price_yield.show_series(_price_yield(position) if position else [])
+        self.price_yield.show_series(_price_yield(position) if position else [], note="Select a bond that has a price.")
 
     def _fit_figures(self) -> None:
         """Qt measures only the rows in view, and the sums at the foot are the widest."""
@@ -309,32 +257,9 @@ class BondsPanel(Panel):
         header.resizeSection(0, max(self.table.viewport().width() - rest, metrics.horizontalAdvance("4% 2035-11-15 ")))
 
 
-def _button(text: str, tooltip: str, do: Callable[[], None]) -> QPushButton:
-    button = QPushButton(text)
-    button.setToolTip(tooltip)
-    button.clicked.connect(lambda: do())
-    return button
-
-
-def _form(fields: dict[str, QWidget]) -> QFormLayout:
-    form = QFormLayout()
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for title, widget in fields.items():
-        caption = label(title)
-        # One width, so that the forms line up under each other.
-        caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Coupons a year"))
-        form.addRow(caption, widget)
-    return form
-
-
 def _headline(book: Portfolio) -> str:
     duration = "" if book.modified_duration is None else f", modified duration {book.modified_duration:.2f} years"
     return f"Value {book.value:,.0f}, DV01 {book.dv01:,.0f}{duration}"
-
-
-def _scale(curves: list[Series]) -> tuple[float, str]:
-    largest = max((float(np.abs(each.y).max()) for each in curves), default=0.0)
-    return (1e6, "millions") if largest > 2e6 else (1e3, "thousands") if largest > 2e3 else (1.0, "currency")
 
 
 def _price_yield(position: Position) -> list[Series]:

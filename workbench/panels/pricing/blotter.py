@@ -1,9 +1,10 @@
 """The table of trades, with a price under each model, and the commands that change it."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, groupby
 from pathlib import Path
-from typing import NamedTuple
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Signal
 from PySide6.QtGui import QKeySequence
@@ -11,16 +12,17 @@ from PySide6.QtWidgets import QAbstractItemView, QFileDialog, QMenu, QPushButton
 
 from engine.errors import InputError
 from engine.files.fixings import read_fixings
+from engine.files.trades import Trade
 from engine.market.quote import Message
 from engine.products.contracts import CONTRACTS, example_of
 from workbench.document.document import Document
 from workbench.document.state import EXAMPLE_TRADE, View
-from workbench.panels.pricing.figures import AmountTable, decimals_for
+from workbench.panels.amounts import decimals_for
 from workbench.panels.pricing.trades import Terms, checked, free_id, load_trades, save_trades, summary, title_of
 from workbench.panels.pricing.work import Answer, Desk, Question
 from workbench.widgets.layout import column, label, row
 from workbench.widgets.saving import ask_where_to_save
-from workbench.widgets.table import Column
+from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import theme
 
 _LEADING = 4
@@ -32,11 +34,25 @@ def short_title(view: View) -> str:
     return _SHORT_TITLES.get(view.model.name, view.model.title)
 
 
-class Line(NamedTuple):
+@dataclass
+class Line:
+    """Its prices are looked up when its row is first drawn, since a long blotter shows few of its rows."""
+
     terms: Terms
-    notional: float | None
-    fault: str
-    prices: list[Answer]
+    desk: Desk
+    views: Sequence[View]
+
+    @cached_property
+    def trade(self) -> Trade:
+        return checked(self.terms)
+
+    @cached_property
+    def prices(self) -> list[Answer]:
+        return [self.desk.answer(Question("price", view, self.terms)) for view in self.views]
+
+    @property
+    def notional(self) -> float | None:
+        return self.trade.contract.notional if self.trade.contract else None
 
     def price(self, at: int) -> float | None:
         priced = self.prices[at].value
@@ -58,7 +74,7 @@ class BlotterView(QWidget):
         self._document, self._desk = document, desk
         self._ids: list[str] = []
         self._restoring = False
-        self.table = AmountTable(self._ink, self._remark)
+        self.table = RecordTable(self._ink, self._remark)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.selectionModel().selectionChanged.connect(self._picked)
         self.table.rows.modelReset.connect(self._restore_selection)
@@ -79,12 +95,12 @@ class BlotterView(QWidget):
             ("Save…", "Write the trades as JSON or CSV, which ratebench price and hedge read", self.save),
             ("Fixings", "Past fixings, for trades that have begun: CSV with the columns date,value", fixings),
         ):
-            button = self.buttons[text] = QPushButton(text)
-            button.setToolTip(tip)
+            made = self.buttons[text] = QPushButton(text)
+            made.setToolTip(tip)
             if isinstance(does, QMenu):
-                button.setMenu(does)
+                made.setMenu(does)
             else:
-                button.clicked.connect(does)
+                made.clicked.connect(does)
         self.status, self.stop = label(role="muted"), QPushButton()
         self.status.setMinimumWidth(1)
         self.setLayout(column(row(*self.buttons.values(), (self.status, 1), self.stop), (self.table, 1)))
@@ -104,11 +120,8 @@ class BlotterView(QWidget):
         self.selected.emit()
 
     def show_prices(self, views: Sequence[View], currency: str) -> None:
-        lines = []
-        for terms in self.trades:
-            trade, prices = checked(terms), [self._desk.answer(Question("price", view, terms)) for view in views]
-            lines.append(Line(terms, trade.contract.notional if trade.contract else None, trade.fault, prices))
-        decimals = max((decimals_for(each.notional) for each in lines if each.notional), default=0)
+        lines = [Line(terms, self._desk, views) for terms in self.trades]
+        decimals = decimals_for(min((abs(each.notional) for each in lines if each.notional), default=1e6))
         columns = [
             Column("Id", lambda each: each.terms["id"]),
             Column("Type", lambda each: title_of(each.terms)),
@@ -132,14 +145,16 @@ class BlotterView(QWidget):
         self._change(f"add {terms['id']}", [*self.trades, terms], [terms])
 
     def duplicate(self) -> None:
-        copies: list[Terms] = []
+        copies, taken = [], self._taken
         for each in self.chosen:
-            copies.append({**each, "id": free_id(each["id"], {*self._taken, *(copy["id"] for copy in copies)})})
+            taken.add(name := free_id(each["id"], taken))
+            copies.append({**each, "id": name})
         self._change("duplicate trades", [*self.trades, *copies], copies)
 
     def delete(self) -> None:
         gone = self.chosen
-        kept = [each for each in self.trades if each not in gone]
+        ids = {each["id"] for each in gone}
+        kept = [each for each in self.trades if each["id"] not in ids]
         place = min(self.trades.index(gone[0]), len(kept) - 1) if kept else 0
         self._change("delete trades", kept, kept[place : place + 1])
 
@@ -187,26 +202,33 @@ class BlotterView(QWidget):
     def _change(self, text: str, trades: Sequence[Terms], chosen: Sequence[Terms]) -> None:
         self._ids = [each["id"] for each in chosen]
         self._document.edit_blotter(text, trades=tuple(trades))
-        if rows := self.table.selectionModel().selectedRows():
-            self.table.scrollTo(rows[0])
+        if rows := self._selected_rows:
+            self.table.scrollTo(self.table.rows.index(rows[0], 0))
 
     def _picked(self) -> None:
-        ids = [self.table.rows.records[each.row()].terms["id"] for each in self.table.selectionModel().selectedRows()]
-        if ids and not self._restoring:
-            self.choose(*ids)
+        if not self._restoring and (rows := self._selected_rows):
+            self.choose(*(self.table.rows.records[at].terms["id"] for at in rows))
+
+    @property
+    def _selected_rows(self) -> list[int]:
+        """From the ranges: Qt's own list asks about every cell."""
+        ranges = self.table.selectionModel().selection()
+        spans = (range(ranges.at(at).top(), ranges.at(at).bottom() + 1) for at in range(ranges.count()))
+        return list(dict.fromkeys(chain.from_iterable(spans)))
 
     def _restore_selection(self) -> None:
         """New figures and a new order both reset the table."""
         model, picks, chosen = self.table.rows, self.table.selectionModel(), [each["id"] for each in self.chosen]
         selection, flags = QItemSelection(), QItemSelectionModel.SelectionFlag
         self._restoring = True
-        for at, line in enumerate(model.records):
-            if line.terms["id"] in chosen:
-                selection.select(model.index(at, 0), model.index(at, model.columnCount() - 1))
-            if [line.terms["id"]] == chosen[:1]:
-                self.table.setAutoScroll(False)
-                picks.setCurrentIndex(model.index(at, 0), flags.NoUpdate)
-                self.table.setAutoScroll(True)
+        ids, wanted = [line.terms["id"] for line in model.records], set(chosen)
+        for selected, run in groupby(range(len(ids)), lambda at: ids[at] in wanted):
+            if selected and (rows := list(run)):
+                selection.select(model.index(rows[0], 0), model.index(rows[-1], model.columnCount() - 1))
+        if chosen and chosen[0] in ids:
+            self.table.setAutoScroll(False)
+            picks.setCurrentIndex(model.index(ids.index(chosen[0]), 0), flags.NoUpdate)
+            self.table.setAutoScroll(True)
         picks.select(selection, flags.ClearAndSelect)
         self._restoring = False
 
@@ -217,13 +239,13 @@ class BlotterView(QWidget):
     def _ink(self, line: Line, at: int) -> str | None:
         answer = self._answer(line, at)
         if answer is None:
-            return theme().problem if line.fault else None
+            return theme().problem if line.trade.fault else None
         return theme().muted if answer.outdated else theme().warning if answer.notes else None
 
     def _remark(self, line: Line, at: int) -> tuple[str, str]:
         answer = self._answer(line, at)
         if answer is None:
-            return "", line.fault
+            return "", line.trade.fault
         found = answer.value and answer.value.valuation
         how = [found.method + (f", standard error {found.stderr:,.3g}" if found.samples else "")] if found else []
         return "no price" if answer.notes else "…", "; ".join([*["outdated"] * answer.outdated, *how, *answer.notes])

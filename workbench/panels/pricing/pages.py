@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,12 +14,12 @@ from engine.numerics.arrays import BP
 from engine.pricing.outcome import Valuation
 from workbench.document.state import View
 from workbench.panels.pricing.blotter import short_title
-from workbench.panels.pricing.figures import AmountTable, NamedChart
+from workbench.panels.pricing.named_chart import NamedChart
 from workbench.panels.pricing.trades import Terms
 from workbench.panels.pricing.work import Answer, Question, Topic
 from workbench.widgets.chart import Series
-from workbench.widgets.layout import label
-from workbench.widgets.table import Column
+from workbench.widgets.layout import label, sentence
+from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import theme
 
 Answers = Sequence[tuple[Question, Answer]]
@@ -37,14 +38,14 @@ class Subject:
     bounds: bool
 
 
-class Page(QStackedWidget):
+class TradePage(QStackedWidget):
     """A table beside a figure, or the reason that there are none."""
 
     title: ClassVar[str]
     topic: ClassVar[Topic]
     every_model: ClassVar[bool] = False
 
-    def __init__(self, table: AmountTable, figure: QWidget | None, sizes: Sequence[int] = (480, 440)) -> None:
+    def __init__(self, table: RecordTable, figure: QWidget | None, sizes: Sequence[int] = (480, 440)) -> None:
         super().__init__()
         self.table, self.notice = table, label(role="muted", wrap=True)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -65,7 +66,7 @@ class Page(QStackedWidget):
             text = self.fill(subject, answers)
         else:
             reasons = [note for _, answer in answers for note in answer.notes]
-            text = f"{reasons[0][:1].upper()}{reasons[0][1:]}." if reasons else "…"
+            text = sentence(reasons[0]) if reasons else "Not yet worked out."
         self.say(text)
 
     def say(self, text: str) -> None:
@@ -94,12 +95,12 @@ class _ByModel:
         return getattr(found, name) if shown else None
 
 
-class ModelsPage(Page):
+class ModelsPage(TradePage):
     title, topic, every_model = "By model", "price", True
 
     def __init__(self) -> None:
         self.chart = NamedChart("Price by model")
-        super().__init__(AmountTable(self._ink), self.chart, (175, 215))
+        super().__init__(RecordTable(self._ink), self.chart, (175, 215))
         self._halves.setOrientation(Qt.Orientation.Vertical)
 
     def questions(self, subject: Subject) -> list[Question]:
@@ -133,7 +134,9 @@ class ModelsPage(Page):
             Column("Gap (bp)", apart, 1, "From the models' median price, in bp of the notional"),
             Column("Method", how),
         ]
-        self.table.show_records(columns, rows)
+        # Of the simulations' columns, only those that a model fills.
+        filled = [each for at, each in enumerate(columns) if at not in (2, 3, 4) or any(map(each.value, rows))]
+        self.table.show_records(filled, rows)
         series = [Series("Price", np.arange(len(priced), dtype=float), prices, "points")] if priced else []
         if bounded := [(at, each.figure("bound")) for at, each in enumerate(priced) if each.figure("bound")]:
             series.append(Series("Dual bound", *np.array(bounded).T, "points", 1))  # type: ignore[call-arg]
@@ -141,22 +144,22 @@ class ModelsPage(Page):
             if error := each.figure("stderr"):
                 series.append(Series("", np.full(2, at), prices[at] + error * np.array([-2.0, 2.0])))
         self.chart.title = "Price by model" + ", ± 2 standard errors" * any(each.figure("stderr") for each in priced)
-        self.chart.show_named([each.view.model.title for each in priced], series, subject.currency, "Model")
+        self.chart.show_named([each.view.model.title for each in priced], series, f"Price ({subject.currency})", "")
         return ""
 
-    @staticmethod
-    def _ink(row: _ByModel, at: int) -> str | None:
-        if row.price.outdated or (at in (3, 4) and row.bound.outdated):
+    def _ink(self, row: _ByModel, at: int) -> str | None:
+        title = self.table.rows.columns[at].title
+        if row.price.outdated or (title in ("Dual bound", "± ") and row.bound.outdated):
             return theme().muted
-        return theme().warning if row.price.notes and (at == 6 or not row.price.value) else None
+        return theme().warning if row.price.notes and (title == "Method" or not row.price.value) else None
 
 
-class CashFlowsPage(Page):
+class CashFlowsPage(TradePage):
     title, topic = "Cash flows", "details"
 
     def __init__(self) -> None:
         self.chart = NamedChart("Present value by payment date")
-        super().__init__(AmountTable(), self.chart, (600, 320))
+        super().__init__(RecordTable(), self.chart, (600, 320))
 
     def fill(self, subject: Subject, answers: Answers) -> str:
         flows = _valuations(answers)[subject.view].cash_flows
@@ -165,7 +168,7 @@ class CashFlowsPage(Page):
         expected = "In the currency paid, net of any exercise: the present value over the discount factor"
         columns = [
             Column("Leg", lambda each: each.leg),
-            *(Column(name.title(), partial(_field, name)) for name in ("start", "end", "payment")),
+            *(Column(name.title(), attrgetter(name)) for name in ("start", "end", "payment")),
             Column("Ccy", lambda each: each.currency),
             Column("Expected", lambda each: each.expected, subject.decimals, expected),
             Column(f"PV ({subject.currency})", lambda each: each.present_value, subject.decimals),
@@ -174,16 +177,16 @@ class CashFlowsPage(Page):
         dates = sorted({each.payment for each in flows})
         net = np.bincount([dates.index(each.payment) for each in flows], [each.present_value for each in flows])
         bars = Series("Net", np.arange(len(dates), dtype=float), net.astype(float), "bars")
-        self.chart.show_named([f"{each:%Y-%m}" for each in dates], [bars], subject.currency, "Payment")
+        self.chart.show_named([f"{each:%Y-%m}" for each in dates], [bars], f"Net PV ({subject.currency})", "Payment")
         return ""
 
 
-class ExercisePage(Page):
+class ExercisePage(TradePage):
     title, topic, every_model = "Exercise", "details", True
 
     def __init__(self) -> None:
         self.chart = NamedChart("Probability of exercise")
-        super().__init__(AmountTable(), self.chart, (510, 410))
+        super().__init__(RecordTable(), self.chart, (510, 410))
 
     def fill(self, subject: Subject, answers: Answers) -> str:
         chances = {view: dict(found.exercises) for view, found in _valuations(answers).items() if found.exercises}
@@ -203,16 +206,16 @@ class ExercisePage(Page):
             Series(short_title(view), places, np.array([percent(own, day) for day in dates]), style, at)
             for at, (view, own) in enumerate(chances.items())
         ]
-        self.chart.show_named([f"{each:%Y-%m}" for each in dates], lines, "%", "Exercise date")
+        self.chart.show_named([f"{each:%Y-%m}" for each in dates], lines, "Probability (%)", "Exercise date")
         return ""
 
 
-class ConvergencePage(Page):
+class ConvergencePage(TradePage):
     title, topic = "Convergence", "details"
 
     def __init__(self) -> None:
         self.chart = NamedChart("")
-        super().__init__(AmountTable(), self.chart, (320, 600))
+        super().__init__(RecordTable(), self.chart, (320, 600))
 
     def fill(self, subject: Subject, answers: Answers) -> str:
         found = _valuations(answers)[subject.view]
@@ -237,15 +240,17 @@ class ConvergencePage(Page):
         else:
             series.append(Series("As priced", places, np.full(len(values), found.value), "dashed", 1))
         self.chart.title = f"{subject.view.model.title}, {found.method}"
-        self.chart.show_named([f"{each.size:,}" for each in found.convergence], series, subject.currency, size)
+        self.chart.show_named(
+            [f"{each.size:,}" for each in found.convergence], series, f"Price ({subject.currency})", size
+        )
         return ""
 
 
-class AdjustmentsPage(Page):
+class AdjustmentsPage(TradePage):
     title, topic = "Adjustments", "adjustments"
 
     def __init__(self) -> None:
-        super().__init__(AmountTable(), None)
+        super().__init__(RecordTable(), None)
 
     def fill(self, subject: Subject, answers: Answers) -> str:
         rows = answers[0][1].value
@@ -256,21 +261,17 @@ class AdjustmentsPage(Page):
             return Column(title, lambda each: getattr(each, name) / unit, decimals, tip)
 
         book = "By the formulas of Wu ch. 8, at the model's volatility"
-        parts = [name for name in ("futures", "convexity", "timing", "quanto") if any(_field(name, r) for r in rows)]
+        parts = [name for name in ("futures", "convexity", "timing", "quanto") if any(getattr(r, name) for r in rows)]
         alone = f"Of the rate alone, with no spread, cap or floor, in {subject.currency}"
         columns = [
-            *(Column(name.title(), partial(_field, name)) for name in ("payment", "kind")),
-            scaled("Forward %", "forward", 0.01, 4, "Unadjusted"),
-            scaled("Vol bp", "volatility", BP, 1, "Normal, at the money, under the model"),
-            *(scaled(f"{name.title()} bp", name, BP, 2, book) for name in parts),
-            scaled("Adjusted %", "adjusted", 0.01, 4, book),
-            scaled("Model %", "model", 0.01, 4, "The rate's mean under the model, which the price uses"),
+            *(Column(name.title(), attrgetter(name)) for name in ("payment", "kind")),
+            scaled("Forward (%)", "forward", 0.01, 4, "Unadjusted"),
+            scaled("Vol (bp)", "volatility", BP, 1, "Normal, at the money, under the model"),
+            *(scaled(f"{name.title()} (bp)", name, BP, 2, book) for name in parts),
+            scaled("Adjusted (%)", "adjusted", 0.01, 4, book),
+            scaled("Model (%)", "model", 0.01, 4, "The rate's mean under the model, which the price uses"),
             scaled("Unadjusted PV", "unadjusted_value", 1.0, subject.decimals, alone),
             scaled("Adjusted PV", "model_value", 1.0, subject.decimals, f"{alone}, at the model's mean"),
         ]
         self.table.show_records(columns, rows)
         return ""
-
-
-def _field(name: str, record: object) -> object:
-    return getattr(record, name)

@@ -4,25 +4,27 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QGraphicsOpacityEffect, QSplitter, QStackedWidget
+from PySide6.QtWidgets import QSplitter
 
 from engine.market.quote import Message, Quote
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
-from workbench.document.state import View
+from workbench.document.state import TWO_CURRENCIES, View
+from workbench.panels.amounts import decimals_for, money
 from workbench.panels.base import Panel
+from workbench.panels.pages import Tabs, Veil
 from workbench.panels.pricing import pages, risk_pages
 from workbench.panels.pricing.blotter import BlotterView, short_title
-from workbench.panels.pricing.figures import decimals_for, money
-from workbench.panels.pricing.pages import Answers, Page, Subject
-from workbench.panels.pricing.side import VIEWS, ModelChoices, TradeEditor
+from workbench.panels.pricing.pages import Answers, Subject, TradePage
+from workbench.panels.pricing.side import ModelChoices, TradeEditor
 from workbench.panels.pricing.trades import checked
 from workbench.panels.pricing.work import Desk, Question
+from workbench.panels.views import PRICING, own_settings
 from workbench.widgets.layout import boxed, chooser, column, row, set_choices, tab_bar
 from workbench.widgets.theme import theme
 
 # Answers that come faster than this are drawn together.
-_DRAW_MS = 60
+_DRAW_MS = 150
 
 
 class PricingPanel(Panel):
@@ -33,22 +35,19 @@ class PricingPanel(Panel):
         self.desk = Desk(document, self)
         self.blotter = BlotterView(document, self.desk)
         vega = risk_pages.VegaPage()
-        self.pages: list[Page] = [
+        self.pages: list[TradePage] = [
             *(pages.ModelsPage(), pages.CashFlowsPage(), pages.ExercisePage(), pages.ConvergencePage()),
             *(pages.AdjustmentsPage(), risk_pages.DeltaPage(), vega, risk_pages.ScenariosPage()),
         ]
-        self.tabs, self._stack = tab_bar(*(page.title for page in self.pages)), QStackedWidget()
-        for page in self.pages:
-            self._stack.addWidget(page)
-        self._grey = QGraphicsOpacityEffect(self._stack, opacity=0.4)
-        self._grey.setEnabled(False)
-        self._stack.setGraphicsEffect(self._grey)
+        self.tabs = Tabs({page.title: page for page in self.pages})
+        self.veil = Veil(self.tabs.stack)
         self.model_choice = chooser("The model that this page shows, and whose parameter set is exported")
         halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         halves.addWidget(self.blotter)
-        halves.addWidget(boxed(column(row((self.tabs, 1), self.model_choice), (self._stack, 1))))
+        halves.addWidget(boxed(column(row((self.tabs, 1), self.model_choice), (self.tabs.stack, 1))))
         halves.setSizes([300, 700])
-        self.editor, self.choices = TradeEditor(self.blotter), ModelChoices(document)
+        foreign = self.form(TWO_CURRENCIES, own_settings(TWO_CURRENCIES))
+        self.editor, self.choices = TradeEditor(self.blotter), ModelChoices(document, foreign)
         self.side_tabs = tab_bar("Trade", "Models")
         self.arrange(column(halves), column(self.side_tabs, self.editor, self.choices, None))
         self.details.hide()
@@ -77,7 +76,7 @@ class PricingPanel(Panel):
         return tuple(dict.fromkeys([*chosen, *ticked]))
 
     @property
-    def page(self) -> Page:
+    def page(self) -> TradePage:
         return self.pages[self.tabs.currentIndex()]
 
     def refresh(self, force: bool = False) -> None:
@@ -94,11 +93,11 @@ class PricingPanel(Panel):
             self.show_no_quotes()
             return
         self.show_content()
-        self._stack.setCurrentWidget(page := self.page)
         subject = self._subject(state.choice.currency) if chosen and ticked else None
-        own = page.questions(subject) if subject else []
+        own = self.page.questions(subject) if subject else []
         # The selected trades come first, but a dual bound is slow and can wait for every price.
-        prices = [Question("price", view, terms) for terms in (*chosen, *state.blotter.trades) for view in self.views]
+        views = self.views
+        prices = [Question("price", view, terms) for terms in (*chosen, *state.blotter.trades) for view in views]
         first = len(chosen) * len(ticked)
         urgent, later = ([each for each in own if (each.topic == "bound") == slow] for slow in (False, True))
         self.desk.want([] if self._stopped else [*prices[:first], *urgent, *prices[first:], *later])
@@ -109,7 +108,7 @@ class PricingPanel(Panel):
         of_chosen = [(each, self.desk.answer(each)) for each in prices[: len(ticked)]] if subject else []
         self._show_headline(subject, of_chosen)
         self._show_messages([*of_chosen, *answers])
-        self._show_progress(any(self.desk.answer(each).outdated for each in (*prices, *own)))
+        self._show_progress(self.desk.lacks([*own, *prices[::-1]]))
 
     def choose(self, view: View) -> None:
         set_choices(self.model_choice, [short_title(each) for each in self._ticked], short_title(view))
@@ -127,7 +126,7 @@ class PricingPanel(Panel):
 
     @property
     def _ticked(self) -> list[View]:
-        return [view for name, view in VIEWS.items() if name in self.document.state.blotter.models]
+        return [view for name, view in PRICING.items() if name in self.document.state.blotter.models]
 
     def _subject(self, currency: str) -> Subject:
         chosen, blotter = self.blotter.chosen, self.document.state.blotter
@@ -146,7 +145,7 @@ class PricingPanel(Panel):
         # The answers are kept so that their identities stay theirs.
         self._drawn = drawing, answers
         shown = [each for _, each in answers if each.value is not None]
-        self._grey.setEnabled((all if page.topic == "price" else any)(each.outdated for each in shown) and bool(shown))
+        self.veil.cover((all if page.topic == "price" else any)(each.outdated for each in shown) and bool(shown))
         self.model_choice.setVisible(not page.every_model and subject is not None)
 
     def _show_headline(self, subject: Subject | None, prices: Answers) -> None:

@@ -1,6 +1,8 @@
 """The delta ladder, the vega map and the scenarios, of the selected trades together."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,14 @@ from engine.fitting.result import FitRow
 from engine.market.quote import OPTION_KINDS, in_unit
 from engine.numerics.arrays import Floats
 from engine.study.hedging import Ratio
+from workbench.panels.amounts import Unit, money
 from workbench.panels.miss_grid import MissGrid
-from workbench.panels.pricing.figures import AmountChart, AmountTable, NamedChart, money
-from workbench.panels.pricing.pages import Answers, Page, Subject
+from workbench.panels.pricing.named_chart import NamedChart
+from workbench.panels.pricing.pages import Answers, Subject, TradePage
 from workbench.panels.pricing.work import Question
-from workbench.widgets.chart import Series
-from workbench.widgets.layout import boxed, chooser, column
-from workbench.widgets.table import Column
+from workbench.widgets.chart import Chart, Series
+from workbench.widgets.layout import boxed, chooser, column, sentence
+from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import ColourScale
 
 _ERROR = "The standard error; for several trades, the sum of theirs, which is an upper bound"
@@ -24,7 +27,7 @@ _ERROR = "The standard error; for several trades, the sum of theirs, which is an
 _SLIGHT = 0.005
 
 
-class _RiskPage(Page):
+class _RiskPage(TradePage):
     measure = ""
 
     def questions(self, subject: Subject) -> list[Question]:
@@ -38,13 +41,12 @@ class _RiskPage(Page):
             self.say(f"{refused[0]}: {self.notice.text()}")
 
     def ratios(self, answers: Answers) -> list[Ratio]:
-        totals: dict[object, Ratio] = {}
+        groups: dict[object, list[Ratio]] = defaultdict(list)
         for _, answer in answers:
             for each in answer.value:
                 if each.measure == self.measure:
-                    key = each.quote.instrument if each.quote else each.name
-                    totals[key] = _added(totals[key], each) if key in totals else each
-        return list(totals.values())
+                    groups[each.quote.instrument if each.quote else each.name].append(each)
+        return list(map(_total, groups.values()))
 
     @staticmethod
     def columns(title: str, ratios: list[Ratio], decimals: int, tip: str) -> list[Column]:
@@ -52,14 +54,13 @@ class _RiskPage(Page):
         return [Column(title, lambda each: each.value, decimals, tip), *[error] * any(each.stderr for each in ratios)]
 
 
-def _added(one: Ratio, other: Ratio) -> Ratio:
-    def both(name: str) -> Any:
-        pair = getattr(one, name), getattr(other, name)
-        return None if None in pair else sum(pair)
+def _total(ratios: list[Ratio]) -> Ratio:
+    def summed(name: str) -> Any:
+        parts = list(map(attrgetter(name), ratios))
+        return None if None in parts else sum(parts)
 
-    return one._replace(
-        value=both("value"), stderr=both("stderr"), notional=both("notional"), note=one.note or other.note
-    )
+    note = next(filter(None, map(attrgetter("note"), ratios)), "")
+    return ratios[0]._replace(value=summed("value"), stderr=summed("stderr"), notional=summed("notional"), note=note)
 
 
 def _values(ratios: list[Ratio]) -> Floats:
@@ -71,7 +72,7 @@ class DeltaPage(_RiskPage):
 
     def __init__(self) -> None:
         self.chart = NamedChart("")
-        super().__init__(AmountTable(), self.chart, (400, 520))
+        super().__init__(RecordTable(), self.chart, (400, 520))
 
     def fill(self, subject: Subject, answers: Answers) -> str:
         ratios = self.ratios(answers)
@@ -95,11 +96,11 @@ class DeltaPage(_RiskPage):
             for at, name in enumerate(dict.fromkeys(owners.tolist()))
         ]
         if shown and not self.table.verticalScrollBar().value():
-            self.table.scrollTo(self.table.rows.index(shown[0], 0), AmountTable.ScrollHint.PositionAtTop)
+            self.table.scrollTo(self.table.rows.index(shown[0], 0), RecordTable.ScrollHint.PositionAtTop)
         names = [quote.term or "Spot" for at in shown if (quote := ratios[at].quote)]
         rates = [not (each.quote and each.quote.kind == "fx") for each in ratios]
         self.chart.title = f"Delta ladder: {money(values[rates].sum(), subject.decimals + 1)} in all"
-        self.chart.show_named(names, bars, f"{subject.currency} per bp", "Curve quote")
+        self.chart.show_named(names, bars, f"Delta ({subject.currency} per bp)", "Curve quote")
         return ""
 
 
@@ -108,10 +109,10 @@ class VegaPage(_RiskPage):
     quote_clicked = Signal(object)
 
     def __init__(self) -> None:
-        self.grid, self.shows = MissGrid(), chooser("What the map shows", ["Vega", "Hedge notional"])
-        super().__init__(AmountTable(), self.grid)
+        self.grid, self.shows = MissGrid(), chooser("What the map shows", ["Map the vegas", "Map the hedge notionals"])
+        super().__init__(RecordTable(), self.grid)
         self._halves.insertWidget(0, boxed(column(self.shows, (self.table, 1))))
-        self._halves.setSizes([370, 550])
+        self._halves.setSizes([390, 530])
         self._again: Callable[[], object] = lambda: None
         self.shows.currentIndexChanged.connect(lambda: self._again())
         self.grid.row_clicked.connect(lambda row: self.quote_clicked.emit(row.quote))
@@ -121,14 +122,14 @@ class VegaPage(_RiskPage):
         ratios = sorted(self.ratios(answers), key=lambda each: -abs(each.value or 0.0))
         if not ratios:
             why = "; ".join(answers[0][1].notes)
-            return f"{why[:1].upper()}{why[1:]}." if why else "No volatility quote bears on this model."
+            return sentence(why) or "No volatility quote bears on this model."
         bumps = " or ".join(sorted({"bp" if each.quote and each.quote.vol == "normal" else "1%" for each in ratios}))
         unit, several = f"{subject.currency} per {bumps}", len({each.quote and each.quote.index for each in ratios}) > 1
         hedge = "The notional of the quoted option that cancels this vega: buy if positive, sell if negative"
         columns = [
             Column("Quote", lambda each: f"{each.quote.index} {each.name}" if several else each.name),
             *self.columns(unit, ratios, subject.decimals + 1, "The gain as this volatility rises, once refitted"),
-            Column("Hedge", lambda each: each.notional, max(subject.decimals - 2, 0), hedge),
+            Column("Hedge notional", lambda each: each.notional, max(subject.decimals - 2, 0), hedge),
         ]
         self.table.show_records(columns, ratios)
         own = [each for each in ratios if each.notional is not None]
@@ -142,9 +143,8 @@ class VegaPage(_RiskPage):
     def _map(self, placed: dict[FitRow, Ratio], subject: Subject, title: str) -> None:
         name, unit = "value", 1.0
         if self.shows.currentIndex():
-            largest = max(abs(each.notional or 0.0) for each in placed.values())
-            unit, word = (1e6, " millions") if largest >= 1e6 else (1e3, " thousands") if largest >= 1e3 else (1.0, "")
-            name, title = "notional", f"Notional to buy ({subject.currency}{word})"
+            unit, word = Unit.fitting(subject.currency, [each.notional or 0.0 for each in placed.values()])
+            name, title = "notional", f"Notional to buy ({word})"
         figures = {row: getattr(each, name) / unit for row, each in placed.items()}
         scale = ColourScale.spanning(np.array(list(figures.values())), True, least=1e-12)
 
@@ -162,8 +162,8 @@ class ScenariosPage(_RiskPage):
     title, topic, measure = "Scenarios", "scenarios", "scenario"
 
     def __init__(self) -> None:
-        self.chart = AmountChart("Gain, with the model fitted again", "Size (bp)")
-        super().__init__(AmountTable(), self.chart)
+        self.chart = Chart("Gain, with the model fitted again", "Size (bp)")
+        super().__init__(RecordTable(), self.chart)
 
     def fill(self, subject: Subject, answers: Answers) -> str:
         ratios = self.ratios(answers)
@@ -183,5 +183,5 @@ class ScenariosPage(_RiskPage):
             ]
             sizes, gains = np.array(sorted([(0.0, 0.0), *own])).T
             series += [Series(shape.title(), sizes, gains, colour=at), Series("", sizes, gains, "points", at)]
-        self.chart.show_series(series, subject.currency)
+        self.chart.show_series(series, f"Gain ({subject.currency})")
         return ""

@@ -1,30 +1,22 @@
 """The panel's side: the selected trade's form, and the models with their settings."""
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from engine.catalog import MODELS
 from engine.errors import InputError
 from engine.products.contracts import CONTRACTS, example_of
 from engine.study.hedging import HedgeSettings
 from workbench.document.document import Document
-from workbench.document.state import ABCD, HJM, LMM, SHORT_RATE, TWO_CURRENCIES, View
+from workbench.document.state import TWO_CURRENCIES
 from workbench.panels.pricing.blotter import BlotterView
 from workbench.panels.pricing.trades import Terms, checked
-from workbench.panels.smile.views import SMILES
-from workbench.widgets.layout import boxed, chooser, column, label, row
+from workbench.panels.views import PRICING
+from workbench.widgets.layout import Remark, boxed, chooser, column, form, label, sentence
 from workbench.widgets.settings_form import SettingsForm
 from workbench.widgets.trade_form import TradeForm
 
-_SHARED = {
-    view.model.name: view
-    for view in (LMM, ABCD, *SHORT_RATE.values(), HJM, TWO_CURRENCIES, *SMILES)
-    if view.model.rate_model
-}
-VIEWS = _SHARED | {
-    name: View(each.title, each) for name, each in MODELS.items() if each.rate_model and name not in _SHARED
-}
-"""Every model that prices, under the settings that its own panel gives it."""
+VIEWS = PRICING
 
 
 class TradeEditor(QWidget):
@@ -35,14 +27,15 @@ class TradeEditor(QWidget):
         self.name, self.form, self.meaning = QLineEdit(), TradeForm(), label(role="muted", wrap=True)
         self.name.setToolTip("The trade's name in the blotter and in files")
         self.kind = chooser(
-            "The type of trade. Another one starts from its example.", [c.title for c in CONTRACTS.values()]
+            "The type of trade. Another one starts from its example.",
+            [c.title for c in CONTRACTS.values()],
+            narrow=True,
         )
-        self.kind.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.name.editingFinished.connect(lambda: self._edit({**(self._terms or {}), "id": self.name.text().strip()}))
         self.kind.activated.connect(self._retype)
         self.form.edited.connect(self._edit)
-        self.fault = label(role="problem", wrap=True)
-        self.setLayout(column(row(label("Id"), self.name), self.kind, self.fault, self.form, self.meaning))
+        self.fault = Remark()
+        self.setLayout(column(form({"Id": self.name, "Type": self.kind}), self.fault, self.form, self.meaning))
 
     def show_trade(self, terms: Terms | None) -> None:
         """Only a change redraws it, so that a price's arrival never wipes what is being typed."""
@@ -59,8 +52,7 @@ class TradeEditor(QWidget):
         self._show_fault(checked(terms).fault if terms else "")
 
     def _show_fault(self, text: str) -> None:
-        self.fault.setText(text[:1].upper() + text[1:])
-        self.fault.setVisible(bool(text))
+        self.fault.say(sentence(text))
 
     def _retype(self, at: int) -> None:
         contract, old = list(CONTRACTS.values())[at], self._terms or {}
@@ -77,21 +69,19 @@ class TradeEditor(QWidget):
 
 
 class ModelChoices(QWidget):
-    def __init__(self, document: Document) -> None:
+    """`foreign` is the form of the two-currency model, which has no panel of its own."""
+
+    def __init__(self, document: Document, foreign: SettingsForm) -> None:
         super().__init__()
         self._document = document
         self._shown: object = None
-        self.ticks = {name: QCheckBox(view.model.title) for name, view in VIEWS.items()}
+        self.ticks = {name: QCheckBox(view.model.title) for name, view in PRICING.items()}
         for name, tick in self.ticks.items():
             tick.setToolTip(f"<p>{MODELS[name].description}</p>")
             tick.toggled.connect(self._tick)
         self.settings = SettingsForm(HedgeSettings, HedgeSettings.model_fields)
         self.settings.edited.connect(self._set)
-        model = TWO_CURRENCIES.model
-        self.foreign = SettingsForm(
-            model.settings, [n for n in model.settings.model_fields if TWO_CURRENCIES.owner(n) == model.name]
-        )
-        self.foreign.edited.connect(self._set_foreign)
+        self.foreign = foreign
         self._second = boxed(column(label("Second currency", "heading"), self.foreign))
         ticks = column(*self.ticks.values())
         ticks.setSpacing(2)
@@ -105,7 +95,6 @@ class ModelChoices(QWidget):
                 with QSignalBlocker(tick):
                     tick.setChecked(name in state.blotter.models)
             self.settings.show_values(state.blotter.settings)
-            self.foreign.show_values(state.settings(TWO_CURRENCIES))
             self._second.setVisible(TWO_CURRENCIES.model.name in state.blotter.models)
 
     def _tick(self) -> None:
@@ -120,10 +109,3 @@ class ModelChoices(QWidget):
             self.settings.show_values(settings)
         except InputError as error:
             self.settings.show_error(str(error))
-
-    def _set_foreign(self, name: str, value: object) -> None:
-        try:
-            self._document.change_settings(TWO_CURRENCIES, {name: value})
-            self.foreign.show_values(self._document.state.settings(TWO_CURRENCIES))
-        except InputError as error:
-            self.foreign.show_error(str(error))

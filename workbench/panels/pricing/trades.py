@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -17,7 +18,12 @@ _BARE = ("side", "strike", "coupon", "maturity", "tenor")
 
 
 def checked(terms: Terms) -> Trade:
-    return read_trades(terms)[0]
+    return _read(tuple(terms.items()))
+
+
+@lru_cache(maxsize=1 << 12)
+def _read(terms: tuple[tuple[str, str], ...]) -> Trade:
+    return read_trades(dict(terms))[0]
 
 
 def free_id(wish: str, taken: Collection[str]) -> str:

@@ -1,14 +1,13 @@
 """The panel's figures: each is worked out once, on a worker, and kept by the content of its inputs."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.errors import InputError
 from engine.fitting.result import Result
 from engine.market.market import Market
 from engine.pricing.adjustments import adjustments_of
@@ -56,21 +55,39 @@ class _Sheet:
 
     def work_out(self, question: Question, blotter: Blotter, price: Answer | None, progress: Progress) -> Answer:
         topic, hedger, settings = question.topic, self._hedger, blotter.settings
-        try:
-            if price is None:
-                held, own = hedger.held, settings.model_copy(update={"bound": topic == "bound"})
-                trade, fixings = checked(question.terms), fixings_of(held, blotter.fixings)
-                priced = price_trade(held.model, model_of(held), trade, own, progress, fixings, topic == "details")
-                return Answer(priced if priced.valuation else None, priced.reasons)
-            priced = price.value
-            assert isinstance(priced, Priced) and priced.deal
-            if topic == "adjustments":
-                return Answer(adjustments_of(priced.deal, model_of(hedger.held), progress, settings))
-            if topic == "scenarios":
-                return Answer(list(hedger.scenarios(priced, settings, progress)))
-            return Answer(hedger.ratios(priced, settings, progress), tuple(hedger.notes(settings, progress)))
-        except InputError as error:
-            return Answer(None, (str(error),))
+        if price is None:
+            held, own = hedger.held, settings.model_copy(update={"bound": topic == "bound"})
+            trade, fixings = checked(question.terms), fixings_of(held, blotter.fixings)
+            priced = price_trade(held.model, model_of(held), trade, own, progress, fixings, topic == "details")
+            return Answer(priced if priced.valuation else None, priced.reasons)
+        priced = price.value
+        assert isinstance(priced, Priced) and priced.deal
+        if topic == "adjustments":
+            return Answer(adjustments_of(priced.deal, model_of(hedger.held), progress, settings))
+        if topic == "scenarios":
+            return Answer(list(hedger.scenarios(priced, settings, progress)))
+        return Answer(hedger.ratios(priced, settings, progress), tuple(hedger.notes(settings, progress)))
+
+
+class _Keys:
+    """What an answer depends on beside the calibration, worked out once for a blotter."""
+
+    def __init__(self, blotter: Blotter) -> None:
+        self.blotter = blotter
+        self._terms = {each["id"]: frozenset(each.items() - {("id", each["id"])}) for each in blotter.trades}
+        shared, fixings = PricingSettings.model_fields.keys() - {"bound"}, frozenset(blotter.fixings.items())
+        values = dict(blotter.settings)
+        self._settings = {
+            topic: (
+                topic,
+                fixings,
+                frozenset((name, values[name]) for name in (*shared, *_OWN_SETTINGS.get(topic, ()))),
+            )
+            for topic in get_args(Topic)
+        }
+
+    def of(self, question: Question) -> Hashable:
+        return self._terms.get(question.terms["id"]), self._settings[question.topic]
 
 
 class Desk(QObject):
@@ -83,87 +100,91 @@ class Desk(QObject):
         self._document, self.jobs = document, Jobs(self)
         self._sheets: dict[View, dict[Result, _Sheet]] = defaultdict(dict)
         self._latest: dict[tuple[Topic, View, str], Answer] = {}
-        self._market: object = None
-        self._running: tuple[_Sheet, Hashable] | None = None
-        self._wanted: Sequence[Question] = ()
-        self._fixings: tuple[object, Hashable] = None, None
+        self._running: tuple[Question, _Sheet, Hashable] | None = None
+        self._queue: deque[Question] = deque()
+        self._state, self._keys = document.state, _Keys(document.state.blotter)
+        self._under: dict[View, _Sheet | Answer] = {}
         self.doing = ""
         self.jobs.produced.connect(self._receive)
-        self.jobs.crashed.connect(lambda text: self._receive(Answer(None, (text,))))
+        self.jobs.failed.connect(lambda why: self._receive(Answer(None, (why,))))
 
     def answer(self, question: Question) -> Answer:
         """Failing a current one, the last that this trade had."""
-        state, slot = self._document.state, (question.topic, question.view, question.terms["id"])
-        if (state.name, state.choice) != self._market:
-            self._market = state.name, state.choice
-            self._latest.clear()
-        if (found := self._current(question)) is not None:
+        found, slot = self._current(question), (question.topic, question.view, question.terms["id"])
+        if found is not None:
             self._latest[slot] = found
             return found
-        earlier = self._latest.get(slot, Answer())
-        return Answer(earlier.value, outdated=True)
+        return Answer(self._latest.get(slot, Answer()).value, outdated=True)
+
+    def lacks(self, questions: Iterable[Question]) -> bool:
+        return any(self._current(each) is None for each in questions)
 
     def want(self, questions: Sequence[Question]) -> None:
         """Answers these in order, as their models' calibrations allow. A price must come before what rests on it."""
-        self._wanted = questions
-        blotter = self._document.state.blotter
-        open_ones = [
-            (each, (sheet, self._key(each)))
-            for each in questions
-            if self._current(each) is None and (sheet := self._sheet(each.view))
-        ]
-        if self.jobs.busy and self._running in [place for _, place in open_ones]:
-            return
-        if not open_ones:
+        self._follow_document()
+        self._queue = deque(questions)
+        if self.jobs.busy and self._running:
+            question, sheet, key = self._running
+            if question in questions and (sheet, key) == (self._sheet(question.view), self._keys.of(question)):
+                return
+        self._start_next()
+
+    def _start_next(self) -> None:
+        while self._queue:
+            question = self._queue.popleft()
+            if self._current(question) is None and isinstance(sheet := self._sheet(question.view), _Sheet):
+                break
+        else:
             self._running = None
             self.jobs.cancel()
             return
-        question, (sheet, key) = open_ones[0]
-        price = None
+        price, blotter = None, self._keys.blotter
         if question.topic in ("adjustments", "ratios", "scenarios"):
             price = self._current(question._replace(topic="price"))
-        self._running, self.doing = (sheet, key), f"{question.terms['id']} under {question.view.model.title}"
-        self.jobs.start(lambda progress: (sheet.work_out(question, blotter, price, progress) for _ in range(1)))
+        self._running = question, sheet, self._keys.of(question)
+        self.doing = f"{question.terms['id']} under {question.view.model.title}"
+        self.jobs.start(lambda progress: iter([sheet.work_out(question, blotter, price, progress)]))
 
     def _receive(self, answer: Answer) -> None:
         if self._running:
-            (sheet, key), self._running = self._running, None
+            (question, sheet, key), self._running = self._running, None
             sheet.answers[key] = answer
-            if len(sheet.answers) > _ANSWERS_KEPT + len(self._wanted):
+            if len(sheet.answers) > _ANSWERS_KEPT + len(get_args(Topic)) * len(self._keys.blotter.trades):
                 del sheet.answers[next(iter(sheet.answers))]
-            self.want(self._wanted)
+            self.answer(question)
+            self._start_next()
             self.answered.emit()
 
     def _current(self, question: Question) -> Answer | None:
-        outcome = self._document.current(question.view)
-        if outcome and outcome.error:
-            return Answer(None, (str(outcome.error),))
-        if (sheet := self._sheet(question.view)) is None:
-            return None
+        self._follow_document()
+        if not isinstance(sheet := self._sheet(question.view), _Sheet):
+            return sheet
         price = None if question.topic == "price" else self._current(question._replace(topic="price"))
         # What cannot be priced has nothing else, and only a rule that was fitted on paths needs a bound.
         if price and (price.value is None or (question.topic == "bound" and price.value.valuation.rule is None)):
             return price
-        return sheet.answers.get(self._key(question))
+        return sheet.answers.get(self._keys.of(question))
 
-    def _sheet(self, view: View) -> _Sheet | None:
-        outcome, sheets = self._document.current(view), self._sheets[view]
-        if outcome is None or outcome.run is None:
-            return None
-        result = outcome.run.result
-        sheets[result] = sheets.pop(result) if result in sheets else _Sheet(outcome.run)
-        if len(sheets) > _RUNS_KEPT:
-            del sheets[next(iter(sheets))]
-        return sheets[result]
+    def _sheet(self, view: View) -> _Sheet | Answer | None:
+        """Or the refusal of a model that cannot be calibrated; None while it is being calibrated."""
+        if view not in self._under and (outcome := self._document.current(view)):
+            sheets = self._sheets[view]
+            if outcome.run is None:
+                self._under[view] = Answer(None, (str(outcome.error),))
+            else:
+                result = outcome.run.result
+                self._under[view] = sheets[result] = sheets.pop(result) if result in sheets else _Sheet(outcome.run)
+                if len(sheets) > _RUNS_KEPT:
+                    del sheets[next(iter(sheets))]
+        return self._under.get(view)
 
-    def _key(self, question: Question) -> Hashable:
-        blotter = self._document.state.blotter
-        names = [*(n for n in PricingSettings.model_fields if n != "bound"), *_OWN_SETTINGS.get(question.topic, ())]
-        terms = frozenset(pair for pair in question.terms.items() if pair[0] != "id")
-        return question.topic, terms, tuple(getattr(blotter.settings, name) for name in names), self._fixings_key()
-
-    def _fixings_key(self) -> Hashable:
-        fixings = self._document.state.blotter.fixings
-        if fixings is not self._fixings[0]:
-            self._fixings = fixings, frozenset(fixings.items())
-        return self._fixings[1]
+    def _follow_document(self) -> None:
+        """Another market's answers must not be seen at all, and a deleted trade's need not be kept."""
+        earlier, state = self._state, self._document.state
+        if state is not earlier:
+            self._state, self._under = state, {}
+            if (state.name, state.choice) != (earlier.name, earlier.choice):
+                self._latest.clear()
+            if state.blotter is not earlier.blotter:
+                self._keys, ids = _Keys(state.blotter), {each["id"] for each in state.blotter.trades}
+                self._latest = {slot: each for slot, each in self._latest.items() if slot[2] in ids}

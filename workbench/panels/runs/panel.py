@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QModelIndex, QSignalBlocker, QTemporaryDir
-from PySide6.QtWidgets import QComboBox, QGraphicsOpacityEffect, QStackedWidget
 
 from engine.market.quote import Message
 from engine.study.runs.folder import DayRecord
@@ -17,10 +16,12 @@ from workbench.document.jobs import Jobs
 from workbench.document.state import View
 from workbench.panels.base import Panel
 from workbench.panels.fit_table import FitTable
+from workbench.panels.pages import Tabs, Veil
 from workbench.panels.runs.side import RunSide
 from workbench.panels.runs.track import Track
 from workbench.panels.runs.work import Order
-from workbench.widgets.layout import boxed, chooser, column, row, set_choices, tab_bar
+from workbench.panels.views import VIEWS, own_settings
+from workbench.widgets.layout import boxed, chooser, column, label, row, sentence, set_choices
 from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import theme
 
@@ -35,6 +36,11 @@ def _ink(record: tuple[DayRecord, list[str]], column: int) -> str | None:
     return look.accent if column == 0 else by_status.get(record[0].status)
 
 
+def _remark(record: tuple[DayRecord, list[str]], _column: int) -> tuple[str, str]:
+    day, jumped = record
+    return "", sentence(day.note) + (f" A jump in {', '.join(jumped)}." if jumped else "")
+
+
 def _figure(name: str, record: tuple[DayRecord, list[str]]) -> float | None:
     return record[0].figures.get(name)
 
@@ -44,7 +50,7 @@ class RunsPanel(Panel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.jobs, self.side = Jobs(self), RunSide(document)
+        self.jobs, self.side = Jobs(self), RunSide()
         self.summary: Summary | None = None
         self._order: Order | None = None
         self._scratch = QTemporaryDir()
@@ -52,32 +58,34 @@ class RunsPanel(Panel):
         self._greeted: object = None
         self._drawn: object = None
         self._picked: dict[int, str] = {}
-        self.choices = [chooser(f"The parameter on the {which} chart") for which in ("left", "right")]
+        self.choices = [chooser(f"The parameter on the {which} chart", narrow=True) for which in ("left", "right")]
         self.tracks, self.errors = [Track(""), Track("")], Track("Errors")
-        self.days, self.fit = RecordTable(_ink), FitTable(document)
-        self._grey = QGraphicsOpacityEffect(self, opacity=0.35)
-        self.tabs, pages = tab_bar("Days", "Open day"), QStackedWidget()
-        pages.addWidget(self.days)
-        pages.addWidget(self.fit)
+        self.days, self.parameters, self.fit = (
+            RecordTable(_ink, _remark),
+            RecordTable(_ink, _remark),
+            FitTable(document),
+        )
+        self.tabs = Tabs({"Days": self.days, "Parameters": self.parameters, "Open day": self.fit})
+        self._settings = column(label("Settings", "heading"))
         pairs = [(column(each, (track, 1)), 1) for each, track in zip(self.choices, self.tracks, strict=True)]
-        tables = column(self.tabs, (pages, 1))
+        tables = column(self.tabs, (self.tabs.stack, 1))
         tables.setSpacing(2)
-        self.arrange(column((row(*pairs), 1), (row((self.errors, 1), (boxed(tables), 1)), 1)), column(self.side, None))
-        self.content.setGraphicsEffect(self._grey)
+        lower = row((self.errors, 2), (boxed(tables), 3))
+        self.arrange(column((row(*pairs), 1), (lower, 1)), column(self.side, self._settings, None))
+        self.veil = Veil(self.content)
 
         self.side.model.activated.connect(self._keep_model)
-        self.tabs.currentChanged.connect(pages.setCurrentIndex)
         for at, each in enumerate(self.choices):
-            each.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             each.currentTextChanged.connect(partial(self._pick, at))
         for track in (*self.tracks, self.errors):
             track.picked.connect(self.open_date)
-        self.days.clicked.connect(lambda index: self._open_row(index) if index.column() == 0 else None)
-        self.days.activated.connect(self._open_row)
+        for table in (self.days, self.parameters):
+            table.clicked.connect(lambda index: self._open_row(index) if index.column() == 0 else None)
+            table.activated.connect(self._open_row)
         self.side.changed.connect(self._follow_side)
         self.side.button.clicked.connect(lambda: self.jobs.cancel() if self.jobs.busy else self.start())
         self.jobs.produced.connect(self._receive)
-        self.jobs.crashed.connect(self._receive)
+        self.jobs.failed.connect(self._fail)
         self.jobs.status.connect(self.side.status.setText)
         self.jobs.busy_changed.connect(self.catch_up)
         document.changed.connect(self._drop_if_outdated)
@@ -109,16 +117,17 @@ class RunsPanel(Panel):
 
     def choose(self, model: str, folder: str) -> None:
         """As a workspace had them. Nothing is written to the folder until Run is pressed."""
-        self._model_chosen = self.side.model.findText(model) >= 0
+        self._model_chosen = model in VIEWS
         self.side.folder.setText(folder)
-        self.side.model.setCurrentText(model)
+        if self._model_chosen:
+            self.side.choose(model)
         self._follow_side()
 
     def open_date(self, date: dt.date) -> None:
         state = self.document.state
         if state.choice and date != state.choice.date:
             self.document.apply(f"open {date}", state.choosing(date, state.choice.currency, state.choice.index))
-        self.tabs.setCurrentIndex(1)
+        self.tabs.open("Open day")
 
     def refresh(self, force: bool = False) -> None:
         state, side, choice = self.document.state, self.side, self.document.state.choice
@@ -126,7 +135,7 @@ class RunsPanel(Panel):
         if choice and dates and self._greeted != (market := (state.name, choice.currency, choice.index)):
             self._greeted = market
             self._greet(len(dates))
-        side.show_settings()
+        self._show_form()
         side.button.setEnabled(len(dates) > 1)
         self._show_progress()
         self.messages.show_messages(self._said())
@@ -143,17 +152,26 @@ class RunsPanel(Panel):
             self._show_summary(self.summary, force)
             self._show_day(choice.date)
         elif self._failure:
-            self.show_notice(f"{self._failure}.")
+            self.show_notice(sentence(self._failure))
         else:
-            what = f"{side.view.model.name} on {len(dates)} dates, {min(dates)} to {max(dates)}"
+            what = f"{side.view.model.title} on {len(dates)} dates, {min(dates)} to {max(dates)}"
             self.show_notice(f"Calibrating {what}…" if self.jobs.busy else f"Press Run to calibrate {what}.")
+
+    def _show_form(self) -> None:
+        """The settings are the document's, and so those of the model's own panel."""
+        view = self.side.view
+        if view not in self.forms:
+            names = dict.fromkeys([*own_settings(view), *view.model.settings.model_fields])
+            self._settings.addWidget(self.form(view, list(names)))
+        for each, form in self.forms.items():
+            form.setVisible(each is view)
 
     def _greet(self, dates: int) -> None:
         """Until a model is chosen, offers one that suits the market. A chosen folder is written only on request."""
         state = self.document.state
         if dates > 1 and state.choice and not self._model_chosen:
             with QSignalBlocker(self.side.model):
-                self.side.model.setCurrentText("hull-white" if state.choices[state.choice] else "curve")
+                self.side.choose("hull-white" if state.choices[state.choice] else "curve")
             if dates <= _MOST_DATES_UNASKED and not (self.side.chosen_folder or self.side.scheduler.text()):
                 self.start()
 
@@ -190,14 +208,14 @@ class RunsPanel(Panel):
             self.jobs.cancel()
             self.catch_up()
 
-    def _receive(self, value: Summary | str) -> None:
-        views = self.views
-        if isinstance(value, str):
-            self._failure = value
-        else:
-            self.summary = value
+    def _receive(self, summary: Summary) -> None:
+        views, self.summary = self.views, summary
         if views != self.views:
             self._tell_views()
+        self.catch_up()
+
+    def _fail(self, why: str) -> None:
+        self._failure = why
         self.catch_up()
 
     def _tell_views(self) -> None:
@@ -222,7 +240,8 @@ class RunsPanel(Panel):
             side.status.setText("Outdated: run again." if self._outdated else kept if summary else "")
 
     def _show_summary(self, summary: Summary, force: bool) -> None:
-        self._grey.setEnabled(self._outdated)
+        self.veil.cover(self._outdated)
+        self.headline.setEnabled(not self._outdated)
         self.headline.setText(("Outdated: " if self._outdated else "") + summary.headline())
         if not force and self._drawn == (summary, theme()):
             return
@@ -236,27 +255,30 @@ class RunsPanel(Panel):
             track.show_figures(summary, [track.title] * bool(names), "Value (decimals)", 2 * at)
         unit = next(day.miss_unit for day in summary.days if day.status in ("ok", "missed"))
         self.errors.show_figures(summary, ERRORS, f"Miss ({unit})")
+        date = Column("Date", lambda each: str(each[0].date), tooltip="A click opens that day")
         columns = [
-            Column("Date", lambda each: str(each[0].date)),
-            Column("Status", lambda each: each[0].status),
+            Column("Status", lambda each: each[0].status, tooltip="Missed: it is fitted, but misses a target"),
             Column("Jumps", lambda each: len(each[1]) or None, 0, "The figures that move far beyond their usual day"),
-            Column(f"RMS ({unit})", partial(_figure, "rms"), 2),
-            Column(f"Worst ({unit})", partial(_figure, "worst"), 2),
-            *(Column(name, partial(_figure, name), 5, "In decimals") for name in names[:_MOST_COLUMNS]),
+            Column(f"RMS ({unit})", partial(_figure, "rms"), 2, "The weighted root mean square of the day's misses"),
+            Column(f"Worst ({unit})", partial(_figure, "worst"), 2, "The day's largest miss"),
             Column("Note", lambda each: each[0].note),
         ]
-        self.days.show_records(columns, list(zip(summary.days, summary.jumped, strict=True)))
+        days = list(zip(summary.days, summary.jumped, strict=True))
+        self.days.show_records([date, *columns], days)
+        columns = [Column(name, partial(_figure, name), 5, "In decimals") for name in names[:_MOST_COLUMNS]]
+        self.parameters.show_records([date, *columns], days)
 
     def _show_day(self, date: dt.date) -> None:
         for track in (*self.tracks, self.errors):
             track.mark_date(date)
         outcome = self.document.current(self.side.view)
         result = outcome.run.result if outcome and outcome.run else None
-        text = result.headline() if result else "it cannot be fitted" if outcome else "calibrating…"
+        waiting = "calibrating…" if self.document.jobs.busy else "press F5 to calibrate it"
+        text = result.headline() if result else "it cannot be fitted" if outcome else waiting
         self.details.setText(f"A click opens a day. {date} is open: {text}")
         self.fit.show_rows(result.rows if result else (), result.miss_unit if result else "bp")
         if outcome and outcome.error:
             self.messages.show_messages([*self._said(), Message("problem", f"{date}: {outcome.error}")])
 
     def _open_row(self, index: QModelIndex) -> None:
-        self.open_date(self.days.rows.records[index.row()][0].date)
+        self.open_date(dt.date.fromisoformat(index.siblingAtColumn(0).data()))

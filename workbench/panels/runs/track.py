@@ -65,6 +65,6 @@ class Track(Timeline):
         return np.datetime64(int(self._days[at]), "D").item()
 
     def _click(self, event: Any) -> None:
-        view = self._plot.vb
+        view = self._plot
         if event.button() == Qt.MouseButton.LeftButton and view.sceneBoundingRect().contains(event.scenePos()):
             self.picked.emit(self._date(self._nearest(view.mapSceneToView(event.scenePos()).x())))

@@ -6,7 +6,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.errors import InputError
 from engine.fitting.settings import Settings
 from engine.market.market import Market
 from engine.progress import Progress
@@ -36,16 +35,13 @@ class Order:
         alike = (self.subject, self.settings, self.folder) == (other.subject, other.settings, other.folder)
         return alike and self.market is other.market
 
-    def work(self, scratch: Path, pool: Pool, progress: Progress) -> Iterator[Summary | str]:
-        """A text says why the run stopped. Without a folder, each choice of settings has its own in `scratch`."""
+    def work(self, scratch: Path, pool: Pool, progress: Progress) -> Iterator[Summary]:
+        """Without a folder, each choice of settings has its own in `scratch`."""
         own = hashlib.sha256(repr((self.subject, self.settings.model_dump_json())).encode()).hexdigest()[:16]
-        try:
-            market = self.market.select(currency=self.currency, index=self.index)
-            run = run_history(self.view.model, self.settings, market, self.folder or scratch / own, pool, progress)
-            with closing(run):
-                for summary in run:
-                    # Finds the jumps here, and not on the window's thread.
-                    summary.headline()
-                    yield summary
-        except InputError as error:
-            yield str(error)
+        market = self.market.select(currency=self.currency, index=self.index)
+        run = run_history(self.view.model, self.settings, market, self.folder or scratch / own, pool, progress)
+        with closing(run):
+            for summary in run:
+                # Finds the jumps here, and not on the window's thread.
+                summary.headline()
+                yield summary

@@ -3,18 +3,17 @@
 import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from engine.catalog import MODELS
 from engine.market.quote import Message
 from engine.models.sabr.local import Dupire
 from engine.numerics.arrays import BP
 from workbench.document.document import Outcome
-from workbench.document.state import View
+from workbench.panels.views import DUPIRE
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import column, label, restate
 from workbench.widgets.surface import Heights, Surface
 from workbench.widgets.theme import ColourScale
 
-DUPIRE = View("Dupire", MODELS["dupire"], fixed={"formula": "arbitrage-free"})
+__all__ = ["DUPIRE", "DupireBox"]
 _TIME, _STRIKE = "Time (years)", "Strike (%)"
 
 

@@ -1,6 +1,6 @@
 """The smile panel: one model's settings and fit, with the others laid over its smiles."""
 
-from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from engine.curves.bootstrap import CurveSettings
 from engine.errors import InputError
@@ -15,15 +15,17 @@ from workbench.document.document import Document
 from workbench.document.state import View
 from workbench.panels.base import ResultPanel
 from workbench.panels.fit_table import FitTable
+from workbench.panels.pages import Tabs
 from workbench.panels.smile.cube_page import CubePage
 from workbench.panels.smile.greeks_page import GreeksPage
 from workbench.panels.smile.maps_page import MapsPage, account_of
 from workbench.panels.smile.smile_page import SmilePage
-from workbench.panels.smile.views import SABR, SMILES, Place, rate_place, rows_by_place
-from workbench.widgets.layout import boxed, chooser, column, label, restate, row, set_choices, tab_bar
+from workbench.panels.smile.structures_page import StructuresPage
+from workbench.panels.smile.views import Place, rate_place, rows_by_place
+from workbench.panels.views import SABR, SMILES, own_settings
+from workbench.widgets.layout import boxed, chooser, column, label, restate, row, set_choices
 from workbench.widgets.parameter_form import ParameterForm
 
-_TABS = ("Smile", "Cube", "Maps", "Greeks", "Fit")
 _KINDS = {"Swaptions": "swaption", "Caps": "cap", "Caplets": "caplet"}
 _FIRST = Place("swaption", Tenor(60), Tenor(120))
 
@@ -36,12 +38,10 @@ class SmilePanel(ResultPanel):
         self._run: Run | None = None
         self._places: dict[Place, list[FitRow]] = {}
         self.place, self._chosen = _FIRST, False
-        self.smile, self.cube, self.maps, self.greeks = SmilePage(), CubePage(), MapsPage(), GreeksPage()
-        self.table = FitTable(document)
-        self.tabs, pages = tab_bar(*_TABS), QStackedWidget()
-        for page in (self.smile, self.cube, self.maps, self.greeks, self.table):
-            pages.addWidget(page)
-        self.tabs.currentChanged.connect(pages.setCurrentIndex)
+        self.smile, self.cube, self.maps = SmilePage(document), CubePage(document), MapsPage()
+        self.greeks, self.structures, self.table = GreeksPage(document), StructuresPage(document), FitTable(document)
+        own = {"Greeks": self.greeks, "Term structures": self.structures}
+        self.tabs = Tabs({"Smile": self.smile, "Cube": self.cube, "Maps": self.maps, **own, "Fit": self.table})
         for source in (self.smile, self.cube, self.maps):
             source.place_wanted.connect(self._open)
         self.maps.quote_wanted.connect(document.quote_wanted)
@@ -64,7 +64,7 @@ class SmilePanel(ResultPanel):
         self._sides = {view: self._side(view) for view in SMILES}
         places = row(self.tabs, None, self.kind, self._expiry_label, self.expiry, label("Tenor", "muted"), self.tenor)
         self.arrange(
-            column(places, (pages, 1)),
+            column(places, (self.tabs.stack, 1)),
             column(label("Model", "heading"), self.model, *self.overlays.values(), *self._sides.values(), None),
         )
 
@@ -72,6 +72,12 @@ class SmilePanel(ResultPanel):
     def views(self) -> tuple[View, ...]:
         chosen = SMILES[self.model.currentIndex()]
         return chosen, *(view for view, tick in self.overlays.items() if tick.isChecked() and view is not chosen)
+
+    def choose(self, view: View) -> None:
+        """A view that it does not offer leaves it as it is."""
+        if view in SMILES:
+            self.model.setCurrentIndex(SMILES.index(view))
+            self._change_views()
 
     def refresh(self, force: bool = False) -> None:
         for view in SMILES:
@@ -86,9 +92,10 @@ class SmilePanel(ResultPanel):
 
     def show_run(self, run: Run) -> None:
         self._run, self._places = run, rows_by_place(run)
-        if not isinstance(run.result, Sabr) and _TABS[self.tabs.currentIndex()] == "Greeks":
-            self.tabs.setCurrentIndex(0)
-        self.tabs.setTabVisible(_TABS.index("Greeks"), isinstance(run.result, Sabr))
+        self.tabs.offer("Greeks", isinstance(run.result, Sabr))
+        self.tabs.offer("Term structures", isinstance(run.result, ParametricResult))
+        if isinstance(run.result, ParametricResult):
+            self.structures.show_result(run.result)
         self.table.show_rows(sorted(run.result.rows, key=lambda each: -abs(each.miss or 0.0)), "bp normal")
         self._show_place(self.place if self._chosen else self._richest())
 
@@ -107,9 +114,8 @@ class SmilePanel(ResultPanel):
 
             form.edited.connect(change)
             parts = [label("Parameters, for every smile" if view is SABR else "Parameters", "heading"), form]
-        names = [name for name in settings.model_fields if name not in {*sliders, *CurveSettings.model_fields}]
-        # A model's own settings come before those that it inherits.
-        names.sort(key=lambda name: name in ("basket", "horizon", "tolerance"))
+        inherited = [name for name in settings.model_fields if name not in CurveSettings.model_fields]
+        names = [name for name in dict.fromkeys([*own_settings(view), *inherited]) if name not in sliders]
         return boxed(column(*parts, label("Settings", "heading"), self.form(view, names)))
 
     def _change_views(self) -> None:
@@ -134,7 +140,7 @@ class SmilePanel(ResultPanel):
     def _open(self, place: Place) -> None:
         self._chosen = True
         self._show_place(place)
-        self.tabs.setCurrentIndex(0)
+        self.tabs.open("Smile")
 
     def _show_place(self, wanted: Place) -> None:
         """Or the nearest place that there is."""

@@ -1,25 +1,30 @@
 """One smile: its quotes, the models through them, their densities, and a simulation to check the formula."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from engine.fitting.result import Result
 from engine.models.sabr.calibration import Sabr
 from engine.models.sabr.simulation import SimulatedSmile
 from engine.numerics.arrays import BP
+from engine.progress import Progress
 from engine.study.study import Run
 from engine.volatility.smile import AT_THE_MONEY
-from workbench.panels.smile.page import Page
-from workbench.panels.smile.views import SMILES, Place, rate_place
+from workbench.document.document import Document
+from workbench.document.jobs import Jobs
+from workbench.panels.pages import Page
+from workbench.panels.smile.views import Place, rate_place
 from workbench.panels.smile.work import Line, Picture, check_sabr, picture
+from workbench.panels.views import SMILES
 from workbench.panels.witness_bar import WitnessBar
 from workbench.widgets.chart import Chart, Series
-from workbench.widgets.layout import chooser, column, label, restate, row
+from workbench.widgets.layout import Remark, chooser, column, label, restate, row, sentence
 from workbench.widgets.theme import theme
 
 _COLOURS = {view.title: at for at, view in enumerate(SMILES)}
@@ -53,14 +58,14 @@ class DensityChart(Chart):
         self._plot.setYRange(max(bottom, -top / 2), top)
 
 
-class SabrCheck(Page):
+class SabrCheck(QWidget):
     """Simulates SABR's own equations for one rate. Its figures belong to one result and one place."""
 
     arrived = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.button = QPushButton(_CHECK)
+        self.jobs, self.button, self.remark = Jobs(self), QPushButton(_CHECK), label(wrap=True)
         self.button.setToolTip(
             "Simulates SABR's two equations for this rate, to show how far the formula is from them."
         )
@@ -68,6 +73,8 @@ class SabrCheck(Page):
         self.button.clicked.connect(self._toggle)
         self.jobs.busy_changed.connect(lambda busy: self.button.setText("Cancel" if busy else _CHECK))
         self.jobs.status.connect(lambda text: restate(self.remark, f"Simulating: {text}", "muted"))
+        self.jobs.produced.connect(self._receive)
+        self.jobs.failed.connect(lambda why: restate(self.remark, sentence(why), "problem"))
         self.found: SimulatedSmile | None = None
         self._subject: tuple[Result, Place] | None = None
         self.setLayout(row(self.button, (self.remark, 1)))
@@ -78,7 +85,7 @@ class SabrCheck(Page):
             self._subject = run.result, self._place
             self._forget()
 
-    def show_found(self, found: SimulatedSmile) -> None:
+    def _receive(self, found: SimulatedSmile) -> None:
         self.found, worst = found, int(np.nan_to_num(np.abs(found.gaps)).argmax())
         money = found.gaps[AT_THE_MONEY]
         figures = f"{found.gaps[worst]:+.2f} ± {found.stderr[worst] / BP:.2f} at {found.strikes[worst]:.2%}"
@@ -91,34 +98,31 @@ class SabrCheck(Page):
         restate(self.remark, "The formula approximates the model, less well at long expiries.", "muted")
 
     def _toggle(self) -> None:
+        run, place = self._run, self._place
+
+        def work(progress: Progress) -> Iterator[SimulatedSmile]:
+            yield check_sabr(run, place, progress)
+
         if self.jobs.busy:
             self._forget()
         else:
-            run, place = self._run, self._place
-            self.compute(lambda progress: check_sabr(run, place, progress))
+            self.jobs.start(work)
 
 
 class SmilePage(Page):
     place_wanted = Signal(object)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, document: Document) -> None:
         self.smile, self.density = Chart("", "Strike (%)"), DensityChart()
         self.terms = chooser("The volatility on the smile's axis.", ["As quoted", "Normal"])
         self.check, self.witness, self.node = SabrCheck(), WitnessBar(), label(wrap=True)
+        self.remark = Remark("warning")
+        charts, node = row((self.smile, 1), (self.density, 1)), row((self.node, 1), self.terms)
+        super().__init__(document, column((charts, 1), node, self.remark, self.check, self.witness))
         self.terms.activated.connect(self._ask)
         self.witness.arrived.connect(self._ask)
         # What is simulated for a cap is its last caplet.
         self.check.arrived.connect(lambda: self.place_wanted.emit(rate_place(self._run, self._place)))
-        self.setLayout(
-            column(
-                (row((self.smile, 1), (self.density, 1)), 1),
-                row((self.node, 1), self.terms),
-                self.remark,
-                self.check,
-                self.witness,
-            )
-        )
 
     def show_place(self, runs: dict[str, Run], place: Place, absent: list[str]) -> None:
         """The first run is the chosen model's. `absent` says why an overlay has none."""
@@ -157,12 +161,11 @@ class SmilePage(Page):
             if each.negative
         ]
         remarks += found.remarks + self._absent
-        restate(self.remark, "".join(f"{each}. " for each in remarks), "warning")
-        self.remark.setVisible(bool(remarks))
+        self.remark.say(" ".join(map(sentence, remarks)))
 
     def _ask(self) -> None:
         runs, place, as_quoted = self._runs, self._place, not self.terms.currentIndex()
         witnessed = {row: each.simulated for row, each in self.witness.repriced.items()}
         checked = None if place.kind == "cap" else self.check.found
-        self.remark.show()
-        self.compute(lambda progress: picture(runs, place, as_quoted, witnessed, checked))
+        subject = [run.result for run in runs.values()], self._absent, place, as_quoted, witnessed, id(checked)
+        self.compute(lambda _: picture(runs, place, as_quoted, witnessed, checked), *subject)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from engine.catalog import MODELS
 from engine.fitting.result import FitRow
 from engine.market.quote import Quote
 from engine.market.tenor import Tenor
@@ -11,12 +10,9 @@ from engine.study.inspection import rate_of
 from engine.study.study import Run
 from engine.volatility.option_set import optionlets
 from engine.volatility.smile import Underlying
-from workbench.document.state import View
+from workbench.panels.views import SMILES
 
-SMILES = tuple(
-    View(MODELS[name].title, MODELS[name]) for name in ("sabr", "wu-zhang", "levy", "sabr-lmm") if name in MODELS
-)
-SABR = SMILES[0]
+__all__ = ["SMILES"]
 
 
 class Place(NamedTuple):

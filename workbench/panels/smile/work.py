@@ -21,6 +21,8 @@ from workbench.panels.smile.views import Place, rate_at
 
 _SMILE_POINTS, _SMILE_REACH = 81, 2.5
 _PATHS = 131_072
+# A density that is solved on cells is a staircase. These weights widen each butterfly to span a few of them.
+_WINGS = np.bartlett(11)[1:-1]
 
 
 class Line(NamedTuple):
@@ -138,4 +140,6 @@ def _rows(run: Run, place: Place) -> list[FitRow]:
 def _density(result: SmileResult, rate: Underlying, deviation: float) -> Density:
     strikes, values = density_of(result, rate, deviation)
     masses = np.nan_to_num(values) * (strikes[1] - strikes[0])
-    return Density(Line(strikes, values), negative_ranges(strikes[None], masses[None])[0])
+    known = np.isfinite(values)
+    sums, weights = (np.convolve(each, _WINGS, "same") for each in (np.where(known, values, 0.0), known))
+    return Density(Line(strikes[known], sums[known] / weights[known]), negative_ranges(strikes[None], masses[None])[0])

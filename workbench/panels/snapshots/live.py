@@ -1,21 +1,15 @@
-"""The view under which the window calibrates each model."""
+"""The live results that a snapshot can be set against."""
 
-from engine.catalog import MODELS
 from engine.files.workspace import Snapshot
-from workbench.document.state import CAPLETS, CAPS_ALONE, CORRELATION, CURVE, HISTORY, View
-from workbench.panels.credit.curves import CREDIT
-from workbench.panels.credit.tranches import CDO
-from workbench.panels.inflation.panel import INFLATION
-from workbench.panels.pricing.side import VIEWS
-from workbench.panels.smile.dupire import DUPIRE
+from workbench.document.state import CAPS_ALONE, View
+from workbench.panels.views import VIEWS
 
-_OWN = (CURVE, CAPLETS, CORRELATION, HISTORY, DUPIRE, INFLATION, CREDIT, CDO)
-LIVE = {name: View(each.title, each) for name, each in MODELS.items()} | VIEWS | {v.model.name: v for v in _OWN}
+LIVE = VIEWS
 
 
 def live_views(snapshot: Snapshot) -> list[View]:
     """The view that it was most likely pinned from comes first."""
     if snapshot.held.model != CAPS_ALONE.model.name:
-        return [view] if (view := LIVE.get(snapshot.held.model)) else []
-    views = [LIVE[snapshot.held.model], CAPS_ALONE]
+        return [view] if (view := VIEWS.get(snapshot.held.model)) else []
+    views = [VIEWS[snapshot.held.model], CAPS_ALONE]
     return views[::-1] if CAPS_ALONE.fixed.items() <= snapshot.held.settings.items() else views

@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from textwrap import shorten
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.numerics.arrays import Floats
-from engine.study.comparison import Difference, Surface
+from engine.study.comparison import Difference, Differences, Surface
+from workbench.document.document import Document
+from workbench.panels.pages import Page, Tabs
 from workbench.widgets.figure import round_ticks
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import chooser, column, label, row, set_choices
 from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import ColourScale, theme
 
-_MOST_NAMED = 12
+_MOST_NAMED, _LONGEST = 12, 44
 
 
 class _Text(str):
@@ -28,7 +31,7 @@ class _Text(str):
 
 
 class DifferenceTable(RecordTable):
-    """A row that has not changed is muted."""
+    """A row that has not changed is muted, and comes last."""
 
     def __init__(self, subject: str, decimals: int) -> None:
         super().__init__(lambda each, _: theme().muted if each.first == each.second else None)
@@ -42,16 +45,15 @@ class DifferenceTable(RecordTable):
             Column(f"First{unit}", lambda each: self._cell(each.first), self._decimals),
             Column(f"Second{unit}", lambda each: self._cell(each.second), self._decimals),
             Column(f"Change{unit}", lambda each: each.change, self._decimals, "Second less first"),
-            Column("Note", lambda each: each.note),
         ]
-        self.show_records(columns, rows)
-        # A sentence among the parameters must not push the changes out of sight.
-        for at in (1, 2):
-            self.setColumnWidth(at, min(self.columnWidth(at), 20 * self.fontMetrics().averageCharWidth()))
+        if any(each.note for each in rows):
+            columns.append(Column("Note", lambda each: each.note))
+        self.show_records(columns, sorted(rows, key=lambda each: each.first == each.second))
 
     @staticmethod
     def _cell(value: object) -> object:
-        return value if value is None or isinstance(value, float) else _Text(value)
+        """A sentence among the parameters must not push the changes out of sight."""
+        return value if value is None or isinstance(value, float) else _Text(shorten(str(value), _LONGEST))
 
 
 class SurfacePage(QWidget):
@@ -59,8 +61,7 @@ class SurfacePage(QWidget):
         super().__init__()
         self._surfaces: Sequence[Surface] = ()
         self.choice = chooser("The surface to compare, on the points that both results have")
-        self.summary = label(role="muted")
-        self.summary.setMinimumWidth(1)
+        self.summary = label(role="muted", wrap=True)
         self.first, self.second, self.change = HeatMap("First"), HeatMap("Second"), HeatMap("Change")
         self.choice.activated.connect(self._draw)
         maps = row((column((self.first, 1), (self.second, 1)), 2), (self.change, 3))
@@ -74,10 +75,7 @@ class SurfacePage(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        for widget in (self.choice, self.first, self.second, self.change):
-            widget.setVisible(bool(self._surfaces))
         if not self._surfaces:
-            self.summary.setText("These two results have no surface in common.")
             return
         surface = self._surfaces[self.choice.currentIndex()]
         heading, change = surface.heading, surface.second - surface.first
@@ -86,7 +84,7 @@ class SurfacePage(QWidget):
 
         def describe(down: int, across: int) -> str:
             first, second = surface.first[down, across], surface.second[down, across]
-            place = f"{surface.rows[down]}, {surface.columns[across]}"
+            place = f"{_place(heading.rows, surface.rows[down])}, {_place(heading.columns, surface.columns[across])}"
             return f"{place}: {first:.{decimals}f} to {second:.{decimals}f}, {second - first:+.{decimals}f}{unit}"
 
         def show(figure: HeatMap, title: str, values: Floats, scale: ColourScale, digits: int | None) -> None:
@@ -99,6 +97,44 @@ class SurfacePage(QWidget):
         down, across = np.unravel_index(np.nanargmax(np.abs(change)), change.shape)
         rms = np.sqrt(np.nanmean(change**2))
         self.summary.setText(f"RMS change {rms:.{decimals}f}{unit}; largest at {describe(int(down), int(across))}")
+
+
+class PricesPage(Page):
+    waiting = "Pricing the trades of the Pricing panel under both…"
+
+    def __init__(self, document: Document) -> None:
+        self.table = DifferenceTable("Trade", 2)
+        super().__init__(document, column(self.table))
+
+    def show_found(self, found: list[Difference]) -> None:
+        self.table.show_differences(found)
+
+
+class Comparison(Page):
+    """The prices take longest, so they are a page of their own, worked out only when it is looked at."""
+
+    waiting = "Comparing…"
+
+    def __init__(self, document: Document) -> None:
+        self.surfaces, self.prices = SurfacePage(), PricesPage(document)
+        self.parameters, self.misses = DifferenceTable("Parameter", 6), DifferenceTable("Miss of the quote", 3)
+        self.settings = DifferenceTable("Setting", 4)
+        tables = {"Parameters": self.parameters, "Misses": self.misses, "Prices": self.prices}
+        self.tabs = Tabs({"Surfaces": self.surfaces, **tables, "Settings": self.settings})
+        super().__init__(document, column(self.tabs, (self.tabs.stack, 1)))
+
+    def show_found(self, found: Differences) -> None:
+        self.surfaces.show_surfaces(found.surfaces)
+        self.parameters.show_differences(found.parameters)
+        self.misses.show_differences(found.misses)
+        self.settings.show_differences(found.settings)
+        for title in ("Settings", "Misses", "Parameters", "Surfaces"):
+            self.tabs.offer(title, bool(getattr(found, title.lower())))
+
+
+def _place(axis: str, name: str) -> str:
+    title, years, _ = axis.partition(" (years)")
+    return f"{title.lower()} {name}{'Y' if years else ''}"
 
 
 def _axis(title: str, names: list[str]) -> Axis:

@@ -1,16 +1,15 @@
 """Pinned results, and the differences between two of them, or between one and the live result."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QComboBox, QFileDialog, QListWidget, QListWidgetItem, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem
 
 from engine.errors import InputError
-from engine.files.parameter_set import read_parameter_set, write_parameter_set
+from engine.files.parameter_set import ParameterSet, read_parameter_set, write_parameter_set
 from engine.files.trades import read_trades
 from engine.files.workspace import Snapshot
 from engine.market.quote import Message
@@ -21,12 +20,11 @@ from workbench.document.jobs import Jobs
 from workbench.document.state import Blotter, View
 from workbench.panels.base import Panel
 from workbench.panels.snapshots.live import live_views
-from workbench.panels.snapshots.pages import DifferenceTable, SurfacePage
+from workbench.panels.snapshots.pages import Comparison
 from workbench.panels.snapshots.pinning import add_snapshot, free_name, snapshot_of
-from workbench.widgets.layout import Item, chooser, column, label, row, set_choices, tab_bar
+from workbench.widgets.layout import Item, button, chooser, column, label, row, set_choices
 from workbench.widgets.saving import ask_where_to_save
 
-_PAGES = ("Surfaces", "Parameters", "Misses", "Prices", "Settings")
 _KINDS = "Parameter sets (*.json)"
 _HOW = (
     "Nothing is pinned yet. Press Pin result (Ctrl+P) in any panel, then change its settings, or swap in another "
@@ -39,28 +37,16 @@ class SnapshotsPanel(Panel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.found: Differences | None = None
-        self._asked: tuple[object, ...] = ()
         self._listed: tuple[Snapshot, ...] | None = None
         self._offered: list[list[Snapshot | View]] = [[], []]
-        self.jobs, self._files = Jobs(self), Jobs(self, saving=True)
-        for jobs, receive in ((self.jobs, self._receive), (self._files, self._filed)):
-            jobs.produced.connect(receive)
-            jobs.crashed.connect(receive)
-        self.jobs.status.connect(self.details.setText)
-        self.jobs.busy_changed.connect(self._show_job)
-
-        self.tabs, self.surfaces, pages = tab_bar(*_PAGES), SurfacePage(), QStackedWidget()
-        self.parameters, self.misses = DifferenceTable("Parameter", 6), DifferenceTable("Quote", 3)
-        self.prices, self.settings = DifferenceTable("Trade", 2), DifferenceTable("Setting", 4)
-        for page in (self.surfaces, self.parameters, self.misses, self.prices, self.settings):
-            pages.addWidget(page)
-        self.tabs.currentChanged.connect(pages.setCurrentIndex)
-        self.tabs.currentChanged.connect(self.catch_up)
-        self.stop = QPushButton("Cancel")
-        self.stop.clicked.connect(self._stop_or_start)
-        self.arrange(column(self.tabs, (pages, 1)), column(*self._build_side()), self.stop)
-        self.stop.hide()
+        self._said: list[Message] = []
+        self._files = Jobs(self, saving=True)
+        self._files.produced.connect(self._filed)
+        self._files.failed.connect(lambda why: self._say([Message("problem", why)]))
+        self.page = Comparison(document)
+        self.page.changed.connect(self._show_heading)
+        self.arrange(column(self.page), column(*self._build_side()))
+        document.changed.connect(lambda: self._say([]))
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -71,61 +57,40 @@ class SnapshotsPanel(Panel):
         sides = [self.document.current(side) if isinstance(side, View) else side for side in self._sides]
         errors = [side.error for side in sides if isinstance(side, Outcome) and side.error]
         ready = [side for side in sides if side is not None]
-        if len(ready) < 2 or errors:
-            if self.found:
-                self.messages.show_messages([])
-            self.found, self._asked = None, ()
-            self.jobs.cancel()
+        if len(ready) == 2 and not errors:
+            blotter = self.document.state.blotter
+            self.show_content()
+            self.page.compute(lambda _: differences(*map(_held, ready)), *ready)
+            self.page.prices.compute(partial(_prices, ready, blotter), *ready, blotter)
+        elif self.document.state.choice is None:
+            self.show_no_quotes()
+        elif errors:
+            self.show_notice(f"There is no live result: {errors[0]}.")
+        else:
             waiting = "Calibrating…" if self.document.jobs.busy else "The live result is outdated; press F5."
-            if self.document.state.choice is None:
-                self.show_no_quotes()
-            else:
-                self.show_notice(f"There is no live result: {errors[0]}." if errors else waiting if sides else _HOW)
-            return
-        blotter = self.document.state.blotter if _PAGES[self.tabs.currentIndex()] == "Prices" else None
-        asked = (*ready, blotter)
-        if len(asked) != len(self._asked) or any(a is not b for a, b in zip(asked, self._asked, strict=True)):
-            self._asked = asked
-            self.prices.show_differences([])
-            self.content.setEnabled(False)
-            if self.found is None:
-                self.show_notice("Comparing…")
-            self.jobs.start(partial(_compare, ready, blotter))
-        elif force and self.found:
-            self._receive(self.found)
-
-    def stop_jobs(self, running: Sequence[Jobs]) -> None:
-        if running:
-            self._stop_or_start()
-
-    def resume_jobs(self, idle: Sequence[Jobs]) -> None:
-        if idle:
-            self._stop_or_start()
-
-    def hideEvent(self, event: QHideEvent) -> None:
-        if self.jobs.busy:
-            self._asked = ()
-            self.jobs.cancel()
+            self.show_notice(waiting if sides else _HOW)
+        self._show_heading()
 
     def _build_side(self) -> list[Item]:
-        self.first = chooser("The result to start from: a snapshot, or one that the workspace was saved with")
-        self.second = chooser("The result to compare it with. A live one follows the open quotes and settings.")
+        self.first = chooser(
+            "The result to start from: a snapshot, or one that the workspace was saved with", narrow=True
+        )
+        self.second = chooser(
+            "The result to compare it with. A live one follows the open quotes and settings.", narrow=True
+        )
         for box in (self.first, self.second):
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             box.activated.connect(self._choose)
         self.pinned = QListWidget()
         self.pinned.setToolTip("Double-click a snapshot to rename it")
         self.pinned.itemChanged.connect(self._rename)
         self.pinned.currentRowChanged.connect(self._describe)
         self.about = label(role="muted", wrap=True)
-        self.add_button, self.save_button, self.remove_button = buttons = [
-            QPushButton(text) for text in ("Add…", "Save…", "Remove")
-        ]
-        tips = ("Pin a parameter set from a file", "Write this snapshot as a parameter set", "Unpin this snapshot")
-        for button, tip, do in zip(buttons, tips, (self._add, self._save, self._remove), strict=True):
-            button.setToolTip(tip)
-            button.setMinimumWidth(1)
-            button.clicked.connect(do)
+        self.add_button = button("Add…", "Pin a parameter set from a file", self._add)
+        self.save_button = button("Save…", "Write this snapshot as a parameter set", self._save)
+        self.remove_button = button("Remove", "Unpin this snapshot", self._remove)
+        buttons = self.add_button, self.save_button, self.remove_button
+        for each in buttons:
+            each.setMinimumWidth(1)
         return [
             label("Compare", "heading"), label("First"), self.first, label("Second"), self.second, label(),
             label("Pinned", "heading"), (self.pinned, 1), self.about, row(*buttons),
@@ -162,14 +127,16 @@ class SnapshotsPanel(Panel):
         live = live_views(held[self.first.currentIndex()]) if held else []
         set_choices(self.second, [*(f"Live: {view.title}" for view in live), *names], "" if fresh else None)
         self._offered = [[*held], [*live, *held]]
+        for box in (self.first, self.second):
+            box.setEnabled(bool(held))
         if self.views != before:
             self.views_changed.emit()
 
     def _describe(self) -> None:
         held = (chosen := self._selected) and chosen.held
         self.about.setText(f"{held.model}, {held.currency} {held.index}, {held.date}" if held else "")
-        for button in (self.save_button, self.remove_button):
-            button.setEnabled(bool(held))
+        for each in (self.save_button, self.remove_button):
+            each.setEnabled(bool(held))
 
     @property
     def _selected(self) -> Snapshot | None:
@@ -194,54 +161,34 @@ class SnapshotsPanel(Panel):
 
     def _add(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Pin a parameter set", "", _KINDS)[0]:
-            self._files.start(partial(_attempt, lambda: Snapshot(Path(name).stem, read_parameter_set(name))))
+            self._files.start(lambda _: iter([Snapshot(Path(name).stem, read_parameter_set(name))]))
 
     def _save(self) -> None:
         if (chosen := self._selected) and (path := ask_where_to_save(self, "Save snapshot", "snapshot.json", _KINDS)):
-            self._files.start(partial(_attempt, partial(write_parameter_set, chosen.held, path)))
 
-    def _stop_or_start(self) -> None:
-        if self.jobs.busy:
-            self.jobs.cancel()
-            if self.content.isEnabled():
-                self.details.setText("Cancelled.")
-            else:
-                # The tables are still those of the pair before.
-                self.found = None
-                self.show_notice("The comparison was cancelled; press F5 to run it again.")
-            self.stop.setText("Compare again")
-            self.stop.show()
-        else:
-            self._asked = ()
-            self.refresh()
+            def write(_: Progress) -> Iterator[Message]:
+                write_parameter_set(chosen.held, path)
+                yield Message("note", f"{chosen.name} is saved in {path}")
 
-    def _show_job(self, busy: bool) -> None:
-        self.stop.setText("Cancel")
-        self.stop.setVisible(busy)
-        self.details.setText(_changes(self.found) if self.found else "")
+            self._files.start(write)
 
-    def _filed(self, found: Snapshot | str | None) -> None:
-        self.messages.show_messages([Message("problem", found)] if isinstance(found, str) else [])
+    def _filed(self, found: Snapshot | Message) -> None:
         if isinstance(found, Snapshot):
             add_snapshot(self.document, found)
-
-    def _receive(self, found: Differences | list[Difference] | str) -> None:
-        if isinstance(found, str):
-            self.found = None
-            self.show_notice(f"{found}.")
-        elif isinstance(found, list):
-            self.prices.show_differences(found)
         else:
-            self.found = found
-            self.show_content()
-            self.content.setEnabled(True)
-            self.headline.setText(f"{self.first.currentText()}  →  {self.second.currentText()}")
-            self.details.setText(_changes(found))
-            self.messages.show_messages(found.messages)
-            self.surfaces.show_surfaces(found.surfaces)
-            self.parameters.show_differences(found.parameters)
-            self.misses.show_differences(found.misses)
-            self.settings.show_differences(found.settings)
+            self._say([found])
+
+    def _say(self, said: list[Message]) -> None:
+        if said != self._said:
+            self._said = said
+            self._show_heading()
+
+    def _show_heading(self) -> None:
+        compared = self.content.isVisibleTo(self)
+        found: Differences | None = self.page.found if compared and self.page.current else None
+        self.headline.setText(f"{self.first.currentText()}  →  {self.second.currentText()}" if compared else "")
+        self.details.setText(_changes(found) if found else "")
+        self.messages.show_messages([*self._said, *(found.messages if found else ())])
 
 
 def _changes(found: Differences) -> str:
@@ -250,22 +197,12 @@ def _changes(found: Differences) -> str:
     return f"Changed: {', '.join(listed)}{rest}" if listed else "Both have the same date and settings"
 
 
-def _attempt(task: Callable[[], Snapshot | None], _: Progress) -> Iterator[Snapshot | str | None]:
-    try:
-        yield task()
-    except InputError as error:
-        yield str(error)
+def _held(side: Snapshot | Outcome) -> ParameterSet:
+    return (side if isinstance(side, Snapshot) else snapshot_of(side, "")).held
 
 
-def _compare(
-    sides: list[Snapshot | Outcome], blotter: Blotter | None, progress: Progress
-) -> Iterator[Differences | list[Difference] | str]:
-    """The prices take longest, so they come last and only when asked for."""
-    try:
-        held = [(each if isinstance(each, Snapshot) else snapshot_of(each, "")).held for each in sides]
-        yield differences(*held)
-        if blotter and blotter.trades:
-            settings = blotter.settings.model_copy(update={"bound": False})
-            yield price_differences(held, read_trades(blotter.trades), settings, progress, blotter.fixings)
-    except InputError as error:
-        yield str(error)
+def _prices(sides: list[Snapshot | Outcome], blotter: Blotter, progress: Progress) -> list[Difference]:
+    if not blotter.trades:
+        raise InputError("there are no trades to price; add some in the Pricing panel")
+    settings = blotter.settings.model_copy(update={"bound": False})
+    return price_differences(list(map(_held, sides)), read_trades(blotter.trades), settings, progress, blotter.fixings)

@@ -39,7 +39,7 @@ class Pinner(QObject):
         self._document, self.jobs = document, Jobs(self)
         self._waiting: list[Outcome] = []
         self.jobs.produced.connect(self._add)
-        self.jobs.crashed.connect(lambda _: self._waiting.clear())
+        self.jobs.failed.connect(lambda _: self._waiting.clear())
 
     def pin(self, outcome: Outcome) -> None:
         """A new job supersedes the last, so it takes over the pins that have not landed."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from workbench.panels.amounts import money
 from workbench.widgets.figure import LEFT, RIGHT, Figure
 from workbench.widgets.theme import theme
 
@@ -25,7 +26,7 @@ class Breakdown(Figure):
         if not self.amounts:
             return
         look, body, width = theme(), self.body.adjusted(4, 0, -4, -2), self.fontMetrics().horizontalAdvance
-        texts = [f"{round(each, self._decimals) + 0.0:,.{self._decimals}f}" for each in self.amounts.values()]
+        texts = [money(each, self._decimals) for each in self.amounts.values()]
         bars = body.adjusted(max(map(width, self.amounts)) + 8, 0, -max(map(width, texts)) - 8, 0)
         low, high = min(0.0, *self.amounts.values()), max(0.0, *self.amounts.values())
         scale, height = bars.width() / (high - low or 1.0), body.height() / len(texts)

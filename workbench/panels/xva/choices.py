@@ -1,4 +1,4 @@
-"""The netting set that is worked on. It lives among the document's settings as plain JSON, so undo covers it."""
+"""The netting set that is worked on. The document holds it as plain JSON, so undo covers it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,7 +8,6 @@ from engine.files.netting_set import read_collateral
 from engine.risk.xva.terms import Counterparty, Funding, Terms, XvaSettings
 from workbench.document.state import State
 
-_OWNER = "xva"
 BLOTTER = "The Pricing panel's trades"
 _PARTS: dict[str, type[Terms]] = {"counterparty": Counterparty, "funding": Funding, "settings": XvaSettings}
 
@@ -44,11 +43,11 @@ _DEFAULTS = EXAMPLES[_FIRST] | {"source": _FIRST, "settings": {}}
 
 def part_of(state: State, name: str) -> Any:
     """A part of a netting set's file, the `source` of its trades, or the simulation's `settings`."""
-    return state.values.get((_OWNER, name), _DEFAULTS[name])
+    return state.netting.get(name, _DEFAULTS[name])
 
 
 def choosing(state: State, **parts: Any) -> State:
-    return replace(state, values={**state.values, **{(_OWNER, name): each for name, each in parts.items()}})
+    return replace(state, netting={**state.netting, **parts})
 
 
 def terms_of(state: State, part: str) -> Terms:

@@ -1,37 +1,37 @@
 """A netting set's results as charts and tables."""
 
-import math
 from collections.abc import Callable
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QHeaderView, QStackedWidget
 
 from engine.numerics.arrays import BP
 from engine.risk.xva.funding import ADJUSTMENTS
 from engine.study.xva import Xva, rows_of
+from workbench.document.document import Document
+from workbench.panels.amounts import Unit, decimals_for
+from workbench.panels.pages import Page, Tabs
 from workbench.panels.xva.breakdown import Breakdown
 from workbench.widgets.chart import Chart, Series
-from workbench.widgets.layout import boxed, column, row
+from workbench.widgets.layout import column, row
 from workbench.widgets.table import Column, RecordTable
 
-TITLES = ("Overview", "Funding cost", "CDS hedges", "Dates", "Trades")
 _FIGURES = {
-    "value": "Default-free value",
-    "cva": "CVA",
-    "dva": "DVA",
-    "fair_value": "Fair value",
-    "fca": "FCA",
-    "mva": "MVA",
-    "colva": "ColVA",
-    "kva": "KVA",
-    "fva": "FVA",
-    "bid": "Bid",
-    "ask": "Ask",
-    "simple_fva": "Simple FVA (15.1)",
-    "funding_var": "Funding VaR",
-    "funding_cvar": "Funding CVaR",
+    "value": ("Default-free value", "With no default, and no cost of funding"),
+    "cva": ("CVA", "Our expected loss at the counterparty's default"),
+    "dva": ("DVA", "The counterparty's expected loss at our default"),
+    "fair_value": ("Fair value", "The default-free value, with CVA and DVA"),
+    "fca": ("FCA", "The cost of funding the position"),
+    "mva": ("MVA", "The cost of funding initial margin"),
+    "colva": ("ColVA", "The cost of the variation margin that we post"),
+    "kva": ("KVA", "The cost of the capital"),
+    "fva": ("FVA", "FCA, MVA, ColVA and KVA together"),
+    "bid": ("Bid", "The price that equals the fair value plus our FVA at that price"),
+    "ask": ("Ask", "The same for the counterparty, with its own credit and borrowing spread"),
+    "simple_fva": ("Simple FVA", "Our borrowing spread on the expected value: Wu (15.1)"),
+    "funding_var": ("Funding VaR", "The realised funding cost at the quantile"),
+    "funding_cvar": ("Funding CVaR", "The mean realised funding cost beyond the quantile"),
 }
 _PROFILE = {
     "ee": ("EE", "Expected exposure: our claim at a default, beyond all margin."),
@@ -44,72 +44,65 @@ _PROFILE = {
     "margin": ("Margin", "Expected variation margin that we hold."),
     "var": ("VaR", "The expected 99% ten-day VaR, which is the capital and any initial margin."),
 }
+_TIME = "Time (years)"
 _BINS = 60
 # The histogram leaves out this share of the paths at each end.
 _TAIL = 1e-3
 
 
-class Unit(NamedTuple):
-    """Of a chart's axis."""
-
-    size: float
-    name: str
-
-    @staticmethod
-    def fitting(currency: str, *amounts: Any) -> "Unit":
-        most = max(float(np.abs(each).max()) for each in amounts)
-        size, word = (1e6, " millions") if most >= 2e6 else (1e3, " thousands") if most >= 2e3 else (1.0, "")
-        return Unit(size, currency + word)
-
-
 def decimals_of(result: Xva) -> int:
-    """Enough to show a ten-millionth of the largest notional."""
-    largest = max(abs(each.deal.notional) for each in result.priced if each.deal)
-    return min(max(6 - math.floor(math.log10(largest or 1.0)), 0), 8)
+    return decimals_for(max(abs(each.deal.notional) for each in result.priced if each.deal))
 
 
-class Pages(QStackedWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.exposure, self.margins = Chart("Exposure at a default", "Years"), Chart("What is funded", "Years")
+class Results(Page):
+    """Its `tabs` are for the panel to place."""
+
+    waiting = "Simulating…"
+
+    def __init__(self, document: Document) -> None:
+        self.exposure, self.margins = Chart("Exposure at a default", _TIME), Chart("What is funded", _TIME)
         self.by_spread = Chart("Adjustments against our funding spread", "Our CDS and borrowing spread (bp)")
-        self.costs, self.protection = Chart("", ""), Chart("Expected CDS notional (Wu 15.12)", "Years")
+        self.costs, self.protection = Chart("", ""), Chart("Expected CDS notional (Wu 15.12)", _TIME)
         self.breakdown = Breakdown("Adjustments")
-        self.figures, self.hedges, self.dates, self.trades = (RecordTable() for _ in range(4))
+        self.figures = RecordTable(remark=lambda line, _: ("", line[-1]))
+        self.hedges, self.dates, self.trades = RecordTable(), RecordTable(), RecordTable()
         self.figures.setSortingEnabled(False)
-        for table in (self.figures, self.hedges, self.dates, self.trades):
-            table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.figures.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.figures.verticalHeader().setDefaultSectionSize(self.figures.fontMetrics().height() + 5)
         charts = column((self.exposure, 1), (self.by_spread, 1))
-        for layout in (
-            row((charts, 5), (column((self.breakdown, 2), (self.figures, 3)), 3)),
-            column((self.costs, 1), (self.margins, 1)),
-            column((self.protection, 1), (self.hedges, 1)),
-            column(self.dates),
-            column(self.trades),
-        ):
-            self.addWidget(boxed(layout))
+        self.tabs = Tabs(
+            {
+                "Overview": row((charts, 5), (column((self.breakdown, 2), (self.figures, 3)), 3)),
+                "Funding cost": column((self.costs, 1), (self.margins, 1)),
+                "CDS hedges": column((self.protection, 1), (self.hedges, 1)),
+                "Dates": self.dates,
+                "Trades": self.trades,
+            }
+        )
+        super().__init__(document, column(self.tabs.stack))
 
-    def show_result(self, result: Xva) -> None:
+    def show_found(self, result: Xva) -> None:
         report, currency, decimals = result.report, result.currency, decimals_of(result)
         profile, level = report.profile, f"{100 * result.settings.quantile:g}%"
         lines = {"Expected": "ee", f"Potential ({level})": "pfe", "Expected negative": "ene"}
         _plot(self.exposure, profile["time"], {name: profile[each] for name, each in lines.items()}, currency)
         lines = {"Expected value": "value", "Variation margin held": "margin", "VaR: capital, initial margin": "var"}
         _plot(self.margins, profile["time"], {name: profile[each] for name, each in lines.items()}, currency)
-        swept = {_FIGURES[name]: report.by_spread[name] for name in ADJUSTMENTS}
+        swept = {_FIGURES[name][0]: report.by_spread[name] for name in ADJUSTMENTS}
         _plot(self.by_spread, report.by_spread["spread"] / BP, swept, currency)
-        amounts = {_FIGURES[name]: result[name] for name in ADJUSTMENTS}
+        amounts = {_FIGURES[name][0]: result[name] for name in ADJUSTMENTS}
         self.breakdown.show_amounts(f"Adjustments ({currency})", amounts, decimals)
         self._show_costs(result, level)
         self._show_hedges(result, decimals)
 
-        columns = [Column("", itemgetter(0)), Column(currency, itemgetter(1), decimals)]
+        columns = [Column("Figure", itemgetter(0)), Column(currency, itemgetter(1), decimals)]
         columns.append(Column("±", itemgetter(2), decimals, "The simulation's standard error."))
-        self.figures.show_records(columns, [(title, *report.figures[name]) for name, title in _FIGURES.items()])
+        self.figures.show_records(
+            columns, [(title, *report.figures[name], tip) for name, (title, tip) in _FIGURES.items()]
+        )
         columns = [Column("Date", itemgetter("date")), Column("Years", itemgetter("time"), 3)]
         columns += [
-            Column(title, itemgetter(name), decimals, f"{tip} ({currency})") for name, (title, tip) in _PROFILE.items()
+            Column(title, itemgetter(name), decimals, f"{tip} In {currency}.")
+            for name, (title, tip) in _PROFILE.items()
         ]
         self.dates.show_records(columns, rows_of(profile))
         columns = [
@@ -135,7 +128,7 @@ class Pages(QStackedWidget):
             for at, (title, name) in enumerate(marks.items(), 1)
         ]
         self.costs.title = "Realised funding cost, until the first default (Wu 15.18)"
-        self.costs.show_series(series, "Share of paths (%)", f"Present value ({unit.name}); a cost is negative")
+        self.costs.show_series(series, "Share of paths (%)", f"Present value, negative if a cost ({unit.name})")
 
     def _show_hedges(self, result: Xva, decimals: int) -> None:
         profile, currency = result.report.profile, result.currency
@@ -159,4 +152,4 @@ def _plot(chart: Chart, x: Any, lines: dict[str, Any], currency: str) -> None:
     unit = Unit.fitting(currency, *lines.values())
     series = [Series(name, x, y / unit.size, colour=at) for at, (name, y) in enumerate(lines.items())]
     # Lines that are zero throughout would only hide each other.
-    chart.show_series([each for each in series if each.y.any()] or series, unit.name)
+    chart.show_series([each for each in series if each.y.any()] or series, f"Amount ({unit.name})")

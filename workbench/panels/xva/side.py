@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QFileDialog, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from engine.errors import InputError
 from engine.files.netting_set import parts_in
@@ -14,8 +14,9 @@ from engine.files.saving import write_atomically
 from engine.risk.xva.terms import Collateral, Counterparty, Funding, XvaSettings
 from workbench.document.document import Document
 from workbench.document.state import State
+from workbench.panels.pages import Tabs
 from workbench.panels.xva.choices import BLOTTER, EXAMPLES, choosing, editing, netting_set_of, part_of, terms_of
-from workbench.widgets.layout import Item, boxed, chooser, column, label, row, set_choices, tab_bar
+from workbench.widgets.layout import Item, Remark, button, chooser, column, label, row, sentence, set_choices
 from workbench.widgets.saving import ask_where_to_save
 from workbench.widgets.settings_form import SettingsForm
 
@@ -29,15 +30,13 @@ class Side(QWidget):
         super().__init__()
         self.document = document
         self._shown: State | None = None
-        self.source = _narrow(chooser("An example brings its own terms. The Pricing panel's trades keep those below."))
+        self.source = chooser(
+            "An example brings its own terms. The Pricing panel's trades keep those below.", narrow=True
+        )
         self.source.textActivated.connect(self._choose_source)
-        self.open_button, self.save_button = QPushButton("Open…"), QPushButton("Save…")
-        self.open_button.setToolTip("A netting set as JSON, or trades alone as JSON or CSV")
-        self.save_button.setToolTip("Write the netting set, as ratebench xva reads it")
-        self.open_button.clicked.connect(self._open)
-        self.save_button.clicked.connect(self._save)
-        self.error = label(role="problem", wrap=True)
-        self.error.hide()
+        self.open_button = button("Open…", "A netting set as JSON, or trades alone as JSON or CSV", self._open)
+        self.save_button = button("Save…", "Write the netting set, as ratebench xva reads it", self._save)
+        self.error = Remark()
         costs = [name for name in Funding.model_fields if name not in Counterparty.model_fields]
         self.forms: list[tuple[str, SettingsForm]] = []
         self.names = {part: self._name_chooser(part) for part in ("counterparty", "funding")}
@@ -51,14 +50,20 @@ class Side(QWidget):
             "Collateral": [self._form("collateral", Collateral, tuple(Collateral.model_fields))],
             "Funding": [self._form("funding", Funding, tuple(costs))],
         }
-        self.tabs, stack = tab_bar(*pages), QStackedWidget()
-        for items in pages.values():
-            stack.addWidget(boxed(column(*items, None)))
-        self.tabs.currentChanged.connect(stack.setCurrentIndex)
+        self.tabs = Tabs({title: column(*items, None) for title, items in pages.items()})
         simulation = self._form("settings", XvaSettings, tuple(XvaSettings.model_fields))
         heading = row(label("Netting set", "heading"), None, self.open_button, self.save_button)
         self.setLayout(
-            column(heading, self.source, self.error, self.tabs, stack, label("Simulation", "heading"), simulation, None)
+            column(
+                heading,
+                self.source,
+                self.error,
+                self.tabs,
+                self.tabs.stack,
+                label("Simulation", "heading"),
+                simulation,
+                None,
+            )
         )
 
     def show_state(self, names: list[str]) -> None:
@@ -87,7 +92,7 @@ class Side(QWidget):
         return form
 
     def _name_chooser(self, part: str) -> QComboBox:
-        box = _narrow(chooser("A name's calibrated curve, where CDS quotes are loaded, or the flat spread below."))
+        box = chooser("A name's calibrated curve, where CDS quotes are loaded, or the flat spread below.", narrow=True)
         box.textActivated.connect(partial(self._choose_name, part))
         return box
 
@@ -127,10 +132,4 @@ class Side(QWidget):
                 self.show_error(error)
 
     def show_error(self, error: InputError) -> None:
-        self.error.setText(str(error))
-        self.error.show()
-
-
-def _narrow(box: QComboBox) -> QComboBox:
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    return box
+        self.error.say(sentence(str(error)))

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from engine.curves.curve import Curve
 from engine.errors import InputError
 from engine.files.hints import Hints
+from engine.files.importer.opening import read_bytes
 from engine.files.quote_file import quote_from_row
 from engine.files.saving import write_json
 from engine.files.workspace_market import fault_in, laid_over
@@ -108,12 +109,10 @@ def write_parameter_set(parameter_set: ParameterSet, path: str | Path) -> None:
 
 
 def read_parameter_set(path: str | Path) -> ParameterSet:
-    name = Path(path).name
+    data, name = read_bytes(path), Path(path).name
     try:
-        data = Path(path).read_bytes()
+        # Another kind of file is no damaged set.
         fields = json.loads(data) if b"{" in data[:16] or not data else None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not JSON, or cut short ({error}); export it again") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:

@@ -124,7 +124,7 @@ def read_workspace(path: str | Path) -> Workspace:
 
 
 def _read(name: str, archive: zipfile.ZipFile) -> Workspace:
-    fields = json.loads(archive.read(_MAIN))
+    fields = _from_json(archive.read(_MAIN))
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InputError(f"{name}: not a Ratebench workspace; give a file that the window saved")
     version, writer = fields.pop("version", None), fields.pop("program_version", "")
@@ -137,7 +137,7 @@ def _read(name: str, archive: zipfile.ZipFile) -> Workspace:
 
     def snapshot(entry: _Entry) -> Snapshot:
         try:
-            return Snapshot(entry.name, ParameterSet.model_validate(json.loads(archive.read(entry.file))))
+            return Snapshot(entry.name, ParameterSet.model_validate(_from_json(archive.read(entry.file))))
         except ValidationError as error:
             raise InputError(fault_in(error, entry.file)) from None
 
@@ -152,6 +152,11 @@ def _read(name: str, archive: zipfile.ZipFile) -> Workspace:
     except (ValidationError, InputError) as error:
         fault = fault_in(error) if isinstance(error, ValidationError) else error
         raise InputError(f"{name}: damaged at {fault}; {_REMEDY}") from None
+
+
+def _from_json(data: bytes) -> Any:
+    """The hook lets the window have the interpreter between objects."""
+    return json.loads(data, object_hook=lambda fields: fields)
 
 
 def _as_json(fields: dict[str, Any]) -> str:

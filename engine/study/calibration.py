@@ -114,7 +114,7 @@ class Calibration:
         export(self._set, path, () if isinstance(self._origin, ParameterSet) else self._origin[0].history)
 
     def refit(self, market: Market, **settings: Any) -> "Calibration":
-        """The same model on edited quotes or settings. It starts from this result, so it is quick."""
+        """The same model on edited quotes or settings. Unless it was loaded, it starts from this result."""
         kept = self._set.settings if isinstance(self._origin, ParameterSet) else dict(self._origin[0].settings)
         name = self._set.model if isinstance(self._origin, ParameterSet) else self._origin[0].model.name
         return _calibrate(self._study, name, market, kept | settings)

@@ -117,7 +117,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_parameters(parser: argparse.ArgumentParser, of: str = "") -> None:
-    meaning = f"a parameter set{of and f' of {of},'} that calibrate --out wrote"
+    meaning = f"a parameter set that calibrate --out wrote{of and f', of {of}'}"
     parser.add_argument("parameters", metavar="PARAMETERS", help=meaning)
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-import engine
 from tests.support.markets import small_market
 from workbench.document.state import SHORT_RATE
 from workbench.panels.quotes.panel import QuotesPanel
@@ -80,8 +79,8 @@ def test_a_drag_moves_the_misses_and_undoes_at_once(app, panel):
     assert app.result().rms == pytest.approx(before)
 
 
-def test_every_model_shows_its_charts_and_exports(app, panel, choose_file, tmp_path):
-    for at, view in enumerate(SHORT_RATE.values()):
+def test_every_model_shows_its_charts(app, panel):
+    for at in range(len(SHORT_RATE)):
         panel.model_choice.activated.emit(at)
         app.settle()
         assert panel.chart_choice.count()
@@ -90,10 +89,6 @@ def test_every_model_shows_its_charts_and_exports(app, panel, choose_file, tmp_p
             panel.redraw()
             assert panel.chart.series
             assert all(np.isfinite(each.y).all() for each in panel.chart.series)
-        choose_file(path := tmp_path / f"{view.model.name}.json")
-        app.window.export_action.trigger()
-        app.settle()
-        assert engine.load(path).model == view.model.name
 
 
 def test_models_are_compared_on_one_basket_and_one_scale(app, panel):

@@ -8,13 +8,13 @@ from engine.study.study import Run
 from workbench.document.document import Document
 from workbench.document.state import CORRELATION, View
 from workbench.panels.base import ResultPanel
+from workbench.panels.variance import VarianceChart
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import chooser, column, label, row
 from workbench.widgets.theme import ColourScale
 
 _SETTINGS = ("factors", "correlation", "history", "long_correlation", "decay", "decay_slope", "horizon")
-_EIGENVALUES_SHOWN = 12
 
 
 class CorrelationPanel(ResultPanel):
@@ -29,13 +29,14 @@ class CorrelationPanel(ResultPanel):
         ]
         for each in maps:
             each.clicked.connect(self._follow)
-        self.eigenvalues = Chart("Eigenvalues of the input", "Component", "Share of variance (%)")
+        self.eigenvalues = VarianceChart()
         self.loadings = Chart(
             "Factor loadings (dashed: rescaled PCA)", "Time to the forward's start (years)", "Loading"
         )
         self.arrange(
             column((row(*((each, 1) for each in maps)), 1), (row((self.eigenvalues, 1), (self.loadings, 2)), 1)),
             column(label("Settings", "heading"), self.form(CORRELATION, _SETTINGS), None),
+            label("Reduction"),
             self.method,
         )
 
@@ -66,13 +67,7 @@ class CorrelationPanel(ResultPanel):
         self.reduced.show_cells(cells(reduced, shared), f"{self.method.currentText()}, rank {loadings.shape[1]}")
         self.difference.show_cells(cells(difference, ColourScale.spanning(difference, True, 0.001)))
 
-        shares = 100 * result.eigenvalues[:_EIGENVALUES_SHOWN] / len(names)
-        order, kept = np.arange(1.0, len(shares) + 1), loadings.shape[1]
-        bars = [
-            Series("Kept", order[:kept], shares[:kept], "bars"),
-            Series("Dropped", order[kept:], shares[kept:], "bars", -1),
-        ]
-        self.eigenvalues.show_series([each for each in bars if len(each.x)])
+        self.eigenvalues.show_shares(result.eigenvalues / len(names), loadings.shape[1])
         lines = []
         for at, (nearest, pca) in enumerate(zip(result.loadings.T, result.pca_loadings.T, strict=True)):
             lines.append(Series(f"Factor {at + 1}", result.times, nearest, colour=at))

@@ -21,7 +21,7 @@ def _in_usual_unit(row: FitRow, value: float | None) -> float | None:
 
 class FitTable(RecordTable):
     def __init__(self, document: Document) -> None:
-        super().__init__(_ink)
+        super().__init__(_ink, lambda row, _: ("", row.note))
         self._document = document
         self.clicked.connect(lambda index: self._follow(index) if index.column() == 0 else None)
         self.activated.connect(self._follow)
@@ -35,8 +35,9 @@ class FitTable(RecordTable):
             Column("Unit", lambda row: f"{row.quote.usual_unit} {row.quote.vol.replace('black', 'Black')}".strip()),
             Column(f"Miss ({miss})", lambda row: row.miss, 2, "Model less market"),
             *extra,
-            Column("Note", lambda row: row.note),
         ]
+        if any(row.note for row in rows):
+            columns.append(Column("Note", lambda row: row.note))
         self.show_records(columns, rows)
 
     def _follow(self, index: QModelIndex) -> None:

@@ -11,11 +11,13 @@ from workbench.document.state import ABCD, CAPS_ALONE, LMM, SURFACES, View
 from workbench.panels.base import ResultPanel
 from workbench.widgets.drag_slider import DragSlider
 from workbench.widgets.layout import boxed, chooser, column, label, row
+from workbench.widgets.one_of import OneOf
 
 # The slider's stops, in bp of RMS miss. The first is the exact fit.
 TOLERANCES = (0, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5)
 _SHARED = ("factors", "shift", "basket", "horizon")
 _SMOOTHEST = ("fit", "tolerance", *_SHARED, "volatility", "smoothing", "prior", "prior_weight")
+_SETTINGS = {LMM: _SMOOTHEST, ABCD: ("scaling", *_SHARED, "tolerance"), CAPS_ALONE: _SMOOTHEST}
 
 
 class LmmPanel(ResultPanel):
@@ -40,18 +42,14 @@ class LmmPanel(ResultPanel):
     def side(self, *extra: QLayout) -> QLayout:
         ends = row(label("exact", "muted"), None, label("smooth", "muted"))
         self._slider_box = boxed(column(label("Smoothness", "heading"), self.smoothness, ends))
-        forms = (
-            self.form(LMM, _SMOOTHEST),
-            self.form(ABCD, ("scaling", *_SHARED, "tolerance")),
-            self.form(CAPS_ALONE, _SMOOTHEST),
-        )
+        self._settings = OneOf[View](lambda view: self.form(view, _SETTINGS[view]))
         layout = column(
             label("Surface", "heading"),
             self.surface_choice,
             *extra,
             self._slider_box,
             label("Settings", "heading"),
-            *forms,
+            self._settings,
             None,
         )
         layout.setSpacing(10)
@@ -60,8 +58,7 @@ class LmmPanel(ResultPanel):
     def refresh(self, force: bool = False) -> None:
         surface = self.document.surface
         self.surface_choice.setCurrentIndex(SURFACES.index(surface))
-        for view, form in self.forms.items():
-            form.setVisible(view is surface)
+        self._settings.show_only(surface)
         settings = self.document.state.settings(surface)
         self._slider_box.setVisible(isinstance(settings, TargetSettings))
         if isinstance(settings, TargetSettings) and not self.smoothness.in_use:

@@ -1,7 +1,7 @@
 """The LMM's local volatilities: a surface or a heat map, with a slice each way or Dupire's surface beside it."""
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QStackedWidget
 
 from engine.models.lmm.model import Lmm
@@ -15,7 +15,7 @@ from workbench.panels.smile.dupire import DUPIRE, DupireBox
 from workbench.panels.surfaces import FORWARD, TIME, is_smooth_in_lognormal, volatility_heights, volatility_table
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
-from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices, tab_bar
+from workbench.widgets.layout import Remark, boxed, button, chooser, column, row, set_choices, tab_bar
 from workbench.widgets.surface import Surface
 
 _CHECK_PATHS = 262_144
@@ -23,6 +23,8 @@ _CHECK_PATHS = 262_144
 
 class LocalVolatilityPanel(LmmPanel):
     title = "Local volatility"
+    export_wanted = Signal(object)
+    """The outcome of Dupire's surface. The window's own command exports the LMM."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -42,7 +44,7 @@ class LocalVolatilityPanel(LmmPanel):
         self.compare.setToolTip("Draw the other two surfaces in the slices as well.")
         self.compare.toggled.connect(self.views_changed)
         self.compare.toggled.connect(self.redraw)
-        self.left_out = label(role="muted", wrap=True)
+        self.left_out = Remark("muted")
 
         self.by_time, self.by_forward = Chart("", FORWARD), Chart("", TIME)
         self.time_slider, self.forward_slider = (QSlider(Qt.Orientation.Horizontal) for _ in range(2))
@@ -57,18 +59,19 @@ class LocalVolatilityPanel(LmmPanel):
         self._slices, self.dupire = boxed(slices), DupireBox()
         self.picture_choice.currentChanged.connect(self.dupire.pictures.setCurrentIndex)
         self.beside = QCheckBox("Dupire's surface beside it")
-        self.beside.setToolTip("One rate's local volatility by strike and time, from the smile panel's SABR cube.")
+        self.beside.setToolTip("One rate's local volatility by strike and time, from the Smiles panel's SABR cube.")
         self.beside.toggled.connect(self.views_changed)
         self.beside.toggled.connect(self.redraw)
         self.check = QCheckBox("Check it by simulation")
         self.check.setToolTip("Simulates Dupire's surface, and compares the smiles that it gives with the cube's.")
         self.check.clicked.connect(lambda on: document.change_settings(DUPIRE, {"paths": _CHECK_PATHS * on}))
         self.dupire_form = self.form(DUPIRE, ("tenor", "join"))
-        # Of `forms`, only the chosen surface's is shown.
-        del self.forms[DUPIRE]
-        self._dupire_side = boxed(column(self.dupire_form, self.check))
-        document.changed.connect(self._show_dupire_settings)
-        self._show_dupire_settings()
+        self.export_button = button(
+            "Export Dupire's surface…",
+            "Writes it as a parameter set, a workbook, a report or a script.",
+            lambda: self.export_wanted.emit(document.current(DUPIRE)),
+        )
+        self._dupire_side = boxed(column(self.dupire_form, self.check, self.export_button))
         self.arrange(
             row((self.pictures, 2), (self._slices, 1), (self.dupire, 2)),
             self.side(column(self.compare, self.left_out, self.beside, self._dupire_side)),
@@ -92,6 +95,9 @@ class LocalVolatilityPanel(LmmPanel):
             (self._dupire_side, True),
         ):
             widget.setVisible(wanted == beside)
+        self.check.setChecked(bool(dict(self.document.state.settings(DUPIRE))["paths"]))
+        outcome = self.document.current(DUPIRE)
+        self.export_button.setEnabled(bool(outcome and outcome.run))
         super().refresh(force)
 
     def show_run(self, run: Run) -> None:
@@ -110,11 +116,6 @@ class LocalVolatilityPanel(LmmPanel):
         self._show_slices()
         if self.beside.isChecked():
             self._show_dupire(run)
-
-    def _show_dupire_settings(self) -> None:
-        settings = self.document.state.settings(DUPIRE)
-        self.dupire_form.show_values(settings)
-        self.check.setChecked(bool(dict(settings)["paths"]))
 
     def _show_dupire(self, run: Run) -> None:
         outcome = self.document.current(DUPIRE)
@@ -144,8 +145,8 @@ class LocalVolatilityPanel(LmmPanel):
             with QSignalBlocker(slider):
                 slider.setMaximum(len(times) - 3)
                 slider.setValue(value)
-        self.by_time.title = f"All forwards, at {times[period]:.2f} years"
-        self.by_forward.title = f"The {times[live + 1]:.2f}-year forward, in time"
+        self.by_time.title = f"All forwards, {f'in {times[period]:.2f} years' if period else 'today'}"
+        self.by_forward.title = f"The forward from {times[live + 1]:.2f} years"
         across, along, missing = [], [], []
         for view in self.views[:1] if self.beside.isChecked() else self.views:
             outcome = self.document.outcomes.get(view) if view is self.views[0] else self.document.current(view)
@@ -169,5 +170,4 @@ class LocalVolatilityPanel(LmmPanel):
         measure = f"Volatility ({'%' if self.units.currentIndex() else 'bp'})"
         self.by_time.show_series(across, measure)
         self.by_forward.show_series(along, measure)
-        self.left_out.setText("\n".join(missing))
-        self.left_out.setVisible(bool(missing))
+        self.left_out.say("\n".join(missing))

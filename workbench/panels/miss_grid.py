@@ -6,8 +6,9 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from engine.fitting.result import FitRow
-from engine.market.quote import UNITS
+from engine.market.quote import ATM, OPTION_KINDS, UNITS
 from engine.market.tenor import Tenor
+from engine.study.study import Run
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.theme import ColourScale
 
@@ -21,6 +22,11 @@ def describe(row: FitRow) -> str:
     return f"{row.quote.label}: {figures}{'; ' + row.note if row.note else ''}"
 
 
+def options_on_grid(run: Run) -> list[FitRow]:
+    """Those of the day's own index. Another currency's would fall in the same cells."""
+    return [row for row in run.result.rows if row.quote.kind in OPTION_KINDS and row.quote.index == run.day.index.index]
+
+
 def priced_rows(rows: Sequence[FitRow]) -> list[FitRow]:
     """Those that belong on the grid. Caps that are only priced do not earn a column of their own."""
     tenors = {row.quote.tenor for row in rows if row.model is not None and (row.used or row.quote.kind != "cap")}
@@ -28,7 +34,7 @@ def priced_rows(rows: Sequence[FitRow]) -> list[FitRow]:
 
 
 class MissGrid(HeatMap):
-    """A quote that is not fitted is bracketed, and has no colour."""
+    """A quote that is not fitted is bracketed, and has no colour. Of several strikes, a cell has ATM or the worst."""
 
     row_clicked = Signal(object)
 
@@ -65,7 +71,7 @@ class MissGrid(HeatMap):
         tenors = sorted({row.quote.tenor or Tenor() for row in rows})
         placed = self.placed = {
             (lines.index(_line(row)), tenors.index(row.quote.tenor or Tenor())): row
-            for row in sorted(rows, key=lambda row: row.used)
+            for row in sorted(rows, key=lambda row: (row.used, row.quote.strike == ATM, abs(row.miss or 0.0)))
         }
         values = np.full((len(lines), len(tenors)), np.nan)
         unused = np.zeros(values.shape, dtype=bool)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from engine.errors import InputError
 from engine.fitting.result import FitRow, Result
 from engine.market.market import Market
 from engine.progress import Progress
@@ -13,7 +12,7 @@ from engine.study.calibration import parameter_set
 from engine.study.study import Run
 from engine.study.witness import Repriced, Witness, WitnessSettings, simulate_quotes
 from workbench.document.jobs import Jobs
-from workbench.widgets.layout import chooser, label, restate, row
+from workbench.widgets.layout import chooser, label, restate, row, sentence
 
 _PATHS = [2**power for power in (14, 16, 18, 20)]
 _START = "Reprice by simulation"
@@ -40,7 +39,7 @@ class WitnessBar(QWidget):
         self.jobs.busy_changed.connect(lambda busy: self.button.setText("Cancel" if busy else _START))
         self.jobs.status.connect(lambda text: restate(self.status, f"Simulating: {text}", "muted"))
         self.jobs.produced.connect(self._receive)
-        self.jobs.crashed.connect(self._receive)
+        self.jobs.failed.connect(lambda why: restate(self.status, sentence(why), "problem"))
 
     @property
     def repriced(self) -> dict[FitRow, Repriced]:
@@ -65,10 +64,8 @@ class WitnessBar(QWidget):
             restate(self.status, "Simulating…", "muted")
             self.jobs.start(lambda progress: _simulate(run, settings, progress))
 
-    def _receive(self, found: Witness | str) -> None:
-        if isinstance(found, str):
-            restate(self.status, f"{found[:1].upper()}{found[1:]}.", "problem")
-        elif self._run:
+    def _receive(self, found: Witness) -> None:
+        if self._run:
             self._found = self._run.result, found
             self._show_status()
             self.arrived.emit()
@@ -82,8 +79,5 @@ class WitnessBar(QWidget):
             restate(self.status, "Outdated: the fit has changed since it was simulated.", "warning")
 
 
-def _simulate(run: Run, settings: WitnessSettings, progress: Progress) -> Iterator[Witness | str]:
-    try:
-        yield simulate_quotes(parameter_set(run, Market(())), settings, progress)
-    except InputError as error:
-        yield str(error)
+def _simulate(run: Run, settings: WitnessSettings, progress: Progress) -> Iterator[Witness]:
+    yield simulate_quotes(parameter_set(run, Market(())), settings, progress)

@@ -76,7 +76,7 @@ class Chart(MovableFigure):
         found = []
         width, height = self._plot.viewPixelSize()
         for each in self.series:
-            if each.style == "band" or not np.isfinite(each.y).any():
+            if not np.isfinite(each.y).any():
                 continue
             places = np.clip(x, each.x[:-1], each.x[1:]) if each.style == "steps" else each.x
             apart = np.hypot((places - x) / width, (each.y - y) / height)
@@ -87,7 +87,9 @@ class Chart(MovableFigure):
 
     def spell(self, series: Series, x: float, y: float) -> str:
         across, upwards = (_unit(each) for each in self._labels)
-        return f"{series.name + ': ' if series.name else ''}{_number(y, 5)}{upwards} at {_number(x, 4)}{across}"
+        low = "" if series.base is None else f"{_number(np.interp(x, series.x, series.base), 5)} to "
+        name = f"{series.name}: " if series.name and not low else ""
+        return f"{name}{low}{_number(y, 5)}{upwards} at {_number(x, 4)}{across}"
 
     def reset(self) -> None:
         self._plot.enableAutoRange()

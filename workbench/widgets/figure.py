@@ -171,9 +171,7 @@ class Figure(QWidget):
         for tick, text in zip(ticks, tick_labels(ticks), strict=True):
             level = box.bottom() - box.height() * (tick - scale.low) / (scale.high - scale.low)
             painter.drawLine(QPointF(box.right(), level), QPointF(box.right() + 3, level))
-            painter.drawText(
-                QRectF(box.right() + 5, level - self.line, self.width(), 2 * self.line), LEFT, f"{tick:,.6g}"
-            )
+            painter.drawText(QRectF(box.right() + 5, level - self.line, self.width(), 2 * self.line), LEFT, text)
 
     def _picture(self) -> QImage:
         image = QImage(self.size() * 2, QImage.Format.Format_RGB32)

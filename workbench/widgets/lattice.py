@@ -47,6 +47,7 @@ class LatticeView(MovableFigure):
     def show_picture(self, picture: Picture, colouring: Colouring) -> None:
         """The zoom is kept while the tree keeps its shape, as it does when a quote or a strike is edited."""
         before, self.picture, self.colouring = self.picture, picture, colouring
+        self.note = ""
         self.title = f"{colouring.title}{'; exercise in red' if len(picture.exercised) else ''}"
         if before is not picture:
             self.hovered = None
@@ -55,8 +56,8 @@ class LatticeView(MovableFigure):
                 self.reset()
         self.update()
 
-    def clear(self) -> None:
-        self.picture, self.hovered, self.title = None, None, ""
+    def clear(self, why: str) -> None:
+        self.picture, self.hovered, self.title, self.note = None, None, "", why
         self.update()
 
     def mark(self, step: int) -> None:

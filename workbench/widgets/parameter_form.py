@@ -67,10 +67,10 @@ class ParameterRow(QWidget):
             return
         if not self.number.isModified():
             self._show_number(value)
-        if value is not None:
-            low, high = self._within.usual_low, self._within.usual_high
-            with QSignalBlocker(self.slider):
-                self.slider.setValue(round(_STOPS * min(max((value - low) / (high - low), 0), 1)))
+        low, high = self._within.usual_low, self._within.usual_high
+        share = 0.5 if value is None else min(max((value - low) / (high - low), 0), 1)
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(round(_STOPS * share))
 
     @property
     def _dragged(self) -> float:

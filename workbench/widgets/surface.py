@@ -1,13 +1,14 @@
 """A 3D surface that turns, zooms and reads out, drawn with QPainter so that it needs no GPU."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPaintEngine, QPainter, QPen, QPixmap, QWheelEvent
+from PySide6.QtGui import QBrush, QColor, QMouseEvent, QPaintEngine, QPainter, QPen, QPixmap, QWheelEvent
 
 from engine.numerics.arrays import Floats
 from workbench.widgets.figure import CENTRE, LEFT, RIGHT, MovableFigure, round_ticks
@@ -50,8 +51,7 @@ class Surface(MovableFigure):
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
     def show_heights(self, heights: Heights, title: str) -> None:
-        if self.heights is not None:
-            self._rest.start()
+        self._rest.start()
         self.heights, self.title, self._meshes, self._marked = heights, title, {}, None
         self.read_out("")
         self.update()
@@ -71,7 +71,7 @@ class Surface(MovableFigure):
         self.look_from(self.camera.zoomed(factor))
 
     def position_of(self, i: int, j: int) -> QPointF:
-        return self._point(self._mesh(_RESTING_NODES).nodes[i, j])
+        return self._placer()(self._mesh(_RESTING_NODES).nodes[i, j].tolist())
 
     def node_at(self, point: QPointF) -> tuple[int, int] | None:
         if self.heights is None:
@@ -106,7 +106,8 @@ class Surface(MovableFigure):
         if heights is None:
             return
         painter.setClipRect(self.body)
-        moving = self._thumbnail or self._rest.isActive() or (self._pressed is not None and self._dragged)
+        moving = self._rest.isActive() or (self._pressed is not None and self._dragged)
+        moving = self._thumbnail or (moving and not self._saving)
         density = painter.paintEngine().paintDevice().devicePixelRatioF()
         if painter.paintEngine().type() == QPaintEngine.Type.SVG:
             self._draw_scene(painter, heights, _RESTING_NODES)
@@ -142,9 +143,11 @@ class Surface(MovableFigure):
             self._meshes[nodes] = Mesh(heights.x, heights.y, heights.z, heights.scale, nodes)
         return self._meshes[nodes]
 
-    def _point(self, position: object) -> QPointF:
-        x, y, _ = self.camera.project(np.asarray(position, dtype=float), self._stage)
-        return QPointF(x, y)
+    def _placer(self) -> Callable[[Sequence[float]], QPointF]:
+        """From a place in the box to its pixel."""
+        origin, *ends = (QPointF(x, y) for x, y, _ in self.camera.project(np.eye(4, 3, -1), self._stage))
+        x, y, z = (end - origin for end in ends)
+        return lambda place: origin + x * place[0] + y * place[1] + z * place[2]
 
     def _draw_scene(self, painter: QPainter, heights: Heights, nodes: int) -> None:
         mesh = self._mesh(nodes)
@@ -155,9 +158,10 @@ class Surface(MovableFigure):
         painter.setPen(Qt.PenStyle.NoPen)
         corners, colours = mesh.faces_back_to_front(self.camera, self._stage)
         points = arrayToQPolygonF(corners[..., 0].ravel(), corners[..., 1].ravel())
-        for at, colour in enumerate(colours):
-            painter.setBrush(QColor.fromRgb(colour))
-            painter.drawConvexPolygon(points.mid(4 * at, 4))
+        fill, paint, part = painter.setBrush, painter.drawConvexPolygon, points.mid
+        for at, brush in enumerate(map(_brush, colours)):
+            fill(brush)
+            paint(part(4 * at, 4))
         if self._thumbnail:
             return
         body = self.body
@@ -169,8 +173,9 @@ class Surface(MovableFigure):
 
     def _draw_box(self, painter: QPainter, heights: Heights, mesh: Mesh) -> None:
         """The floor and the two far walls, with ticks on the near edges."""
-        look, line, point = theme(), self.line, self._point
-        rule, ink = QPen(QColor(look.rule), 1), QColor(look.muted)
+        look, line, point = theme(), self.line, self._placer()
+        # A pen of width 0 is one pixel wide at any density, and several times as fast as a wider one.
+        rule, ink = QPen(QColor(look.rule), 0), QColor(look.muted)
         near_x, near_y = self.camera.near_corner
         floor, roof = -HEIGHT, HEIGHT
 
@@ -218,3 +223,8 @@ class Surface(MovableFigure):
                 f"{tick:g}",
             )
         write(point((*side, 0)) - QPointF(3 * line, 0), heights.titles[2], -90)
+
+
+@lru_cache(maxsize=8192)
+def _brush(colour: int) -> QBrush:
+    return QBrush(QColor.fromRgb(colour))

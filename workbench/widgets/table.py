@@ -22,7 +22,7 @@ CellRemark = Callable[[Any, int], tuple[str, str]]
 _LONG_TEXT = 24
 _ROWS_MEASURED = 40
 # In pixels: a date's room, what a column may take before a last one of text has the rest, and a sort arrow's room.
-_LEAST_TEXT, _AIR, _ARROW = 96, 22, 14
+_LEAST_TEXT, _AIR, _ARROW = 88, 22, 14
 # A cell as a spreadsheet should get it: a bare number, with all its digits.
 COPY_ROLE = Role.UserRole
 # Qt asks for seven roles of every cell that it paints, and looking up an enum's member is slow.
@@ -197,10 +197,11 @@ class RecordTable(Table):
         room, arrow = self.viewport().width(), self.horizontalHeader().sortIndicatorSection()
         widths = [width + _ARROW * (at == arrow) for at, width in enumerate(self._needed)]
         texts = [at for at, each in enumerate(self.rows.columns) if each.decimals is None]
-        # The first column names the row, so it stays whole.
-        yielding = [at for at in texts if at]
-        while sum(widths) > room and yielding and widths[widest := max(yielding, key=widths.__getitem__)] > _LEAST_TEXT:
-            widths[widest] -= min(sum(widths) - room, 8)
+        # The first column names the row, so it keeps more.
+        spare = {at: widths[at] - _LEAST_TEXT * (1 if at else 1.7) for at in texts}
+        while (over := sum(widths) - room) > 0 and spare and spare[widest := max(spare, key=spare.__getitem__)] > 0:
+            widths[widest] -= min(over, 8)
+            spare[widest] -= min(over, 8)
         self.rows.cut = {at for at in texts if widths[at] < self._needed[at]}
         share = max(room - sum(widths), 0) // len(widths)
         widths = [width + (min(share, _AIR) if len(widths) - 1 in texts else share) for width in widths]

@@ -10,13 +10,12 @@ from PySide6.QtWidgets import QWidget
 from engine.curves.bootstrap import Curves
 from engine.curves.curve import Curve
 from engine.curves.interpolation import Interpolation
-from engine.errors import InputError
 from engine.progress import Progress
 from engine.study.study import Study
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
 from workbench.document.state import CURVE, State
-from workbench.widgets.layout import chooser, column, label, set_choices
+from workbench.widgets.layout import Remark, chooser, column, label, sentence, set_choices
 
 _NOTHING, _OTHER_DATE, _OTHER_INDICES = "nothing", "another date", "the other indices"
 
@@ -28,7 +27,6 @@ class Compared:
     state: State
     label: str
     curves: dict[str, Curve]
-    error: str = ""
 
 
 class Comparison(QWidget):
@@ -40,14 +38,14 @@ class Comparison(QWidget):
         self._asked: tuple[State, str, str] | None = None
         self.latest: Compared | None = None
         self.jobs = Jobs(self)
-        self.what = chooser("Drawn dashed over the curves")
+        self.what = chooser("Another date, interpolation or index, drawn dashed over the curves")
         self.date = chooser("The date to compare with")
-        self.error = label(role="problem", wrap=True)
+        self.error = Remark()
         self.setLayout(column(label("Compare with", "heading"), self.what, self.date, self.error))
         self.what.currentIndexChanged.connect(self.refresh)
         self.date.currentIndexChanged.connect(self.refresh)
         self.jobs.produced.connect(self._arrived)
-        self.error.hide()
+        self.jobs.failed.connect(self._fail)
 
     @property
     def current(self) -> Compared | None:
@@ -74,19 +72,16 @@ class Comparison(QWidget):
 
         def work(progress: Progress) -> Iterator[Compared]:
             settings, market, name = state.settings(CURVE), state.chosen, what
-            try:
-                if what == _OTHER_DATE:
-                    market, name = state.market.select(date, choice.currency, choice.index), date
-                elif what == _OTHER_INDICES:
-                    whole = state.market.select(choice.date, choice.currency)
-                    market, name = replace(whole, quotes=tuple(q for q in whole.quotes if not q.vol)), ""
-                else:
-                    settings = settings.model_copy(update={"interpolation": what})
-                result = self._study.calibrate(CURVE.model, settings, market, progress).result
-                assert isinstance(result, Curves)
-                yield Compared(state, name, result.by_index)
-            except InputError as error:
-                yield Compared(state, name, {}, str(error))
+            if what == _OTHER_DATE:
+                market, name = state.market.select(date, choice.currency, choice.index), date
+            elif what == _OTHER_INDICES:
+                whole = state.market.select(choice.date, choice.currency)
+                market, name = replace(whole, quotes=tuple(q for q in whole.quotes if not q.vol)), ""
+            else:
+                settings = settings.model_copy(update={"interpolation": what})
+            result = self._study.calibrate(CURVE.model, settings, market, progress).result
+            assert isinstance(result, Curves)
+            yield Compared(state, name, result.by_index)
 
         self.jobs.start(work)
 
@@ -95,7 +90,10 @@ class Comparison(QWidget):
 
     def _arrived(self, compared: Compared | None) -> None:
         before, self.latest = self.latest, compared
-        self.error.setText(compared.error if compared else "")
-        self.error.setVisible(bool(self.error.text()))
+        self.error.say("")
         if compared is not before:
             self.changed.emit()
+
+    def _fail(self, why: str) -> None:
+        self._arrived(None)
+        self.error.say(sentence(why))

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QWidget
 
 from engine.errors import InputError
 from engine.files.saving import write_atomically
 from engine.fitting.settings import Settings
 from engine.market.conventions import Conventions, Rules
 from workbench.document.document import Document
-from workbench.widgets.layout import chooser, column, label, row, set_choices
+from workbench.widgets.layout import button, chooser, column, label, row, set_choices
 from workbench.widgets.saving import ask_where_to_save
 from workbench.widgets.settings_form import SettingsForm
 
@@ -26,8 +26,10 @@ class ConventionsEditor(QWidget):
         self._document = document
         self.index = chooser("The index whose conventions are shown")
         self.form = SettingsForm(_Editable, Rules.model_fields)
-        self.load_button, self.save_button = QPushButton("Load…"), QPushButton("Save…")
-        self.save_button.setToolTip("Write what differs from the standard conventions, for use with --conventions")
+        self.load_button = button("Load…", "Read conventions from a TOML file", self._load)
+        self.save_button = button(
+            "Save…", "Write what differs from the standard conventions, for use with --conventions", self._save
+        )
         self.setLayout(
             column(
                 row(label("Conventions", "heading"), None, self.index),
@@ -37,8 +39,6 @@ class ConventionsEditor(QWidget):
         )
         self.index.activated.connect(self._show_index)
         self.form.edited.connect(self._change)
-        self.load_button.clicked.connect(self._load)
-        self.save_button.clicked.connect(self._save)
         self._shown: object = None
 
     def refresh(self) -> None:

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QPushButton
-
 from engine.curves.bootstrap import Curves
 from engine.curves.curve import Curve
 from engine.fitting.result import FitRow
@@ -17,9 +15,13 @@ from workbench.panels.curves.comparison import Comparison
 from workbench.panels.curves.conventions import ConventionsEditor
 from workbench.panels.fit_table import FitTable
 from workbench.widgets.chart import Chart, Series
-from workbench.widgets.layout import column, label, row, tab_bar
+from workbench.widgets.layout import button, column, label, row, tab_bar
 
 DISCOUNT, BASIS, MISSES, RESPONSE, DIFFERENCE = _TABS = "Discount", "Basis", "Misses", "Response", "Difference"
+_NOTES = {
+    BASIS: "A basis takes a second index. Add its quotes, or compare with the other indices at the side.",
+    DIFFERENCE: "Choose a date or an interpolation to compare with, at the side.",
+}
 
 
 class CurvesPanel(ResultPanel):
@@ -34,9 +36,9 @@ class CurvesPanel(ResultPanel):
         self.table = FitTable(document)
         self.table.setSelectionBehavior(FitTable.SelectionBehavior.SelectRows)
         self.table.selectionModel().currentRowChanged.connect(self._select)
-        self.swap_button = QPushButton("Use this quote instead")
-        self.swap_button.setToolTip("Excludes the quote that holds the selected one's pillar.")
-        self.swap_button.clicked.connect(self._use_instead)
+        self.swap_button = button(
+            "Use this quote instead", "Excludes the quote that holds the selected one's pillar.", self._use_instead
+        )
         self.comparison, self.conventions = Comparison(document), ConventionsEditor(document)
         self.comparison.changed.connect(self.redraw)
         self._selected: Quote | None = None
@@ -97,26 +99,25 @@ class CurvesPanel(ResultPanel):
     def _show_third(self) -> None:
         self.swap_button.setVisible(self._rival() is not None)
         if self._result:
-            self.third.title, measure, series = self._third(self._result, _TABS[self.third_choice.currentIndex()])
-            self.third.show_series(series, measure)
+            tab = _TABS[self.third_choice.currentIndex()]
+            self.third.title, measure, series = self._third(self._result, tab)
+            self.third.show_series(series, measure, note=_NOTES.get(tab, ""))
 
     def _third(self, result: Curves, tab: str) -> tuple[str, str, list[Series]]:
         own, colours, compared = result.by_index, self._colours, self.comparison.current
         if tab == DISCOUNT:
-            return "Discount factor", "Price of 1", plots.overlaid(own, Curve.discount, colours, pillars=True)
+            return "Discount factor", "Price of 1 paid then", plots.overlaid(own, Curve.discount, colours, pillars=True)
         if tab == MISSES:
             return "Repricing: curve less quote", "Miss (bp)", plots.misses(result, colours)
         if tab == BASIS:
             curves = own | (self._others() if compared and not compared.label else {})
             base = next(name for name, curve in own.items() if curve is result.discount)
             pairs = {name: (curve, result.discount) for name, curve in curves.items() if name != base}
-            title = (
-                f"Spread over {base} (dashed: zero rates)" if pairs else "For a basis, compare with the other indices"
-            )
+            title = f"Spread over {base} (dashed: zero rates)" if pairs else BASIS
             return title, "Spread (bp)", plots.gaps(pairs, colours, yearly=True)
         if tab == DIFFERENCE:
             if not (compared and compared.label):
-                return "Choose a date or interpolation to compare with", "", []
+                return DIFFERENCE, "", []
             pairs = {name: (curve, compared.curves[name]) for name, curve in own.items() if name in compared.curves}
             return f"Less {compared.label} (dashed: zero rates)", "Difference (bp)", plots.gaps(pairs, colours)
         instrument = self._selected and self._selected.instrument

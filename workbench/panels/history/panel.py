@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSlider
 from engine.correlation.pca import Components, WindowSettings
 from engine.files.samples import SAMPLES, sample
 from engine.market.market import Market
-from engine.market.quote import Quote
 from engine.numerics.arrays import BP
 from engine.progress import Progress
 from engine.study.study import Run
@@ -19,14 +18,13 @@ from workbench.document.jobs import Jobs
 from workbench.document.state import CORRELATION, HISTORY, HJM, View
 from workbench.panels.base import ResultPanel
 from workbench.panels.history.timeline import Timeline
+from workbench.panels.variance import VarianceChart
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import column, label, row
 from workbench.widgets.theme import ColourScale
 
-_SAMPLE = "history"
 _LINES_SHOWN = 4
-_SHARES_SHOWN = 10
 # The setting by which each model is told to read its history.
 _SOURCES = {CORRELATION: "correlation", HJM: "form"}
 
@@ -40,7 +38,7 @@ class HistoryPanel(ResultPanel):
         self.timeline = Timeline("Forward rates by day", "Forward rate (%)")
         self.curve = Chart("", "Maturity (years)", "Forward rate (%)")
         self.shapes = Chart("Factor shapes", "Maturity (years)", "Volatility (bp a year)")
-        self.variance = Chart("Explained variance", "Component", "Share of variance (%)")
+        self.variance = VarianceChart()
         self.correlation = HeatMap("Correlation of the changes")
         self.scrubber, self.date = QSlider(Qt.Orientation.Horizontal), label()
         self.scrubber.setToolTip("The day whose curve is shown. The arrow keys move a day, Page Up and Down twenty.")
@@ -68,10 +66,8 @@ class HistoryPanel(ResultPanel):
                 None,
             ),
         )
-        self.messages.quote_clicked.disconnect()
-        self.messages.quote_clicked.connect(self._go_to)
         self.jobs = Jobs(self)
-        self.jobs.produced.connect(partial(document.open, SAMPLES[_SAMPLE]))
+        self.jobs.produced.connect(partial(document.open, SAMPLES["history"]))
         self.sample_button = QPushButton("Open the synthetic history")
         self.sample_button.setToolTip("Replaces the open quotes with a made-up year of daily curves. It can be undone.")
         self.sample_button.clicked.connect(lambda: self.jobs.start(_read_sample))
@@ -118,14 +114,7 @@ class HistoryPanel(ResultPanel):
         for at, (name, shape) in enumerate(zip(result.names, result.volatilities.T / BP, strict=True)):
             lines += [Series(name, times, shape, colour=at), Series("", times, shape, "points", at)]
         self.shapes.show_series(lines)
-        shares, kept = 100 * result.shares[:_SHARES_SHOWN], result.factors
-        order = np.arange(1.0, len(shares) + 1)
-        bars = [
-            Series("Kept", order[:kept], shares[:kept], "bars"),
-            Series("Dropped", order[kept:], shares[kept:], "bars", -1),
-            Series("Total", order, shares.cumsum(), colour=1),
-        ]
-        self.variance.show_series([each for each in bars if len(each.x)])
+        self.variance.show_shares(result.shares, result.factors)
         matrix, names = estimate.correlation, estimate.labels
         axis = Axis.named("Forward to" if self._stepped else "Maturity", list(map(str, result.maturities)))
         scale = ColourScale.spanning(matrix, least=0.01)
@@ -152,13 +141,6 @@ class HistoryPanel(ResultPanel):
         self.date.setText(date)
         self.timeline.mark(day)
 
-    def _go_to(self, quote: Quote) -> None:
-        """The Quotes panel shows one day, so the quote's is picked first."""
-        state = self.document.state.choosing(quote.date, quote.currency, quote.index)
-        if state.choice != self.document.state.choice:
-            self.document.apply("change of market", state)
-        self.document.quote_wanted.emit(quote)
-
     def _hand_to(self, view: View) -> None:
         assert self._result
         # The LMM's auto takes a history first, and falls back when it is removed.
@@ -167,4 +149,4 @@ class HistoryPanel(ResultPanel):
 
 
 def _read_sample(progress: Progress) -> Iterator[Market]:
-    yield sample(_SAMPLE)
+    yield sample("history")

@@ -13,7 +13,6 @@ from workbench.widgets.theme import theme
 
 # More points than the chart has pixels only slow the scrubbing.
 _MOST_POINTS = 600
-_MOST_TICKS = 8
 _TICK_STEPS = {"D": (1, 2, 7, 14), "M": (1, 2, 3, 6), "Y": (1, 2, 5, 10, 20, 50)}
 
 
@@ -23,6 +22,7 @@ class Timeline(Chart):
     def __init__(self, title: str, y_label: str) -> None:
         super().__init__(title, "Date", y_label)
         self._plot.sigXRangeChanged.connect(self._date_ticks)
+        self._plot.sigResized.connect(self._date_ticks)
         self._days: Floats = np.zeros(1)
         self.marker = pg.InfiniteLine(movable=True)
         self.marker.sigDragged.connect(lambda line: self.scrubbed.emit(self._nearest(line.value())))
@@ -57,8 +57,9 @@ class Timeline(Chart):
         ends = np.array(self._plot.viewRange()[0]).astype(np.int64).astype("datetime64[D]")
         for unit, steps in _TICK_STEPS.items():
             first, last = ends.astype(f"datetime64[{unit}]").astype(np.int64).tolist()
+            room = self.fontMetrics().horizontalAdvance(str(ends[0].astype(f"datetime64[{unit}]"))) + 2 * self.line
             for step in steps:
-                if last - first < step * (_MOST_TICKS - 2 * (unit == "D")):
+                if last - first < step * max(self._plot.width() // room, 2):
                     ticks = np.arange(first - first % step, last + 1, step).astype(f"datetime64[{unit}]")
                     places = ticks.astype("datetime64[D]").astype(float).tolist()
                     self._plot.getAxis("bottom").setTicks([list(zip(places, map(str, ticks), strict=True))])

@@ -42,7 +42,9 @@ class HjmPanel(ResultPanel):
         self.time.setPageStep(1)
         self.time.valueChanged.connect(self._show_fan)
         self.bonds = Chart("Zero bonds", "Maturity (years)", "Price (per 100)")
-        self.bond_misses = Chart("Simulated less market", "Maturity (years)", "Difference (standard errors)")
+        self.bond_misses = Chart(
+            "Simulated less market (dashed: 3 standard errors)", "Maturity (years)", "Difference (standard errors)"
+        )
         self.bond_table, self.fit_table = RecordTable(), FitTable(document)
         self.fit = Chart("Market (points) and model (lines)", "Expiry, or a cap's length (years)")
         self.misses = Chart("Model less market", "Expiry, or a cap's length (years)", "Miss (bp normal)")
@@ -122,10 +124,12 @@ class HjmPanel(ResultPanel):
 
     def _show_fit(self, priced: list[FitRow], result: Hjm) -> None:
         self.tabs.setTabVisible(_TABS.index("Fit"), bool(result.rows))
-        self.fit_table.show_rows([*priced, *(each for each in result.rows if each.model is None)], "bp normal")
+        self.fit_table.show_rows(
+            sorted(result.rows, key=lambda each: (not each.used, each.model is None, each.order())), "bp normal"
+        )
         if not priced:
-            self.fit.show_series([])
-            self.misses.show_series([])
+            for chart in (self.fit, self.misses):
+                chart.show_series([], note="The model prices none of the quotes; the table says why.")
             return
         priced = [each for each in priced if each.used] or priced
         # One axis holds one kind of volatility: that of most of the quotes.

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QSpinBox, QStackedWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QStackedWidget
 
 from engine.models.lattice.model import SHAPES
 from engine.products.contracts import CONTRACTS, example_of
@@ -16,7 +16,8 @@ from workbench.panels.lattice.work import Convergence, Shown, convergence_of, pi
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.lattice import LatticeView
 from workbench.widgets.lattice_picture import RATE, Picture
-from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices, tab_bar
+from workbench.widgets.layout import Counter, boxed, chooser, column, label, row, sentence, set_choices, tab_bar
+from workbench.widgets.one_of import OneOf
 from workbench.widgets.trade_form import TradeForm
 
 _SETTINGS = ("basket", "volatility", "mean_reversion", "sigma", "shift", "steps", "bond_volatilities")
@@ -26,7 +27,7 @@ _OFF_THE_TREE = ("asian", "ratchet", "target_redemption", "cross_currency", "dua
 _TRADES = {each.title: each for name, each in CONTRACTS.items() if not name.startswith(_OFF_THE_TREE)}
 _NO_TRADE, _FIRST_TRADE = "None", CONTRACTS["bermudan_swaption"].title
 _MOST_STEPS = 2_000
-_CONVERGENCE = "Price against number of steps"
+_CONVERGENCE = "Convergence of the price"
 # The distribution's chart leaves out this much probability at each end.
 _TAIL = 5e-4
 
@@ -42,20 +43,23 @@ class LatticePanel(ResultPanel):
         self._built: object = None
         self._converged: object = None
         self.builder, self.ladder = Jobs(self), Jobs(self)
-        for jobs, receive in ((self.builder, self._receive_tree), (self.ladder, self._receive_prices)):
-            jobs.produced.connect(receive)
-            jobs.crashed.connect(receive)
+        self.builder.produced.connect(self._receive_tree)
+        self.builder.failed.connect(lambda why: self._clear_tree(sentence(why)))
+        self.ladder.produced.connect(self._receive_prices)
+        self.ladder.failed.connect(lambda why: self._clear_prices(sentence(why)))
 
         self.model = chooser("The model whose tree is shown.", _VIEWS)
         self.model.currentIndexChanged.connect(self._change_model)
-        for view in _VIEWS.values():
-            self.form(view, [name for name in _SETTINGS if name in view.model.settings.model_fields])
+        self._settings = OneOf[View](
+            lambda view: self.form(view, [name for name in _SETTINGS if name in view.model.settings.model_fields])
+        )
         self.trade, self.terms = chooser("The trade that is valued on the tree.", [_NO_TRADE, *_TRADES]), TradeForm()
         self.trade.setCurrentText(_FIRST_TRADE)
         self.trade.currentIndexChanged.connect(self._change_trade)
         self.terms.edited.connect(self._build)
 
-        self.steps = QSpinBox(minimum=1, maximum=_MOST_STEPS, value=10)
+        self.steps = Counter(1, _MOST_STEPS)
+        self.steps.setValue(10)
         self.steps.setToolTip("Spread evenly, but each of the trade's dates takes at least one.")
         self.years = QDoubleSpinBox(decimals=2, minimum=0.01, maximum=100, value=10)
         self.years.setToolTip("How far the tree runs. With a trade, it runs to the trade's dates.")
@@ -70,11 +74,10 @@ class LatticePanel(ResultPanel):
         self.time.valueChanged.connect(self._show_step)
         self.time_shown.setMinimumWidth(self.fontMetrics().horizontalAdvance("00.00Y, step 0000 of 0000"))
 
-        self.lattice, self.nodes, self.remark = LatticeView(), NodeTable(), label(role="problem", wrap=True)
+        self.lattice, self.nodes = LatticeView(), NodeTable()
         self.lattice.step_clicked.connect(self.time.setValue)
         self.distribution = Chart("", "Short rate (%)", "Density (per %)")
         self.prices = Chart(_CONVERGENCE, "Steps")
-        self.remark.hide()
         self.tabs, self._views = tab_bar("Tree", "Nodes"), QStackedWidget()
         self._views.addWidget(self.lattice)
         self._views.addWidget(self.nodes)
@@ -83,26 +86,40 @@ class LatticePanel(ResultPanel):
         self.arrange(
             column(
                 row(self.tabs, None, *tools),
-                self.remark,
                 (self._views, 9),
                 row(label("Time", "muted"), (self.time, 1), self.time_shown),
                 (row((self.distribution, 1), (self.prices, 1)), 5),
             ),
             column(
                 row(label("Model", "heading"), (self.model, 1)),
-                *self.forms.values(),
+                self._settings,
                 label(),
                 row(label("Trade", "heading"), (self.trade, 1)),
                 self.terms,
                 None,
             ),
         )
-        self._show_form()
         self._change_trade()
 
     @property
     def views(self) -> tuple[View, ...]:
         return (_VIEWS[self.model.currentText()],)
+
+    def choose(self, view: View) -> None:
+        """A view that has no tree changes nothing."""
+        self.model.setCurrentText(view.title)
+
+    def refresh(self, force: bool = False) -> None:
+        self._settings.show_only(self.views[0])
+        super().refresh(force)
+
+    def show_notice(self, text: str, offer_quotes: bool = False) -> None:
+        """Another market's or model's tree must not be seen when the next result lands."""
+        self._run = self._built = self._converged = None
+        self._clear_tree("Building the tree…")
+        self.builder.cancel()
+        self.ladder.cancel()
+        super().show_notice(text, offer_quotes)
 
     def show_run(self, run: Run) -> None:
         self._run = run
@@ -111,13 +128,8 @@ class LatticePanel(ResultPanel):
         self._show_step()
         self._show_prices()
 
-    def _show_form(self) -> None:
-        for view, form in self.forms.items():
-            form.setVisible(view is self.views[0])
-
     def _change_model(self) -> None:
-        self._run = None
-        self._show_form()
+        self.show_notice("")
         self.views_changed.emit()
         self.redraw()
 
@@ -139,22 +151,23 @@ class LatticePanel(ResultPanel):
             self._built = asked
             self.builder.start(lambda progress: picture_of(run, terms, steps, years, progress))
         if self._converged != asked[:2]:
-            self._converged, self.convergence = asked[:2], None
-            self._show_prices()
+            self._converged = asked[:2]
+            self._clear_prices("Pricing…")
             self.ladder.start(lambda progress: convergence_of(run, terms, progress))
 
-    def _receive_tree(self, found: Shown | str) -> None:
-        self.remark.setVisible(isinstance(found, str))
-        for each in (self._views, self.distribution, self.time):
-            each.setEnabled(not isinstance(found, str))
-        if isinstance(found, str):
-            self.remark.setText(_sentence(found))
-            self.picture = None
-            self.lattice.clear()
-            self.distribution.show_series([])
-            return
+    def _clear_tree(self, why: str) -> None:
+        self.picture = None
+        self.lattice.clear(why)
+        self.nodes.clear()
+        self.time.setEnabled(False)
+        self.time_shown.clear()
+        self.distribution.title = "The rate's distribution"
+        self.distribution.show_series([], note=why)
+
+    def _receive_tree(self, found: Shown) -> None:
+        self.time.setEnabled(True)
         before, self.picture = self.picture, found.picture
-        self.terms.show_error(_sentence(found.fault))
+        self.terms.show_error(sentence(found.fault))
         self._span.setVisible(found.picture.nodes.values is None)
         set_choices(self.colour, list(found.picture.colourings))
         share = self.time.value() / max(self.time.maximum(), 1) if before else 0.5
@@ -181,30 +194,24 @@ class LatticePanel(ResultPanel):
         outline = np.pad(100 * edges[first : last + 2], 1, "edge"), np.pad(density[first : last + 1] / 100, 1)
         self.distribution.show_series([Series("", *outline, "steps")])
 
-    def _receive_prices(self, found: Convergence | str) -> None:
-        if isinstance(found, str):
-            self.prices.title = "No prices: see the trade"
-            self.prices.update()
-            self.terms.show_error(_sentence(found))
-        else:
-            self.convergence = found
-            self._show_prices()
+    def _clear_prices(self, why: str) -> None:
+        self.convergence, self.prices.title = None, _CONVERGENCE
+        self.prices.show_series([], note=why)
+
+    def _receive_prices(self, found: Convergence) -> None:
+        self.convergence = found
+        self._show_prices()
 
     def _show_prices(self) -> None:
         if self.convergence is None or self._run is None:
-            self.prices.title = _CONVERGENCE + (": choose a trade" if self.trade.currentText() == _NO_TRADE else "")
-            self.prices.show_series([])
             return
+        currency = self._run.day.index.currency
         best, (steps, plain, smoothed) = self.convergence.best, np.array(self.convergence.rungs).T
         places = 0 if abs(best.value) >= 1e4 else 2 if abs(best.value) >= 10 else 6
-        self.prices.title = f"{_CONVERGENCE}: {best.value:z,.{places}f}"
+        self.prices.title = f"{_CONVERGENCE}, to {best.value:z,.{places}f} {currency}"
         lines = [
             Series("Plain", steps, plain, colour=1),
             Series("Kinks smoothed", steps, smoothed),
-            Series(f"By default ({best.method})", steps[[0, -1]], np.full(2, best.value), "dashed", -1),
+            Series(f"Default method: {best.method}", steps[[0, -1]], np.full(2, best.value), "dashed", -1),
         ]
-        self.prices.show_series(lines, f"Price ({self._run.day.index.currency})")
-
-
-def _sentence(text: str) -> str:
-    return text and f"{text[:1].upper()}{text[1:]}."
+        self.prices.show_series(lines, f"Price ({currency})")

@@ -1,14 +1,12 @@
 """One step's nodes as a table, and the export of them all."""
 
-from pathlib import Path
-
 import numpy as np
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.models.lattice.nodes import Nodes
 from workbench.document.jobs import Jobs
 from workbench.panels.lattice.work import export
-from workbench.widgets.layout import column, label, restate, row
+from workbench.widgets.layout import button, column, label, restate, row
 from workbench.widgets.saving import ask_where_to_save
 from workbench.widgets.table import Column, RecordTable
 
@@ -19,14 +17,11 @@ class NodeTable(QWidget):
         self._nodes: Nodes | None = None
         self.table, self.remark = RecordTable(), label(role="muted")
         self.remark.setMinimumWidth(1)
-        self.button = QPushButton("Export all nodes…")
-        self.button.setToolTip("Every step's nodes as CSV, in decimals.")
-        self.button.clicked.connect(self._export)
+        self.button = button("Export all nodes…", "Every step's nodes as CSV, in decimals.", self._export)
         self.jobs = Jobs(self)
-        self.jobs.status.connect(lambda text: restate(self.remark, text, "muted"))
-        self.jobs.produced.connect(self._report)
-        self.jobs.crashed.connect(self._report)
-        self.jobs.busy_changed.connect(lambda busy: self.button.setText("Cancel" if busy else "Export all nodes…"))
+        self.jobs.produced.connect(lambda path: restate(self.remark, f"Written to {path}", "muted"))
+        self.jobs.failed.connect(lambda why: restate(self.remark, f"Not exported: {why}.", "problem"))
+        self.jobs.busy_changed.connect(self._show_busy)
         self.setLayout(column((self.table, 1), row(self.button, (self.remark, 1))))
 
     def show_step(self, nodes: Nodes, step: int, currency: str) -> None:
@@ -39,25 +34,30 @@ class NodeTable(QWidget):
         ]
         values, exercised = nodes.values, nodes.exercised
         if values is not None and exercised is not None:
+            decimals = 2 if np.nanmax(np.abs(values[own]), initial=0.0) >= 1e3 else 6
             columns += [
-                Column(f"Value ({currency})", lambda at: None if np.isnan(values[at]) else values[at], 4),
-                Column("Exercise", lambda at: "yes" if exercised[at] else ""),
+                Column(f"Value ({currency})", lambda at: values[at], decimals),
+                Column(
+                    "Exercise",
+                    lambda at: "yes" if exercised[at] else "",
+                    tooltip="Whether the right is best used here.",
+                ),
             ]
         self.table.show_records(columns, range(own.stop - 1, own.start - 1, -1))
 
+    def clear(self) -> None:
+        self._nodes = None
+        self.table.show_records([], [])
+
     def _export(self) -> None:
         nodes = self._nodes
-        if self.jobs.busy:
-            self.jobs.cancel()
-            restate(self.remark, "The export was cancelled.", "muted")
-        elif nodes and (path := ask_where_to_save(self, "Export nodes", "nodes.csv", "CSV (*.csv)")):
+        if nodes and (path := ask_where_to_save(self, "Export nodes", "nodes.csv", "CSV (*.csv)")):
             self.jobs.start(lambda progress: export(nodes, path, progress))
 
-    def _report(self, outcome: Path | str) -> None:
-        if isinstance(outcome, Path):
-            restate(self.remark, f"Written to {outcome}", "muted")
-        else:
-            restate(self.remark, outcome, "problem")
+    def _show_busy(self, busy: bool) -> None:
+        self.button.setDisabled(busy)
+        if busy:
+            self.remark.clear()
 
 
 def _branch(nodes: Nodes, way: str) -> Column:

@@ -1,4 +1,4 @@
-"""What the lattice panel has its workers do. Each yields its results, or the text of what went wrong."""
+"""What the lattice panel has its workers do."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -49,52 +49,44 @@ class Convergence(NamedTuple):
     rungs: list[Rung]
 
 
-def picture_of(run: Run, terms: Terms, steps: int, years: float, progress: Progress) -> Iterator[Shown | str]:
+def picture_of(run: Run, terms: Terms, steps: int, years: float, progress: Progress) -> Iterator[Shown]:
     """A trade that cannot be shown leaves the bare tree."""
-    try:
-        model, deal, fault = _model_and_deal(run, terms)
-        progress.check()
-        nodes = tree_nodes(model, steps, years, deal)
-        progress.check()
-        yield Shown(Picture(nodes, run.day.index.currency), fault)
-    except InputError as error:
-        yield str(error)
+    model, deal, fault = _model_and_deal(run, terms)
+    progress.check()
+    nodes = tree_nodes(model, steps, years, deal)
+    progress.check()
+    yield Shown(Picture(nodes, run.day.index.currency), fault)
 
 
-def convergence_of(run: Run, terms: Terms, progress: Progress) -> Iterator[Convergence | str]:
-    try:
-        model, deal, _ = _model_and_deal(run, terms)
-        if deal is None:
-            return
-        best, rungs = value(deal, model, progress=progress), list[Rung]()
-        # Daily fixings alone may take more steps than the ladder has.
-        fewest = len(tree_nodes(model, 1, deal=deal).times) - 1
-        for steps in _LADDER if 2 * fewest <= _LADDER[-1] else [round(fewest * each) for each in _MULTIPLES]:
-            # A trade's dates may already have taken more steps than these.
-            if rungs and steps <= rungs[-1].steps:
-                continue
-            nodes = tree_nodes(model, steps, deal=deal)
-            assert nodes.values is not None
-            smoothed = value(deal, model, PricingSettings(method="tree", steps=steps), progress).value
-            rungs.append(Rung(len(nodes.times) - 1, float(nodes.values[0]), smoothed))
-            if len(rungs) % 8 == 0:
-                yield Convergence(best, list(rungs))
-        yield Convergence(best, rungs)
-    except InputError as error:
-        yield str(error)
+def convergence_of(run: Run, terms: Terms, progress: Progress) -> Iterator[Convergence]:
+    model, deal, fault = _model_and_deal(run, terms)
+    if deal is None:
+        raise InputError("there is no price until the trade is mended" if fault else "choose a trade at the side")
+    best, rungs = value(deal, model, progress=progress), list[Rung]()
+    # Daily fixings alone may take more steps than the ladder has.
+    fewest = len(tree_nodes(model, 1, deal=deal).times) - 1
+    for steps in _LADDER if 2 * fewest <= _LADDER[-1] else [round(fewest * each) for each in _MULTIPLES]:
+        # A trade's dates may already have taken more steps than these.
+        if rungs and steps <= rungs[-1].steps:
+            continue
+        nodes = tree_nodes(model, steps, deal=deal)
+        assert nodes.values is not None
+        smoothed = value(deal, model, PricingSettings(method="tree", steps=steps), progress).value
+        rungs.append(Rung(len(nodes.times) - 1, float(nodes.values[0]), smoothed))
+        if len(rungs) % 8 == 0:
+            yield Convergence(best, list(rungs))
+    yield Convergence(best, rungs)
 
 
-def export(nodes: Nodes, path: Path, progress: Progress) -> Iterator[Path | str]:
+def export(nodes: Nodes, path: Path, progress: Progress) -> Iterator[Path]:
+    """Nothing is written until the end, so it is safe to cancel."""
     parts, rows = [], -1
     for part in nodes.csv():
         parts.append(part.encode())
         rows += part.count("\n")
         progress.report(f"Writing {rows:,} of {len(nodes.rates):,} nodes…")
-    try:
-        write_atomically(path, b"".join(parts))
-        yield path
-    except InputError as error:
-        yield str(error)
+    write_atomically(path, b"".join(parts))
+    yield path
 
 
 def _model_and_deal(run: Run, terms: Terms) -> tuple[RateModel, Deal | None, str]:

@@ -47,6 +47,11 @@ class QuoteModel(QAbstractTableModel):
     def quote(self, index: Index) -> Quote | None:
         return self.grid.cells.get((index.row(), index.column()))
 
+    def longest(self, column: int) -> int:
+        """The most characters in any of its cells."""
+        quotes = (self.grid.cells.get((row, column)) for row in range(len(self.grid.rows)))
+        return max(len(self._text(quote, column)) for quote in quotes if quote)
+
     def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.grid.rows)
 
@@ -65,8 +70,7 @@ class QuoteModel(QAbstractTableModel):
         if quote is None:
             return "" if role in (Role.EditRole, COPY_ROLE) else None
         if role == Role.DisplayRole:
-            weight = "*" if quote.weight != 1 else ""
-            return f"{weight}{_number(quote):.{self._decimals[index.column()]}f}"
+            return self._text(quote, index.column())
         if role in (Role.EditRole, COPY_ROLE):
             return f"{_number(quote):.12g}"
         if role == Role.ToolTipRole and quote in self.flagged:
@@ -120,6 +124,9 @@ class QuoteModel(QAbstractTableModel):
         if changed:
             self._document.edit_quotes(f"edit {describe(changed)}", edits, added)
         return bool(changed)
+
+    def _text(self, quote: Quote, column: int) -> str:
+        return f"{'*' * (quote.weight != 1)}{_number(quote):.{self._decimals[column]}f}"
 
 
 def describe(quotes: list[Quote]) -> str:

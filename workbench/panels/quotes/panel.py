@@ -5,9 +5,9 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox
 
-from engine.market.quote import Message, Quote
+from engine.market.quote import PAST_KINDS, Message, Quote
 from engine.models.lmm.model import Lmm
 from workbench.document.document import Document, Outcome
 from workbench.document.state import State, View
@@ -15,7 +15,7 @@ from workbench.panels.base import Panel
 from workbench.panels.quotes.grids import QuoteGrid, lay_out
 from workbench.panels.quotes.model import QuoteModel, describe
 from workbench.panels.surfaces import is_smooth_in_lognormal, volatility_heights
-from workbench.widgets.layout import chooser, column, label, row, set_choices, set_tabs, tab_bar
+from workbench.widgets.layout import Remark, chooser, column, form, label, row, set_choices, set_tabs, tab_bar
 from workbench.widgets.surface import Surface
 from workbench.widgets.table import Table
 
@@ -36,11 +36,10 @@ class QuotesPanel(Panel):
         self.variant = chooser("The strike and volatility type shown")
         self.families.currentChanged.connect(self.catch_up)
         self.variant.currentIndexChanged.connect(self.catch_up)
-        self.axes, self.error = label(role="muted"), label(role="problem", wrap=True)
-        self.error.hide()
+        self.axes, self.error = label(role="muted"), Remark()
 
         self.model = QuoteModel(document)
-        self.model.refused.connect(self._refuse)
+        self.model.refused.connect(self.error.say)
         self.table = Table()
         self.table.setModel(self.model)
         self.table.selectionModel().selectionChanged.connect(self._show_selection)
@@ -59,12 +58,10 @@ class QuotesPanel(Panel):
         self.preview.setMinimumHeight(210)
         self.preview.hide()
         self._previewed: object = None
-        form = QFormLayout()
-        form.addRow("Exclude", self.exclude)
-        form.addRow("Weight", self.weight)
+        fields = form({"Exclude": self.exclude, "Weight": self.weight})
         self.arrange(
             column(row(self.families, None, self.axes, self.variant), (self.table, 1), self.error),
-            column(self.selected, form, self.facts, None, self.preview, label(_HELP, "muted", wrap=True)),
+            column(self.selected, fields, self.facts, None, self.preview, label(_HELP, "muted", wrap=True)),
         )
 
     @property
@@ -99,13 +96,21 @@ class QuotesPanel(Panel):
         self.show_content()
         quotes = state.chosen.quotes
         excluded = sum(not quote.active for quote in quotes)
-        self.headline.setText(f"{len(quotes):,} quotes from {state.name}" + f", {excluded} excluded" * bool(excluded))
+        count = f"{len(quotes):,}" + f" of {len(state.market.quotes):,}" * (len(quotes) < len(state.market.quotes))
+        self.headline.setText(f"{count} quotes from {state.name}" + f", {excluded} excluded" * bool(excluded))
         if outcome:
             self.details.setText(f"LMM: {outcome.run.result.headline() if outcome.run else outcome.error}")
+        elif self.views[0] not in self.document.outcomes:
+            self.details.setText("LMM: calibrating…" if self.document.jobs.busy else "LMM: not calibrated")
         self.details.setEnabled(bool(outcome))
 
     def reveal(self, quote: Quote) -> None:
         """Selects the quote; or, if it has been edited since, the one that took its place."""
+        state = self.document.state
+        if state.choice and quote.date != state.choice.date and quote.kind not in PAST_KINDS:
+            turned = state.choosing(quote.date, state.choice.currency, state.choice.index)
+            if turned.choice == replace(state.choice, date=quote.date):
+                self.document.apply("change of market", turned)
         self.refresh()
         found = [
             (held != quote, at, cell)
@@ -128,7 +133,7 @@ class QuotesPanel(Panel):
         lines = [line.split("\t") for line in QGuiApplication.clipboard().text().splitlines()]
         texts = {(top + i, left + j): text for i, line in enumerate(lines) for j, text in enumerate(line)}
         if any(i >= self.model.rowCount() or j >= self.model.columnCount() for i, j in texts):
-            self._refuse("The pasted block runs past the edge of the grid. Nothing was changed.")
+            self.error.say("The pasted block runs past the edge of the grid. Nothing was changed.")
         else:
             self.model.enter(texts)
 
@@ -142,10 +147,6 @@ class QuotesPanel(Panel):
     def _change(self, verb: str, **changes: Any) -> None:
         if quotes := self._selection():
             self.document.edit_quotes(f"{verb} {describe(quotes)}", [(q, replace(q, **changes)) for q in quotes])
-
-    def _refuse(self, text: str) -> None:
-        self.error.setText(text)
-        self.error.show()
 
     def _show_preview(self, outcome: Outcome | None) -> None:
         """The surface follows each edit here too. Only a refit under way may leave the last one standing."""
@@ -164,9 +165,8 @@ class QuotesPanel(Panel):
         metrics = self.fontMetrics()
         least = metrics.horizontalAdvance("000.00") + 12
         for at, heading in enumerate(self.model.grid.columns):
-            self.table.setColumnWidth(
-                at, max(least, *(metrics.horizontalAdvance(line) + 22 for line in heading.text.splitlines()))
-            )
+            longest = metrics.horizontalAdvance("0" * self.model.longest(at)) + 12
+            self.table.setColumnWidth(at, max(least, longest, metrics.size(0, heading.text).width() + 22))
 
     def _show_selection(self) -> None:
         quotes = self._selection()

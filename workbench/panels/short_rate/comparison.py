@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QSplitter
 from engine.fitting.result import FitRow, Result
 from workbench.document.document import Document, Outcome
 from workbench.document.state import View
-from workbench.panels.miss_grid import MissGrid
+from workbench.panels.miss_grid import MissGrid, options_on_grid
 from workbench.widgets.layout import boxed
 from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import ColourScale, theme
@@ -29,7 +29,7 @@ _COLUMNS = (
     Column("Model", lambda entry: entry[0].title),
     Column("Fitted", lambda entry: (result := _result(entry)) and len(result.fitted), 0, "The number of quotes"),
     Column("RMS (bp)", lambda entry: (result := _result(entry)) and result.rms, 2, "Of normal volatility, weighted"),
-    Column("Worst (bp)", lambda entry: (result := _result(entry)) and result.worst, 2),
+    Column("Worst (bp)", lambda entry: (result := _result(entry)) and result.worst, 2, "The largest miss"),
     Column("Parameters", _remark),
 )
 
@@ -51,13 +51,15 @@ class Comparison(QSplitter):
 
     def show_outcomes(self, outcomes: Mapping[View, Outcome | None]) -> None:
         self.table.show_records(_COLUMNS, list(outcomes.items()))
-        self.table.resizeColumnToContents(0)
         shown: dict[View, list[FitRow]] = {}
-        for entry in outcomes.items():
-            if (result := _result(entry)) and (rows := [row for row in result.fitted if row.quote.vol]):
-                shown[entry[0]] = rows
+        for view, outcome in outcomes.items():
+            if outcome and outcome.run and (rows := [row for row in options_on_grid(outcome.run) if row.used]):
+                shown[view] = rows
         misses = np.array([row.miss for rows in shown.values() for row in rows], dtype=float)
-        scale, across = ColourScale.spanning(misses, True, least=0.5), (1, 1, 2, 3, 2, 3, 3, 4, 4)[min(len(shown), 8)]
+        scale, across = (
+            ColourScale.spanning(misses, True, least=0.5),
+            len(shown) if len(shown) < 4 else -(-len(shown) // 2),
+        )
         for view, grid in self.grids.items():
             self._tiles.removeWidget(grid)
             grid.setVisible(view in shown)

@@ -11,7 +11,7 @@ from engine.files.importer.spelling import read_amount
 from engine.files.records import Records, is_blank, records_in, records_of
 from engine.products.contracts import CONTRACTS, Contract, own_terms, parse_contract
 
-__all__ = ["Trade", "Trades", "is_blank", "read_trades", "records_in", "trade_records"]
+__all__ = ["Trade", "Trades", "read_trades", "trade_records"]
 
 Trades = str | Path | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 _TYPES = CONTRACTS | {each.type: each for model in MODELS.values() for each in model.contracts}

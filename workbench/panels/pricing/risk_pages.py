@@ -23,6 +23,7 @@ from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import ColourScale
 
 _ERROR = "The standard error; for several trades, the sum of theirs, which is an upper bound"
+_VEGA = "The gain, once refitted, as a normal volatility rises 1 bp, or a Black one 1%"
 # Of the largest delta.
 _SLIGHT = 0.005
 
@@ -123,18 +124,20 @@ class VegaPage(_RiskPage):
         if not ratios:
             why = "; ".join(answers[0][1].notes)
             return sentence(why) or "No volatility quote bears on this model."
-        bumps = " or ".join(sorted({"bp" if each.quote and each.quote.vol == "normal" else "1%" for each in ratios}))
+        sizes = {"bp" if each.quote.vol == "normal" else "1%" for each in ratios if each.quote}
+        bumps = " or ".join(sorted(sizes)) or "bump"
         unit, several = f"{subject.currency} per {bumps}", len({each.quote and each.quote.index for each in ratios}) > 1
         hedge = "The notional of the quoted option that cancels this vega: buy if positive, sell if negative"
         columns = [
             Column("Quote", lambda each: f"{each.quote.index} {each.name}" if several else each.name),
-            *self.columns(unit, ratios, subject.decimals + 1, "The gain as this volatility rises, once refitted"),
+            *self.columns(unit, ratios, subject.decimals + 1, _VEGA),
             Column("Hedge notional", lambda each: each.notional, max(subject.decimals - 2, 0), hedge),
         ]
         self.table.show_records(columns, ratios)
         own = [each for each in ratios if each.notional is not None]
         placed = {FitRow(each.quote, used=True): each for each in own if each.quote and each.quote.kind in OPTION_KINDS}
         self.grid.setVisible(bool(placed))
+        self.shows.setVisible(bool(placed))
         if placed:
             total = money(float(_values(own).sum()), subject.decimals + 1)
             self._map(placed, subject, f"Vega ({unit}): {total} in all")

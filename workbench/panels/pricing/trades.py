@@ -10,7 +10,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.files.saving import write_atomically
-from engine.files.trades import Trade, is_blank, read_trades, records_in
+from engine.files.trades import Trade, read_trades, trade_records
 from engine.products.contracts import CONTRACTS, fields_of, own_terms
 
 Terms = Mapping[str, str]
@@ -50,14 +50,13 @@ def load_trades(path: Path, taken: Collection[str]) -> tuple[list[Terms], list[s
     """The trades, and what became of others. One with a bad term is kept, to be corrected in its form."""
     trades: list[Terms] = []
     said, used = [], set(taken)
-    for number, (place, record) in enumerate(records_in(path, "trade", "type", "id,type,side,expiry"), 1):
+    for number, (place, record) in enumerate(trade_records(path), 1):
         if not isinstance(record, Mapping) or None in record:
             said.append(f"{place} is left out: {read_trades([record])[0].fault}")  # type: ignore[list-item]
             continue
         terms = {
             str(name).strip().lower(): " ".join(map(str, value)) if isinstance(value, list) else str(value).strip()
             for name, value in record.items()
-            if not is_blank(value)
         }
         terms["type"] = terms.get("type", "").lower()
         if contract := CONTRACTS.get(terms["type"]):

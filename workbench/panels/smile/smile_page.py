@@ -37,6 +37,10 @@ def _series(name: str, line: Line, scale: float, colour: int, style: Literal["li
     return Series(name, 100 * line.strikes[known], scale * line.values[known], style, colour)
 
 
+def _span(low: float, high: float) -> str:
+    return f"near {low:.2%}" if f"{low:.2%}" == f"{high:.2%}" else f"from {low:.2%} to {high:.2%}"
+
+
 class DensityChart(Chart):
     def __init__(self) -> None:
         super().__init__("", "Rate at expiry (%)", "Density (per percentage point)")
@@ -156,7 +160,7 @@ class SmilePage(Page):
         )
         self.density.shade(negative)
         remarks = [
-            f"{title} admits arbitrage from {each.negative[0][0]:.2%} to {each.negative[-1][1]:.2%}"
+            f"{title} admits arbitrage {_span(each.negative[0][0], each.negative[-1][1])}"
             for title, each in found.densities.items()
             if each.negative
         ]

@@ -100,7 +100,8 @@ class Panel(QWidget):
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroller.setFixedWidth(max(272, 38 * self.fontMetrics().averageCharWidth()))
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setLayout(row((middle, 1), scroller))
+        self.regions = boxed(middle), scroller
+        self.setLayout(row((self.regions[0], 1), scroller))
 
     def catch_up(self) -> None:
         if self.isVisible():

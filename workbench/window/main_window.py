@@ -1,14 +1,12 @@
 """The main window: a sidebar of panels in the order of the work, menus, and jobs in the status bar."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QRect, QSettings, QSize, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtCore import QMimeData, QSettings, QSize, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import (
     QMainWindow,
-    QMenu,
     QMessageBox,
     QPushButton,
     QSizePolicy,
@@ -24,6 +22,7 @@ from engine.market.quote import Quote
 from workbench.document.document import Document, Outcome
 from workbench.document.jobs import Jobs
 from workbench.panels.base import Panel
+from workbench.panels.focus import give_focus, step_focus, stops_in
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
 from workbench.panels.snapshots.pinning import Pinner
@@ -35,12 +34,12 @@ from workbench.window.chosen_models import ChosenModels
 from workbench.window.contents import PANELS, SURFACES
 from workbench.window.files import Files
 from workbench.window.job_bar import JobBar
+from workbench.window.keys import KeyList, Keys, UndoPastFields, command, with_mnemonics
 from workbench.window.market_picker import MarketPicker
+from workbench.window.placement import geometry_of, place
 from workbench.window.plain_text import UndoAction
 from workbench.window.sidebar import Sidebar
 from workbench.window.workspaces import Workspaces
-
-Keys = QKeySequence.StandardKey
 
 
 class MainWindow(QMainWindow):
@@ -119,6 +118,9 @@ class MainWindow(QMainWindow):
         else:
             super().keyPressEvent(event)
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return step_focus(self, forward)
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.workspaces.may_close():
             event.ignore()
@@ -161,52 +163,56 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(boxed(middle))
 
     def _build_commands(self, dark: bool) -> None:
-        def command(menu: QMenu, text: str, keys: str | Keys, do: Callable[[], object]) -> QAction:
-            action = menu.addAction(text)
-            action.setShortcut(QKeySequence(keys))
-            action.triggered.connect(lambda: do())
-            return action
-
         files, work, stack = self.files, self.workspaces, self.document.undo_stack
-        file, edit, view, help_menu = (self.menuBar().addMenu(name) for name in ("&File", "&Edit", "&View", "&Help"))
-        command(file, "&New workspace", Keys.New, work.new)
-        opening = command(file, "&Open…", Keys.Open, files.ask_to_open)
+        menus = [self.menuBar().addMenu(name) for name in ("&File", "&Edit", "&View", "&Go", "&Help")]
+        file, edit, view, go, help_menu = menus
+        command(file, "&New workspace", work.new, Keys.New)
+        opening = command(file, "&Open…", files.ask_to_open, Keys.Open)
         file.addMenu(work.recent)
-        self.recover_action = command(file, "Reco&ver unsaved work…", "", partial(work.offer_recovery, asked=True))
+        self.recover_action = command(file, "Reco&ver unsaved work…", partial(work.offer_recovery, asked=True))
         file.addSeparator()
-        self.save_workspace_action = command(file, "&Save workspace", Keys.Save, work.save)
+        self.save_workspace_action = command(file, "&Save workspace", work.save, Keys.Save)
         self.save_workspace_action.setIconText("Save")
-        command(file, "Save workspace as…", "Ctrl+Shift+S", work.save_as)
+        command(file, "Save wor&kspace as…", work.save_as, "Ctrl+Shift+S")
         file.addSeparator()
-        adding = command(file, "&Add quotes…", "Ctrl+Shift+O", files.ask_to_add)
-        self.swap_action = command(file, "S&wap in another day's quotes…", "Ctrl+T", partial(files.ask_to_open, "swap"))
-        command(file, "Open and &review…", "", partial(files.ask_to_open, review=True))
-        self.paste_action = command(file, "&Paste quotes…", "Ctrl+Shift+V", self._paste)
+        adding = command(file, "&Add quotes…", files.ask_to_add, "Ctrl+Shift+O")
+        self.swap_action = command(file, "S&wap in another day's quotes…", partial(files.ask_to_open, "swap"), "Ctrl+T")
+        command(file, "Open and &review…", partial(files.ask_to_open, review=True))
+        self.paste_action = command(file, "&Paste quotes…", self._paste, "Ctrl+Shift+V")
         samples = file.addMenu("Open sa&mple")
         for name, title in SAMPLES.items():
-            command(samples, title, "", partial(files.open_sample, name))
+            command(samples, title, partial(files.open_sample, name))
         file.addSeparator()
-        self.save_action = command(file, "Save q&uotes as…", "", files.ask_to_save_quotes)
-        self.export_action = command(file, "&Export…", "Ctrl+E", self._export)
-        self.pin_action = command(file, "P&in result", "Ctrl+P", self._pin)
-        self.pin_action.setToolTip("Keep this panel's result as a snapshot, to compare it later (Ctrl+P)")
+        self.save_action = command(file, "Save q&uotes as…", files.ask_to_save_quotes)
+        self.export_action = command(file, "&Export…", self._export, "Ctrl+E")
+        self.pin_action = command(file, "P&in result", self._pin, "Ctrl+P")
+        self.pin_action.setToolTip("Keep this panel's result as a snapshot, to compare it later")
         file.addSeparator()
-        command(file, "&Quit", "Ctrl+Q", self.close)
+        command(file, "C&lose window", self.close, "Ctrl+W")
+        command(file, "&Quit", self.close, "Ctrl+Q")
 
         self.undo_action, self.redo_action = UndoAction(stack, self), UndoAction(stack, self, redo=True)
         edit.addActions([self.undo_action, self.redo_action])
         edit.addSeparator()
-        command(edit, "&Calibrate again", "F5", self.job_bar.resume)
-        command(edit, "Cancel &job", "Esc", self.job_bar.cancel)
+        command(edit, "&Calibrate again", self.job_bar.resume, "F5", "Ctrl+R")
+        command(edit, "Cancel &job", self.job_bar.cancel, "Esc")
 
-        for number, kind in enumerate(self.sidebar.entries, 1):
-            command(view, kind.title, f"Ctrl+{number}" if number < 10 else "", partial(self.show_panel, kind))
+        command(view, "&Next panel", partial(self.sidebar.step, 1), "Ctrl+PgDown", Keys.NextChild)
+        command(view, "&Previous panel", partial(self.sidebar.step, -1), "Ctrl+PgUp", Keys.PreviousChild)
+        command(view, "&Type a panel's name", partial(give_focus, self.sidebar), "Ctrl+L")
+        command(view, "Sidebar, panel, &settings in turn", partial(self._step_region, 1), "F6")
+        command(view, "The same, &backwards", partial(self._step_region, -1), "Shift+F6")
         view.addSeparator()
         self.dark_action = QAction("&Dark theme", self, checkable=True, checked=dark)
         self.dark_action.toggled.connect(self._set_dark)
         view.addAction(self.dark_action)
+        kinds = list(self.sidebar.entries)
+        for number, (kind, title) in enumerate(zip(kinds, with_mnemonics([k.title for k in kinds]), strict=True), 1):
+            command(go, title, partial(self.show_panel, kind), f"Ctrl+{number}" if number < 10 else "")
+        command(help_menu, "&Keyboard shortcuts", lambda: KeyList(self, menus).open(), "F1", Keys.HelpContents)
         about = f"Ratebench {resources.__version__}\n\nCalibrates interest-rate models to market quotes."
-        command(help_menu, "&About", "", lambda: QMessageBox.about(self, "Ratebench", about))
+        command(help_menu, "&About", lambda: QMessageBox.about(self, "Ratebench", about))
+        UndoPastFields(self)
 
         bar = self.addToolBar("Commands")
         bar.setMovable(False)
@@ -224,6 +230,11 @@ class MainWindow(QMainWindow):
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(space)
         bar.addActions([self.pin_action, self.export_action])
+
+    def _step_region(self, step: int) -> None:
+        regions = [stops for each in (self.sidebar, *self.panel.regions) if (stops := list(stops_in(each)))]
+        at = next((at for at, stops in enumerate(regions) if self.focusWidget() in stops), -step)
+        give_focus(regions[(at + step) % len(regions)][0])
 
     def _follow_panel(self) -> None:
         self.document.want(self.panel.views)
@@ -264,31 +275,20 @@ class MainWindow(QMainWindow):
             self.pinner.pin(outcome)
 
     def _placement(self) -> WindowRecord:
-        box = self.normalGeometry() if self.isMaximized() else self.geometry()
         return WindowRecord(
             panel=next((name for name, kind in PANELS.items() if kind is type(self.panel)), ""),
             surface=next(name for name, view in SURFACES.items() if view is self.document.surface),
-            geometry=(box.x(), box.y(), box.width(), box.height()),
+            geometry=geometry_of(self),
             maximised=self.isMaximized(),
             models=self._chosen.models,
             run_folder=self._chosen.run_folder,
         )
 
     def _place(self, saved: WindowRecord) -> None:
-        """A window that was saved on a larger screen, or on another one, comes back within this one."""
         self.document.show_surface(SURFACES.get(saved.surface, self.document.surface))
         self._chosen.restore(saved)
         self.show_panel(PANELS.get(saved.panel, type(self.panel)))
-        if saved.geometry:
-            box = QRect(*saved.geometry)
-            room = (QGuiApplication.screenAt(box.center()) or self.screen()).availableGeometry()
-            box.setSize(box.size().boundedTo(room.size()).expandedTo(self.minimumSizeHint()))
-            if not room.contains(box):
-                box.moveCenter(room.center())
-            self.setWindowState(Qt.WindowState.WindowNoState)
-            self.setGeometry(box)
-        if saved.maximised:
-            self.setWindowState(Qt.WindowState.WindowMaximized)
+        place(self, saved)
 
     def _set_dark(self, dark: bool) -> None:
         self._preferences.setValue("dark", dark)

@@ -4,8 +4,10 @@ import html
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction, QKeySequence, QUndoStack
+from PySide6.QtGui import QAction, QUndoStack
 from PySide6.QtWidgets import QMessageBox, QWidget
+
+from workbench.window.keys import Keys, sequences
 
 
 def tooltip(text: str) -> str:
@@ -46,7 +48,7 @@ class UndoAction(QAction):
         super().__init__(parent)
         self._verb = "Redo" if redo else "Undo"
         self.setIconText(self._verb)
-        self.setShortcuts(QKeySequence.StandardKey.Redo if redo else QKeySequence.StandardKey.Undo)
+        self.setShortcuts(sequences([Keys.Redo, "Ctrl+Shift+Z", "Ctrl+Y"] if redo else [Keys.Undo]))
         self.setEnabled(False)
         self._name_step("")
         self.triggered.connect(stack.redo if redo else stack.undo)
@@ -54,5 +56,5 @@ class UndoAction(QAction):
         (stack.redoTextChanged if redo else stack.undoTextChanged).connect(self._name_step)
 
     def _name_step(self, step: str) -> None:
-        self.setText(menu_text(f"{self._verb} {step}"))
+        self.setText("&" + menu_text(f"{self._verb} {step}"))
         self.setToolTip(tooltip(f"{self._verb} {step}"))

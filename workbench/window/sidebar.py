@@ -37,6 +37,10 @@ class Sidebar(QListWidget):
         with QSignalBlocker(self):
             self.setCurrentItem(self.entries[kind])
 
+    def step(self, by: int) -> None:
+        items = list(self.entries.values())
+        self.setCurrentItem(items[(items.index(self.currentItem()) + by) % len(items)])
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         line = self.fontMetrics().height()
         heading = line + _HEADING_PADDING

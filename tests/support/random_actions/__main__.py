@@ -33,6 +33,7 @@ def run_seed(seed, actions, folder):
             print(text, file=log)
 
         user = act(seed, actions, folder, note)
+    print(f"  processor time: {time.process_time():.0f} s")
     for title, counts in (("actions", user.done), ("checked", user.checked)):
         print(f"  {title}: {', '.join(f'{name} {count}' for name, count in sorted(counts.items()))}")
 

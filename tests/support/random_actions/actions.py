@@ -41,8 +41,6 @@ def act(seed, count, folder, note=lambda _: None):
             oracle.check_offered(user)
             spin(user.random.choice([0, 0, 0, 0.01, 0.03]))
             oracle.check_offered(user)
-            if not user.document.undo_stack.count():
-                user.start = user.document.state
             assert not user.complaints, "\n".join(user.complaints[:3])
     assert not user.complaints, "\n".join(user.complaints[:3])
     return user

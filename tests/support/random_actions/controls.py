@@ -83,6 +83,8 @@ def edit_cell(table, index, random, note):
         else:
             QTest.keyClick(editor, Key.Key_Down)
             QTest.keyClick(editor, Key.Key_Return)
+        # Enter commits through the event loop, sooner than a hand could do anything else.
+        QApplication.sendPostedEvents(table.itemDelegateForIndex(index))
 
 
 def pick_from(menu, random, note):

@@ -9,7 +9,7 @@ import threading
 import time
 import traceback
 import warnings
-from collections import Counter
+from collections import Counter, deque
 from contextlib import ExitStack, chdir, contextmanager
 from pathlib import Path
 from unittest import mock
@@ -47,7 +47,7 @@ class User:
         self.done, self.checked, self.complaints = Counter(), Counter(), []
         self.answer = None
         """What the next file dialog gets; with None, something at random."""
-        self.window = self.start = None
+        self.window = None
 
     @property
     def document(self):
@@ -59,7 +59,13 @@ class User:
         self.window.show()
         self.window.activateWindow()
         self.window.workspaces.protect(self.folder / "autosave")
-        self.start = self.document.state
+        document, self._first_states = self.document, deque([self.document.state], maxlen=2)
+        document.changed.connect(lambda: document.undo_stack.count() or self._first_states.append(document.state))
+
+    @property
+    def start(self):
+        """The state before the first step that can be undone. That step is made before it is counted."""
+        return self._first_states[-2 if self.document.undo_stack.count() else -1]
 
     def drop_window(self):
         window, self.window = self.window, None

@@ -25,6 +25,7 @@ from engine.market.conventions import Conventions
 from engine.market.quote import Quote
 from engine.progress import Progress
 from workbench.document.jobs import Jobs
+from workbench.panels.focus import step_focus
 from workbench.panels.messages import MessageList
 from workbench.widgets.chart import Chart
 from workbench.widgets.layout import column, label, row, set_tabs, tab_bar
@@ -136,6 +137,9 @@ class ImportDialog(QDialog):
         typing = self.focusWidget() in self.form.editors.values() or isinstance(self.focusWidget(), QLineEdit)
         if not (typing and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
             super().keyPressEvent(event)
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return step_focus(self, forward)
 
     def _arrange(self, cancel: QPushButton) -> None:
         line = self.fontMetrics().height()

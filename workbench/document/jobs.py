@@ -1,6 +1,5 @@
 """Engine work on a worker thread. A newer job supersedes an older one, whose results never land."""
 
-import gc
 import logging
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal, SignalInstance
 
 from engine.errors import Cancelled, InputError
 from engine.progress import Progress
+from workbench.document.garbage import COLLECTOR
 
 Work = Callable[[Progress], Iterator[Any]]
 _REPORT_SECONDS = 0.08
@@ -29,10 +29,6 @@ class Jobs(QObject):
     failed = Signal(str)
     """Why the work ended early: the text of an `InputError`, an internal error, or an interruption."""
     _posted = Signal(object, str, object)
-
-    # Jobs of every instance that are queued or running. While there are any the garbage collector
-    # is off: run on a worker, it would destroy Qt objects from the wrong thread.
-    _unfinished_anywhere = 0
 
     def __init__(self, parent: QObject | None = None, saving: bool = False) -> None:
         super().__init__(parent)
@@ -100,8 +96,7 @@ class Jobs(QObject):
 
     def _count(self, change: int) -> None:
         self._unfinished += change
-        Jobs._unfinished_anywhere += change
-        (gc.disable if Jobs._unfinished_anywhere else gc.enable)()
+        COLLECTOR.count_jobs(change)
 
     def _work(self, work: Work, progress: Progress) -> None:
         try:

@@ -73,13 +73,13 @@ def test_esc_stops_a_run_and_f5_resumes_it(app, stalled):
 def test_no_write_is_cancelled_or_superseded(app):
     files, go, done = app.window.files, threading.Event(), []
 
-    def fail():
+    def fail(_):
         go.wait(5)
         raise InputError("the disk is full")
 
-    files.run(files.writer, fail, done.append)
+    files.writer.run(fail, done.append)
     for number in (1, 2):
-        files.run(files.writer, lambda number=number: number, done.append)
+        files.writer.run(lambda _, number=number: number, done.append)
     press(app, "Esc")
     go.set()
     app.settle()

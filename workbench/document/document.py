@@ -9,8 +9,6 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.errors import InputError
 from engine.files.workspace import Snapshot
-from engine.files.workspace_swap import swap_quotes
-from engine.market.duplicates import merge_markets
 from engine.market.market import Market
 from engine.market.quote import Quote
 from engine.progress import Progress
@@ -81,36 +79,14 @@ class Document(QObject):
         self.jobs.start(work)
 
     def open(self, name: str, market: Market) -> None:
-        """Replaces the quotes and keeps the settings and trades. Like every change, it can be undone."""
-        opened = replace(self.state, name=name, market=replace(market, index=None), choice=None).choosing(
-            index=market.index or _main_index(market)
-        )
+        self.load(f"open {name}", self.state.opening(name, market))
+
+    def load(self, text: str, state: State) -> None:
+        """New quotes can be undone like every change, but for the first of an empty workspace."""
         if self.state.choice is None and not self.undo_stack.count():
-            self.restore(opened)
+            self.restore(state)
         else:
-            self.apply(f"open {name}", opened)
-
-    def add(self, name: str, market: Market) -> None:
-        """Where the open quotes and the new ones disagree, the new ones stand."""
-        state, choice = self.state, self.state.choice
-        if choice is None:
-            self.open(name, market)
-            return
-        merged = replace(merge_markets(state.market, market, prefer_new=True), index=None)
-        added = replace(state, name=f"{state.name} + {name}", market=merged)
-        # A first option quote may make another index the one worth calibrating.
-        self.apply(
-            f"add {name}", added.choosing(choice.date, choice.currency, choice.index if state.choices[choice] else None)
-        )
-
-    def swap(self, name: str, market: Market) -> None:
-        """Another day's quotes. All else stays, down to each instrument's exclusion and weight."""
-        state, choice = self.state, self.state.choice
-        if choice is None:
-            self.open(name, market)
-            return
-        swapped = replace(state, name=name, market=swap_quotes(state.market, choice.date, market))
-        self.apply(f"swap in {name}", swapped.choosing(currency=choice.currency, index=choice.index))
+            self.apply(text, state)
 
     def begin(self, state: State, saved_results: tuple[Snapshot, ...] = ()) -> None:
         """Other work altogether, with nothing to undo."""
@@ -155,16 +131,6 @@ class Document(QObject):
     def _store(self, outcome: Outcome) -> None:
         self.outcomes[outcome.view] = outcome
         self.outcome_arrived.emit(outcome.view)
-
-
-def _main_index(market: Market) -> str | None:
-    """Of curves alone, the one that brings most of the others with it."""
-    if any(quote.vol for quote in market.quotes):
-        return None
-    try:
-        return market.select(max(quote.date for quote in market.quotes)).day().index.index
-    except InputError:
-        return None
 
 
 class _Change(QUndoCommand):

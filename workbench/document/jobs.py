@@ -4,7 +4,8 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal, SignalInstance
 
@@ -12,6 +13,7 @@ from engine.errors import Cancelled, InputError
 from engine.progress import Progress
 from workbench.document.garbage import COLLECTOR
 
+T = TypeVar("T")
 Work = Callable[[Progress], Iterator[Any]]
 _REPORT_SECONDS = 0.08
 _log = logging.getLogger(__name__)
@@ -124,3 +126,19 @@ class Jobs(QObject):
                 self.cancel()
         elif progress is self._current or self.saving:
             {"status": self.status, "produced": self.produced, "failed": self.failed}[event].emit(value)
+
+
+class Errands(Jobs):
+    """Jobs of one result each, with what to do about it."""
+
+    def __init__(self, parent: QObject, saving: bool = False) -> None:
+        super().__init__(parent, saving)
+        self.produced.connect(lambda finish: finish())
+
+    def run(self, task: Callable[[Progress], T], then: Callable[[T], object]) -> None:
+        """`task` on the worker, and `then` with its result on the window's thread."""
+
+        def work(progress: Progress) -> Iterator[Callable[[], object]]:
+            yield partial(then, task(progress))
+
+        self.start(work)

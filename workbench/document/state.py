@@ -8,19 +8,18 @@ from functools import cached_property
 from typing import Any
 
 from engine.catalog import MODELS, Model
+from engine.errors import InputError
 from engine.files.workspace import Snapshot
+from engine.files.workspace_swap import swap_quotes
 from engine.fitting.settings import Settings
-from engine.market.checks import check_quotes
-from engine.market.kinds import NAMED_KINDS
+from engine.market.duplicates import merge_markets
 from engine.market.market import Market
-from engine.market.quote import BOND_KINDS, OPTION_KINDS, Message
+from engine.market.quote import Message
 from engine.pricing.dating import Fixings
 from engine.study.calibration import parse_settings
 from engine.study.hedging import HedgeSettings
-from engine.study.history import DayInHistory
 from workbench.document.bonds import Book
-
-_MAKE_A_CURVE = BOND_KINDS | {"ois", "swap", "discount", "zero"}
+from workbench.document.markets import Choice, Survey, kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,15 +77,6 @@ class Blotter:
     settings: HedgeSettings = field(default_factory=lambda: HedgeSettings(bound=True, scenarios="25,100"))
 
 
-@dataclass(frozen=True)
-class Choice:
-    """Which of the loaded markets is being worked on."""
-
-    date: dt.date
-    currency: str
-    index: str
-
-
 @dataclass(frozen=True, eq=False)
 class State:
     name: str = ""
@@ -108,45 +98,39 @@ class State:
 
     @cached_property
     def chosen(self) -> Market:
-        """The day that is worked on. A model that reads history finds the other dates through it."""
-        choice = self.choice
-        return DayInHistory.pick(self.market, choice.date, choice.currency, choice.index) if choice else self.market
+        return kept(Survey(self.market, self.choice)).chosen
 
     @cached_property
     def findings(self) -> list[Message]:
-        """What reading said of these quotes or of their like on other days, and the checks as they now stand."""
-        own = {(quote.currency, quote.index) for quote in self.chosen.quotes}
-        read = [m for m in self.market.messages if m.quote is None or (m.quote.currency, m.quote.index) in own]
-        return list(dict.fromkeys([*read, *check_quotes(self.chosen.quotes)]))
+        return kept(Survey(self.market, self.choice)).findings
 
     @cached_property
     def choices(self) -> Counter[Choice]:
-        """Each market that is loaded, with its number of option quotes."""
-        counts: Counter[tuple[dt.date, str, str]] = Counter()
-        for quote in self.market.quotes:
-            if quote.kind not in NAMED_KINDS:
-                counts[quote.date, quote.currency, quote.index] += quote.kind in OPTION_KINDS
-        # Past fixings serve a later day's curve, and are no market of their own.
-        live = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind != "fixing"} or counts
-        if not counts:
-            # Credit or inflation quotes alone can be looked at, until a curve is added.
-            counts = Counter(dict.fromkeys({(q.date, q.currency, q.index) for q in self.market.quotes}, 0))
-        return Counter({Choice(*key): count for key, count in counts.items() if key in live})
+        return kept(Survey(self.market)).choices
 
     def choosing(self, date: dt.date | None = None, currency: str | None = None, index: str | None = None) -> "State":
-        """The richest market that fits as much of the wish as can be met."""
-        found = list(self.choices)
-        for name, wanted in (("date", date), ("currency", currency), ("index", index)):
-            found = [each for each in found if getattr(each, name) == wanted] or found
-        curves = {(q.date, q.currency, q.index) for q in self.market.quotes if q.kind in _MAKE_A_CURVE}
-        curves |= {
-            (q.date, q.currency, leg) for q in self.market.quotes if q.kind == "basis" for leg in (q.index, q.versus)
-        }
-        built = {Choice(*key) for key in curves}
-        best = max(
-            found, key=lambda each: (each in built, self.choices[each] > 0, each.date, self.choices[each]), default=None
-        )
-        return replace(self, choice=best)
+        return replace(self, choice=kept(Survey(self.market)).best(date, currency, index))
+
+    def opening(self, name: str, market: Market) -> "State":
+        """Other quotes, with the same settings and trades."""
+        opened = replace(self, name=name, market=replace(market, index=None))
+        return opened.choosing(index=market.index or _main_index(market))
+
+    def adding(self, name: str, market: Market) -> "State":
+        """Where the open quotes and the new ones disagree, the new ones stand."""
+        if (choice := self.choice) is None:
+            return self.opening(name, market)
+        merged = replace(merge_markets(self.market, market, prefer_new=True), index=None)
+        added = replace(self, name=f"{self.name} + {name}", market=merged)
+        # A first option quote may make another index the one worth calibrating.
+        return added.choosing(choice.date, choice.currency, choice.index if self.choices[choice] else None)
+
+    def swapping(self, name: str, market: Market) -> "State":
+        """Another day's quotes. All else stays, down to each instrument's exclusion and weight."""
+        if (choice := self.choice) is None:
+            return self.opening(name, market)
+        swapped = replace(self, name=name, market=swap_quotes(self.market, choice.date, market))
+        return swapped.choosing(currency=choice.currency, index=choice.index)
 
     def settings(self, view: View) -> Settings:
         keys = {name: (view.owner(name), name) for name in view.model.settings.model_fields}
@@ -158,3 +142,13 @@ class State:
         """Raises `InputError` for a value that the model refuses."""
         parsed = parse_settings(view.model, {**dict(self.settings(view)), **changes})
         return replace(self, values={**self.values, **{(view.owner(n), n): getattr(parsed, n) for n in changes}})
+
+
+def _main_index(market: Market) -> str | None:
+    """Of curves alone, the one that brings most of the others with it."""
+    if any(quote.vol for quote in market.quotes):
+        return None
+    try:
+        return market.select(max(quote.date for quote in market.quotes)).day().index.index
+    except InputError:
+        return None

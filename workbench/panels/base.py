@@ -12,7 +12,7 @@ from workbench.document.document import Document
 from workbench.document.jobs import Jobs
 from workbench.document.state import View
 from workbench.panels.messages import MessageList
-from workbench.widgets.layout import boxed, column, label, row
+from workbench.widgets.layout import boxed, button, column, label, row
 from workbench.widgets.settings_form import SettingsForm
 from workbench.widgets.theme import theme
 
@@ -24,8 +24,13 @@ class Panel(QWidget):
     """A hidden panel does no work: it catches up when it is shown."""
 
     title = ""
+    sample = ""
+    """The one that it offers when it lacks quotes, if not that of its first view's model."""
     views_changed = Signal()
     quotes_wanted = Signal()
+    sample_wanted = Signal(str)
+    export_wanted = Signal(object)
+    """With a current outcome other than its first view's."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -39,12 +44,13 @@ class Panel(QWidget):
         self.notice = label(wrap=True)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.notice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.load_button = QPushButton("Add quotes…")
-        self.load_button.clicked.connect(self.quotes_wanted)
-        self._pages = QStackedWidget()
-        self._pages.addWidget(
-            boxed(column(None, row(None, (self.notice, 4), None), row(None, self.load_button, None), None))
+        self.load_button = button("Add quotes…", "From your own files", self.quotes_wanted.emit)
+        self.sample_button = button(
+            "Open a sample", "One that suits this panel. Undo brings your quotes back.", self._want_sample
         )
+        offers = row(None, self.load_button, self.sample_button, None)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(boxed(column(None, row(None, (self.notice, 4), None), offers, None)))
         document.changed.connect(self.catch_up)
         document.outcome_arrived.connect(self.catch_up)
         document.jobs.busy_changed.connect(self.catch_up)
@@ -111,13 +117,14 @@ class Panel(QWidget):
     def show_notice(self, text: str, offer_quotes: bool = False) -> None:
         self.notice.setText(text[:1].upper() + text[1:])
         self.load_button.setVisible(offer_quotes)
+        self.sample_button.setVisible(offer_quotes)
         self.headline.clear()
         self.details.clear()
         self._controls.hide()
         self._pages.setCurrentIndex(0)
 
     def show_no_quotes(self) -> None:
-        self.show_notice("No quotes are loaded. Open a file, or a sample from the File menu.", True)
+        self.show_notice("No quotes are loaded. Open a file or a sample, or drop or paste quotes here.", True)
 
     def show_content(self) -> None:
         self._controls.show()
@@ -125,6 +132,9 @@ class Panel(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.catch_up()
+
+    def _want_sample(self) -> None:
+        self.sample_wanted.emit(self.sample or next((view.model.sample for view in self.views), "sofr"))
 
     def _show_settings(self) -> None:
         """Only after a change of state, so that a result's arrival never wipes what is being typed."""

@@ -1,6 +1,7 @@
 """Warnings and problems, in place. A click on one leads to its quote."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QResizeEvent
@@ -47,10 +48,13 @@ class MessageList(QListWidget):
         self._fit()
 
     def _fit(self) -> None:
-        metrics, width = self.fontMetrics(), max(self.width() - 40, 100)
-        first = (self.item(at).text() for at in range(min(self.count(), _MOST_LINES)))
-        lines = sum(1 + metrics.horizontalAdvance(text) // width for text in first)
-        self.setFixedHeight(min(lines, _MOST_LINES) * (metrics.height() + 1) + 6)
+        """To as many whole messages as fit in a few lines, or to the first lines of a longer one."""
+        most = _MOST_LINES * self.fontMetrics().lineSpacing() + 2
+        self.doItemsLayout()
+        ends = accumulate(self.visualItemRect(self.item(at)).height() for at in range(min(self.count(), _MOST_LINES)))
+        self.setFixedHeight(
+            max((end for end in ends if end <= most + _MOST_LINES), default=most) + 2 * self.frameWidth()
+        )
 
     def _follow(self, item: QListWidgetItem) -> None:
         if quote := self.messages[self.row(item)].quote:

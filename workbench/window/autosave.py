@@ -7,15 +7,14 @@ alone marks a file as left behind.
 import contextlib
 import os
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from engine.errors import InputError
 from engine.files.workspace import SUFFIX, Workspace, write_workspace
-from engine.progress import Progress
-from workbench.document.jobs import Jobs
+from workbench.document.jobs import Errands
 
 Gather = Callable[[], Workspace]
 _AFTER_MS = 3000
@@ -62,11 +61,7 @@ class Autosave(QObject):
     def write(self) -> None:
         self.timer.stop()
         gather, slot = self._unsaved(), self.slot
-
-        def work(_: Progress) -> Iterator[str]:
-            yield self._store(slot, gather)
-
-        self.jobs.start(work)
+        self.jobs.run(lambda _: self._store(slot, gather), self._report)
 
     def left_behind(self) -> Slot | None:
         """The newest autosave that no running window holds. The caller adopts or releases it."""
@@ -94,9 +89,8 @@ class Autosave(QObject):
         self._store(self.slot, self._unsaved() if keep else None)
         self.slot.release()
 
-    def _new_jobs(self) -> Jobs:
-        jobs = Jobs(self)
-        jobs.produced.connect(self._report)
+    def _new_jobs(self) -> Errands:
+        jobs = Errands(self)
         jobs.failed.connect(self._report)
         return jobs
 

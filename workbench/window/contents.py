@@ -21,7 +21,8 @@ from engine.risk.xva.terms import Counterparty, Funding, XvaSettings
 from engine.study.hedging import HedgeSettings
 from workbench.document.bonds import Book, Line
 from workbench.document.document import Outcome
-from workbench.document.state import ABCD, CAPS_ALONE, LMM, Blotter, Choice, State
+from workbench.document.markets import Choice
+from workbench.document.state import ABCD, CAPS_ALONE, LMM, Blotter, State
 from workbench.panels.pricing.side import VIEWS
 from workbench.panels.pricing.trades import free_id
 from workbench.panels.sections import SECTIONS
@@ -56,7 +57,7 @@ def workspace_of(state: State, outcomes: Iterable[Outcome], earlier: Iterable[Sn
     netting_set = {part: part_of(state, part) for part in ("trades", *_NETTING_TERMS)}
     parts = {
         "name": state.name,
-        "choice": state.choice and ChoiceRecord(**asdict(state.choice)),
+        "choice": state.choice and ChoiceRecord(**state.choice._asdict()),
         "settings": settings_records({key: value for key, value in state.values.items() if key[0] != "xva"}),
         "pricing": _pricing_record(state.blotter),
         "netting_set": NettingSetRecord(

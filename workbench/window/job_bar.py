@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
 from workbench.panels.base import Panel
-from workbench.panels.lattice.table import NodeTable
 from workbench.widgets.layout import label
 
 
@@ -75,5 +74,5 @@ class JobBar(QObject):
 
 
 def _stoppable(panel: Panel) -> list[Jobs]:
-    """Not those that write a file. The export of a tree's nodes has a Cancel of its own."""
-    return [jobs for jobs in panel.findChildren(Jobs) if not (jobs.saving or isinstance(jobs.parent(), NodeTable))]
+    """Not those that write a file."""
+    return [jobs for jobs in panel.findChildren(Jobs) if not jobs.saving]

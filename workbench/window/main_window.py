@@ -88,6 +88,8 @@ class MainWindow(QMainWindow):
             panel = self._panels[kind] = kind(self.document)
             panel.views_changed.connect(self._follow_panel)
             panel.quotes_wanted.connect(self.files.ask_to_add)
+            panel.sample_wanted.connect(self.files.open_sample)
+            panel.export_wanted.connect(self.files.ask_to_export)
             for figure in panel.findChildren(Figure):
                 figure.failed.connect(self.show_error)
             keep_calculators(panel)

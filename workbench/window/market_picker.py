@@ -12,7 +12,12 @@ class MarketPicker(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.date = chooser("The date of the quotes")
+        self.date = chooser("The date of the quotes", narrow=True)
+        # A history has thousands of dates: too many to measure, or for a list with no scroll bar.
+        self.date.setMinimumContentsLength(7)
+        self.date.setStyleSheet("QComboBox { combobox-popup: 0; }")
+        self.date.setMaxVisibleItems(20)
+        self._dates: set[dt.date] = set()
         self.currency = chooser("The currency")
         self.index = chooser("The index whose curve and options are calibrated")
         self.setLayout(row(label("Market", "muted"), self.date, self.currency, self.index))
@@ -25,12 +30,15 @@ class MarketPicker(QWidget):
         state = self._document.state
         choice, choices = state.choice, state.choices
         self.setEnabled(choice is not None)
-        if choice is None:
-            return
-        today = [each for each in choices if each.date == choice.date]
-        set_choices(self.date, [str(date) for date in sorted({each.date for each in choices})], str(choice.date))
-        set_choices(self.currency, sorted({each.currency for each in today}), choice.currency)
-        set_choices(self.index, sorted(each.index for each in today if each.currency == choice.currency), choice.index)
+        if (dates := {each.date for each in choices}) != self._dates:
+            self._dates = dates
+            set_choices(self.date, [str(date) for date in sorted(dates)])
+        if choice:
+            self.date.setCurrentText(str(choice.date))
+        today = [each for each in choices if choice and each.date == choice.date]
+        indices = [each.index for each in today if choice and each.currency == choice.currency]
+        set_choices(self.currency, sorted({each.currency for each in today}), choice.currency if choice else "")
+        set_choices(self.index, sorted(indices), choice.index if choice else "")
 
     def _choose(self) -> None:
         state = self._document.state

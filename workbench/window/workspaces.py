@@ -13,8 +13,9 @@ from shiboken6 import isValid
 from engine.errors import InputError
 from engine.files.workspace import SUFFIX, Workspace, is_workspace, read_workspace, write_workspace
 from engine.files.workspace_records import Contents, WindowRecord
+from engine.progress import Progress
 from workbench.document.document import Document
-from workbench.document.jobs import Jobs
+from workbench.document.jobs import Errands
 from workbench.document.state import State
 from workbench.window.autosave import Autosave, Gather, Slot
 from workbench.window.contents import state_of, workspace_of
@@ -53,8 +54,7 @@ class Workspaces(QObject):
         self._stamp: Stamp = None
         self._leaving = self._keep_autosave = False
         # Apart from the exports, which must not keep a save waiting.
-        self.saver = Jobs(self, saving=True)
-        self.saver.produced.connect(lambda finish: finish())
+        self.saver = Errands(self, saving=True)
         self.saver.failed.connect(files.failed)
         self.recent = RecentMenu(preferences, window)
         self.recent.chosen.connect(lambda path: files.open_paths([path]))
@@ -91,7 +91,7 @@ class Workspaces(QObject):
             # Saving first may write this very file.
             self._after_asking(partial(begin, read), after_saving=partial(self.open, path))
 
-        self._files.run(self._files.reader, partial(_read, path), arrived)
+        self._files.reader.run(lambda _: _read(path), arrived)
 
     def save(self, then: Then | None = None) -> None:
         self._finish_typing()
@@ -197,7 +197,7 @@ class Workspaces(QObject):
             # With no stamp, a save asks before it overwrites a file that may have moved on since.
             self._begin(Path(origin) if origin else None, (*read[:3], None), recovered=True)
 
-        self._files.run(self._files.reader, partial(_read, slot.path), recovered)
+        self._files.reader.run(lambda _: _read(slot.path), recovered)
 
     def _begin(self, path: Path | None, read: Read, recovered: bool = False) -> None:
         workspace, state, said, self._stamp = read
@@ -219,7 +219,7 @@ class Workspaces(QObject):
     def _write(self, path: Path, then: Then | None) -> None:
         state, opened, gather = self._document.state, self._as_opened, self._gather()
 
-        def write() -> Stamp:
+        def write(_: Progress) -> Stamp:
             try:
                 write_workspace(gather(), path)
             except InputError as error:
@@ -235,7 +235,7 @@ class Workspaces(QObject):
             if then:
                 then()
 
-        self._files.run(self.saver, write, written)
+        self.saver.run(write, written)
 
     def _mark_safe(self, state: State | None) -> None:
         self._safe = state
@@ -257,7 +257,10 @@ class Workspaces(QObject):
 
 def _read(path: Path) -> Read:
     stamp, workspace = _stamp(path), read_workspace(path)
-    return workspace, *state_of(workspace), stamp
+    state, said = state_of(workspace)
+    # Here, so that the window's thread need not go through a long history.
+    _ = state.findings
+    return workspace, state, said, stamp
 
 
 def _stamp(path: Path) -> Stamp:

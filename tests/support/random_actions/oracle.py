@@ -1,12 +1,11 @@
 """What "stale" means. Each check works out afresh, from the state alone, what the window should hold."""
 
 import time
-from dataclasses import replace
 
 from engine.errors import Cancelled, InputError
 from engine.progress import Progress
 from engine.study.calibration import parameter_set
-from engine.study.history import day_and_history
+from engine.study.history import DayInHistory, day_and_history
 from engine.study.study import Run, Study
 from workbench.panels.base import ResultPanel
 from workbench.panels.snapshots.live import LIVE
@@ -34,18 +33,18 @@ def check_offered(user):
 
 def due_hash(state, outcome):
     """The input hash that a parameter set of this view must have now."""
-    return parameter_set(_due(state, outcome), state.chosen).input_hash
+    return parameter_set(_due(state, outcome), _chosen(state)).input_hash
 
 
 def check_cold(user, seconds):
     """The current outcome against a calibration with no cache and no warm start, unless that takes too long."""
-    views, state = user.window.panel.views, replace(user.document.state)
+    views, state = user.window.panel.views, user.document.state
     if not (views and (outcome := user.document.current(views[0]))):
         return
     view, end = views[0], time.monotonic() + seconds
     progress = Progress(lambda _: time.monotonic() > end and progress.cancel())
     try:
-        cold = Study().calibrate(view.model, state.settings(view), state.chosen, progress).result
+        cold = Study().calibrate(view.model, state.settings(view), _chosen(state), progress).result
     except Cancelled:
         return
     except InputError as error:
@@ -68,11 +67,15 @@ def check_same_work(saved, opened):
 
 
 def _due(state, outcome):
-    """The outcome's run as if on the state's inputs. A copy of the state has nothing cached."""
-    state, model = replace(state), outcome.view.model
+    """The outcome's run as if on the state's inputs."""
+    model = outcome.view.model
     settings = state.settings(outcome.view)
-    day, history = day_and_history(model, settings, state.chosen)
+    day, history = day_and_history(model, settings, _chosen(state))
     return Run(model, settings, day, outcome.run.result, outcome.run.upstream, history)
+
+
+def _chosen(state):
+    return DayInHistory.pick(state.market, *state.choice)
 
 
 def _work(state):

@@ -1,7 +1,8 @@
 """The import dialog. Each correction is read again on a worker thread."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent
@@ -24,7 +25,7 @@ from engine.files.importer.scan import Preview, Scan
 from engine.market.conventions import Conventions
 from engine.market.quote import Quote
 from engine.progress import Progress
-from workbench.document.jobs import Jobs
+from workbench.document.jobs import Errands
 from workbench.panels.focus import step_focus
 from workbench.panels.messages import MessageList
 from workbench.widgets.chart import Chart
@@ -65,7 +66,7 @@ class ImportDialog(QDialog):
         parent: QWidget,
         name: str,
         attempt: Attempt,
-        rescan: Callable[[Sequence[Quote]], Scan],
+        rescan: Callable[[Sequence[Quote], Progress], Scan],
         held: Sequence[Quote],
         adding: bool,
         conventions: Conventions,
@@ -74,7 +75,7 @@ class ImportDialog(QDialog):
         self.setWindowTitle(f"Import {name}")
         self.attempt, self._rescan, self._held = attempt, rescan, held
         self._corrections = dict(attempt.scan.corrections)
-        self.jobs = Jobs(self)
+        self.jobs = Errands(self)
 
         self.sheets, self.view = tab_bar(), SheetView()
         self.blocks, self.form, self.messages = QListWidget(), ReadingForm(conventions), MessageList()
@@ -97,7 +98,6 @@ class ImportDialog(QDialog):
         self.import_button.setDefault(True)
         self._arrange(cancel)
 
-        self.jobs.produced.connect(self._arrived)
         self.jobs.failed.connect(self._refuse)
         self.jobs.busy_changed.connect(self._show_buttons)
         self.sheets.currentChanged.connect(self._show_sheet)
@@ -168,26 +168,23 @@ class ImportDialog(QDialog):
         if window := self.parentWidget():
             self.resize(window.size() * 0.94)
 
-    def _read(self, make: Callable[[], Scan]) -> None:
-        def work(progress: Progress) -> Iterator[Attempt]:
-            yield Attempt.of(make())
-
-        self.jobs.start(work)
+    def _read(self, make: Callable[[Progress], Scan]) -> None:
+        self.jobs.run(lambda progress: Attempt.of(make(progress)), self._arrived)
 
     def _apply(self, corrections: Mapping[int, Reading]) -> None:
         # Kept at once, so that a second correction builds on a first that is still being read.
         self._corrections = wanted = dict(corrections)
         scan = self.attempt.scan
-        self._read(lambda: scan.corrected(wanted))
+        self._read(partial(scan.corrected, wanted))
 
     def _change_company(self, adding: bool) -> None:
         corrections, beside = self._corrections, self._held if adding else ()
-        self._read(lambda: self._rescan(beside).corrected(corrections))
+        self._read(lambda progress: self._rescan(beside, progress).corrected(corrections, progress))
 
     def _reuse(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Use saved reading", "", _READINGS)[0]:
             scan = self.attempt.scan
-            self._read(lambda: scan.with_reading(path))
+            self._read(partial(scan.with_reading, path))
 
     def _save(self) -> None:
         if path := ask_where_to_save(self, "Save reading", "reading.json", _READINGS):

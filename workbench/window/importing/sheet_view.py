@@ -12,6 +12,8 @@ from workbench.widgets.table import COPY_ROLE, ROOT, Index, Role, Table
 from workbench.widgets.theme import theme
 
 _ROWS_MEASURED = 60
+# Empty ones, for a caption to run on over.
+_FEWEST_COLUMNS = 12
 
 
 def block_colour(block: Block) -> str:
@@ -22,7 +24,7 @@ def block_colour(block: Block) -> str:
 class _Cells(QAbstractTableModel):
     def __init__(self, sheet: Sheet) -> None:
         super().__init__()
-        self.sheet, self._width = sheet, sheet.width
+        self.sheet, self._width = sheet, max(sheet.width, _FEWEST_COLUMNS)
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.sheet.rows)
@@ -48,7 +50,6 @@ class SheetView(Table):
         self._cells: _Cells | None = None
         self.blocks: Mapping[int, Block] = {}
         self._current = -1
-        self.horizontalHeader().setStretchLastSection(True)
         self.clicked.connect(self._pick)
 
     def show_sheet(self, sheet: Sheet, blocks: Mapping[int, Block], current: int) -> None:

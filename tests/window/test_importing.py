@@ -41,6 +41,7 @@ def paste(app, text):
 def accept(app):
     app.qtbot.mouseClick(dialog(app).import_button, LEFT)
     assert app.window.files.dialog is None
+    app.qtbot.waitUntil(lambda: not app.window.files.reader.busy)
 
 
 @pytest.mark.parametrize("day", ["20220331", "20250930"])

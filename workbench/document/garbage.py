@@ -1,6 +1,6 @@
 """Collects garbage on the window's thread, in short steps, while jobs run.
 
-The interpreter's own collector is off meanwhile: started by a worker, it would destroy Qt objects from the wrong thread.
+The interpreter's own collector is off meanwhile: on a worker, it would destroy Qt objects from the wrong thread.
 """
 
 import gc

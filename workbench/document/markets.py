@@ -21,7 +21,7 @@ class Choice(NamedTuple):
 
     date: dt.date
     currency: str
-    index: str
+    index: str  # type: ignore[assignment]
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from engine.market.links import CURVE_KINDS
 from engine.market.market import Day
 from engine.market.quote import Message, Quote
 from engine.numerics.arrays import BP, Floats
+from engine.products.terms import Decimal
 from engine.progress import Progress
 
 KINDS = CURVE_KINDS | {"fixing"}
@@ -33,14 +34,17 @@ class CurveSettings(Settings):
         "through the zero rates. monotone-convex: Hagan and West's forwards. smoothest: the forward curve of "
         "least squared slope (Wu 4.45).",
     )
-    futures_volatility: float = Field(
-        default=100.0,
+    futures_volatility: Decimal = Field(
+        default=0.01,
         ge=0,
-        le=1000,
-        title="Futures vol (bp)",
-        description="The normal volatility, in bp, for the convexity adjustment of futures (Wu 8.33). "
+        le=0.1,
+        title="Futures vol",
+        description="The normal volatility for the convexity adjustment of futures (Wu 8.33): 0.01, 1% or 100bp. "
         "Zero takes futures rates as forward rates.",
     )
+
+    def spelling(self, name: str) -> str:
+        return f"{self.futures_volatility / BP:.10g}bp" if name == "futures_volatility" else super().spelling(name)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -89,7 +93,7 @@ def build_curves(settings: CurveSettings, day: Day, progress: Progress) -> Curve
     quotes = day.of_kind(CURVE_KINDS)
     if not any(quote.active for quote in quotes):
         raise _missing(day, day.index.index)
-    instruments = Instruments(day, quotes, settings.futures_volatility * BP)
+    instruments = Instruments(day, quotes, settings.futures_volatility)
     pillars = Pillars(instruments)
     chosen, notes, messages = pillars.chosen, pillars.notes, pillars.messages
     failures: list[Message] = []
@@ -147,5 +151,5 @@ def _remarks(settings: CurveSettings, day: Day, instruments: Instruments, used: 
             remarks.append(Message("note" if kinds <= {"discount", "zero"} else "warning", text))
     if adjustments := [instruments.convexity[at] for at in used if at in instruments.convexity]:
         text = f"futures rates are lowered for convexity by up to {max(adjustments) / BP:.2f} bp"
-        remarks.append(Message("note", f"{text} (futures_volatility={settings.futures_volatility:g})"))
+        remarks.append(Message("note", f"{text} (futures_volatility={settings.spelling('futures_volatility')})"))
     return remarks

@@ -11,6 +11,7 @@ from engine.fitting.result import Result
 from engine.fitting.settings import Settings
 from engine.market.quote import UNITS
 from engine.numerics.arrays import Floats
+from engine.products.terms import as_decimal
 
 Free = Literal["fit"] | float
 
@@ -83,9 +84,8 @@ class ParametricSettings(Settings):
         text = str(given).strip().lower()
         if given is None or text == "fit":
             return "fit"
-        unit = next((unit for unit in ("%", "bp") if text.endswith(unit)), "")
         try:
-            number = float(text.removesuffix(unit)) * UNITS[unit or "decimal"]
+            number = float(as_decimal(text))
         except ValueError:
             number = math.nan
         if not within.low <= number <= within.high:

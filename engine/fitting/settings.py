@@ -4,7 +4,6 @@ A calibration's settings inherit those of the calibrations it needs, so users se
 """
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
@@ -13,6 +12,7 @@ from engine.errors import InputError
 from engine.market.conventions import TenorText
 from engine.market.quote import parse_shift
 from engine.market.tenor import Tenor
+from engine.products.terms import remedy_for
 
 Shift = Annotated[
     Literal["auto"] | float,
@@ -30,9 +30,10 @@ class Settings(BaseModel):
         """Settings from Python values or from command-line text."""
         for name in values:
             if name not in cls.model_fields:
-                near = get_close_matches(name, cls.model_fields, n=1)
-                remedy = f"did you mean {near[0]}?" if near else f"use {', '.join(cls.model_fields)}"
-                raise InputError(f"'{name}' is not a setting of this model; {remedy}")
+                # What the window calls it is the likeliest slip: volatility, for sigma.
+                titled = [own for own, f in cls.model_fields.items() if (f.title or own).lower().split()[0] == name]
+                remedy = remedy_for(titled[0] if titled else name, list(cls.model_fields), cutoff=0.6)
+                raise InputError(f"'{name}' is not a setting here; {remedy}")
         try:
             return cls.model_validate(dict(values))
         except ValidationError as error:

@@ -51,7 +51,10 @@ class Day:
 
 @dataclass(frozen=True, repr=False)
 class Market:
-    """Quotes of any dates and currencies, with what was said while reading them."""
+    """Quotes of any dates and currencies, with what was said while reading them.
+
+    Scripts may rely on `table`, `warnings`, `ok`, `select` and `edit`.
+    """
 
     quotes: tuple[Quote, ...]
     messages: tuple[Message, ...] = ()
@@ -67,6 +70,11 @@ class Market:
     @property
     def warnings(self) -> list[str]:
         return [message.text for message in self.messages if message.level != "note"]
+
+    @property
+    def ok(self) -> bool:
+        """False if a row was skipped or two conflict; `warnings` says which."""
+        return all(message.level != "problem" for message in self.messages)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -120,12 +128,17 @@ class Market:
         expiry: str | None = None,
         tenor: str | None = None,
         strike: str | None = None,
+        *,
         index: str | None = None,
-        **changes: Any,
+        value: float | None = None,
+        weight: float | None = None,
+        excluded: bool | None = None,
     ) -> "Market":
         """A copy in which the matching quotes have a new `value` (decimal), `weight` or `excluded`."""
-        if unknown := set(changes) - {"value", "weight", "excluded"}:
-            raise InputError(f"cannot edit {min(unknown)}; only value, weight and excluded")
+        given = {"value": value, "weight": weight, "excluded": excluded}
+        changes: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
+        if not changes:
+            raise InputError("there is nothing to change; give a value, a weight or excluded")
         terms = {
             "kind": kind,
             "expiry": expiry and Tenor.parse(expiry),

@@ -1,6 +1,6 @@
 """Levenberg's steps within bounds, for small problems whose Jacobian is cheap.
 
-There scipy's trust region costs more than the problem itself. It is the surer method, so it takes over where these fail.
+There scipy's trust region costs more than the problem itself. It is surer, so it takes over where these fail.
 """
 
 from collections.abc import Callable
@@ -49,7 +49,7 @@ def damped_steps(
                 settled = bool(curvature.diagonal().min() > 1e-20 * size)
                 return Search(cost, last if np.abs(last - x).max() < _SAFE_STEP else x, jacobian, settled)
         found = residuals(trial)
-        if promised > 0 and (gain := cost - found @ found) > 0:
+        if promised > 0 and (gain := cost - float(found @ found)) > 0:
             x, misses, cost, jacobian = trial, found, float(found @ found), slopes(trial)
             damping, rise = max(damping * max(0.2, 1 - (2 * min(gain / promised, 1) - 1) ** 3), _LEAST_DAMPING), 4.0
         else:

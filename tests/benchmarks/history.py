@@ -39,8 +39,8 @@ def main():
         print(f"{days:,} days, {len(market.quotes):,} quotes")
         print(f"reading: {best_time(partial(engine.read_quotes, path), 3):.2f} s")
         for step in (1, 7):
-            seconds = best_time(partial(engine.calibrate, "pca", market, step=step), 3)
-            print(f"curves and PCA, step={step}: {seconds:.2f} s")
+            seconds = best_time(partial(engine.calibrate, "pca", market, step_days=step), 3)
+            print(f"curves and PCA, step_days={step}: {seconds:.2f} s")
         saving = best_time(lambda: engine.calibrate("pca", market).save(Path(folder, "pca.json")), 3)
         print(f"the same, with the parameter set written: {saving:.2f} s")
     print(f"hjm on the last day, from the history: {best_time(partial(engine.calibrate, 'hjm', market), 3):.2f} s")

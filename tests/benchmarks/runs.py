@@ -14,7 +14,6 @@ import time
 from pathlib import Path
 
 import engine
-from engine.study.runs.run import calibrate_history
 from tests.support.make_daily_caps_sample import lines
 
 
@@ -27,11 +26,13 @@ def measure(count, workers):
         path = Path(folder, "days.csv")
         path.write_text("\n".join(lines(count)))
         # So that no import is counted, which would flatter the ratio.
-        calibrate_history("hull-white", engine.sample("daily-caps", date="2025-10-21"), Path(folder, "warm"), workers=1)
+        engine.history(
+            "hull-white", engine.sample("daily-caps", date="2025-10-21"), out=Path(folder, "warm"), workers=1
+        )
         figures = {}
         for stage in ("run", "resume"):
             start, processor = time.perf_counter(), time.process_time()
-            table = calibrate_history("hull-white", engine.read_quotes(path), Path(folder, "run"), workers=workers)
+            table = engine.history("hull-white", engine.read_quotes(path), out=Path(folder, "run"), workers=workers)
             figures[f"{stage} (s)"] = time.perf_counter() - start
             if workers == 1:
                 figures[f"{stage} (CPU s)"] = time.process_time() - processor

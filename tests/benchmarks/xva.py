@@ -33,7 +33,7 @@ if __name__ == "__main__":
     market = engine.sample("eur-2016")
     rates, credit = engine.calibrate("hull-white", market, volatility="piecewise"), engine.calibrate("credit", market)
     parties = {"counterparty": "CLIENT", "funding": {"name": "BANK"}}
-    xva(rates, {"trades": swaps(1), **parties}, credit, paths=256)
+    xva(rates, {"trades": swaps(1), **parties}, credit=credit, paths=256)
     bermudans = [{**each, "type": "cancellable_swap"} for each in swaps(10)]
     cases = {
         "one swap": {"trades": swaps(1)},
@@ -43,7 +43,7 @@ if __name__ == "__main__":
     }
     for name, terms in cases.items():
         wall, cpu = time.perf_counter(), time.process_time()
-        result = xva(rates, terms | parties, credit)
+        result = xva(rates, terms | parties, credit=credit)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         dates, (cva, error) = len(result.report.profile["time"]), result.report.figures["cva"]

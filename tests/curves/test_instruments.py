@@ -110,7 +110,7 @@ def test_convexity_lowers_the_forward_by_wu_8_33():
 
     expiry, length = 1889 / 365, 92 / 365
     printed = (1 + 0.04 * 92 / 360) * 0.5 * 0.01**2 * expiry**2 * (1 + 2 * length / expiry) * 360 / 365
-    assert forward(0) - forward(100) == pytest.approx(printed, rel=1e-3)
+    assert forward(0) - forward("100bp") == pytest.approx(printed, rel=1e-3)
 
 
 def test_a_tenor_basis_curve_agrees_with_quantlib():

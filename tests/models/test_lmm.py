@@ -113,7 +113,7 @@ def test_a_hump_is_recovered_by_abcd_and_the_non_parametric_fit_is_smoother():
     again = engine.calibrate("lmm-abcd", quotes, horizon="10Y").parameters
     assert max(abs(again[name] - truth.parameters[name]) for name in "abcd") < 1e-6
     assert np.abs(np.array(again["scales"]) - 1).max() < 1e-6
-    free = engine.calibrate("lmm", quotes, horizon="10Y", fit="exact", smoothing="lognormal")
+    free = engine.calibrate("lmm", quotes, horizon="10Y", fit="exact", smooth_in="lognormal")
     assert (used(free).model - used(free).market).abs().max() < 1e-10
     assert roughness(free) < roughness(truth)
 
@@ -196,7 +196,7 @@ def test_a_refit_agrees_with_a_cold_fit():
 
 def test_black_and_normal_quotes_of_one_price_give_one_fit():
     curve = flat_curve(3)
-    black = engine.calibrate("lmm", market([*curve, "swaption,5Y,1Y,ATM,25,%,black"]), fit="exact", smoothing="normal")
+    black = engine.calibrate("lmm", market([*curve, "swaption,5Y,1Y,ATM,25,%,black"]), fit="exact", smooth_in="normal")
     normal = engine.calibrate("lmm", market([*curve, "swaption,5Y,1Y,ATM,74.03,bp,normal"]), fit="exact")
     assert np.abs(surface(black) - surface(normal)).max() < 0.02
     with pytest.raises(engine.InputError, match="2500 bp is implausible"):

@@ -74,5 +74,10 @@ def test_the_nearest_attainable_value_is_the_closed_form():
 def test_blocked_substitution_equals_a_dense_solve():
     roughness = surface_roughness(30, 1e-4)
     columns = np.random.default_rng(4).standard_normal((435, 7))
-    expected = np.linalg.solve(np.linalg.cholesky(roughness.matrix.toarray()), columns)
-    assert np.abs(roughness.factor.forward_columns(columns.copy()) - expected).max() < 1e-10
+    # As for options of different expiries, out of order.
+    columns *= np.arange(435)[:, None] < [30, 200, 10, 300, 120, 330, 0]
+    expected = np.linalg.solve(np.linalg.cholesky(np.flip(roughness.matrix.toarray())), columns[::-1])
+    found = roughness.factor.forward_columns(columns)
+    assert np.abs(np.column_stack([found.times(unit) for unit in np.eye(columns.shape[1])]) - expected).max() < 1e-10
+    assert found.gram() == pytest.approx(expected.T @ expected, rel=1e-10)
+    assert found.transpose_times(expected[:, 0]) == pytest.approx(expected[:, 0] @ expected, rel=1e-10)

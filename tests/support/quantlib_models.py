@@ -68,7 +68,9 @@ def sofr_helpers(rows, curve, lean=True, basis=360):
         ql.Normal,
     )
     return [
-        ql.SwaptionHelper(ql.Period(expiry), ql.Period(tenor), ql.QuoteHandle(ql.SimpleQuote(vol * basis / 360)), *terms)
+        ql.SwaptionHelper(
+            ql.Period(expiry), ql.Period(tenor), ql.QuoteHandle(ql.SimpleQuote(vol * basis / 360)), *terms
+        )
         for expiry, tenor, vol in rows
     ]
 

@@ -16,7 +16,7 @@ from workbench.widgets.one_of import OneOf
 # The slider's stops, in bp of RMS miss. The first is the exact fit.
 TOLERANCES = (0, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5)
 _SHARED = ("factors", "shift", "basket", "horizon")
-_SMOOTHEST = ("fit", "tolerance", *_SHARED, "volatility", "smoothing", "prior", "prior_weight")
+_SMOOTHEST = ("fit", "tolerance", *_SHARED, "volatility", "smooth_in", "prior", "prior_weight")
 _SETTINGS = {LMM: _SMOOTHEST, ABCD: ("scaling", *_SHARED, "tolerance"), CAPS_ALONE: _SMOOTHEST}
 
 

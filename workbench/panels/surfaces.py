@@ -13,7 +13,7 @@ TIME, FORWARD = "Time (years)", "Forward's start (years)"
 
 
 def is_smooth_in_lognormal(result: Result) -> bool:
-    return not isinstance(result, SmoothestLmm) or result.smoothing == "lognormal"
+    return not isinstance(result, SmoothestLmm) or result.smooth_in == "lognormal"
 
 
 def volatility_table(model: Lmm, lognormal: bool) -> Floats:

@@ -11,7 +11,7 @@ from engine.fitting.result import FitRow
 from engine.market.links import CURVE_KINDS
 from engine.market.market import Day
 from engine.models.affine.process import Process
-from engine.numerics.arrays import BP, Floats
+from engine.numerics.arrays import Floats
 from engine.volatility.basket import BasketSettings
 
 
@@ -20,7 +20,7 @@ class CurveQuotes:
 
     def __init__(self, settings: BasketSettings, day: Day, curves: Curves) -> None:
         self._quotes = quotes = day.of_kind(CURVE_KINDS)
-        self._instruments = instruments = Instruments(day, quotes, settings.futures_volatility * BP)
+        self._instruments = instruments = Instruments(day, quotes, settings.futures_volatility)
         ledger, discount = instruments.ledger, curves.discount
         self._times, self._spreads = np.zeros(ledger.size), np.zeros(ledger.size)
         for index, curve in curves.by_index.items():

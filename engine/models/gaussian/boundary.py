@@ -6,7 +6,7 @@ needed, whatever the rates' sign or the trade's length.
 
 import numpy as np
 
-from engine.numerics.arrays import Floats, Ints
+from engine.numerics.arrays import Bools, Floats, Ints
 
 _FAR = 1e4
 _MOST_STEPS = 50
@@ -18,7 +18,7 @@ class Boundary:
     def __init__(self, owner: Ints, values: Floats, count: int) -> None:
         sides = 2 * owner + (values < 0)
         sizes = np.bincount(sides[values != 0], minlength=2 * count).reshape(count, 2)
-        self.exists = sizes.all(axis=1)
+        self.exists: Bools = sizes.min(axis=1) > 0
         kept = np.flatnonzero(self.exists[owner] & (values != 0))
         # Each option's receipts, then its payments.
         self._flows = kept[np.argsort(sides[kept], kind="stable")]

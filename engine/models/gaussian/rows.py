@@ -15,6 +15,7 @@ ROWS = (
         run=calibrate_hull_white,
         kinds=OPTION_KINDS,
         needs=("curve",),
+        volatility="normal",
         rate_model=HullWhiteModel,
     ),
     Model(
@@ -25,6 +26,7 @@ ROWS = (
         run=calibrate_g2,
         kinds=OPTION_KINDS,
         needs=("curve",),
+        volatility="normal",
         rate_model=G2Model,
     ),
 )

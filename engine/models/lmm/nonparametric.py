@@ -30,7 +30,7 @@ class LmmSettings(TargetSettings, MarketModelSettings):
         description="piecewise: a volatility for each forward in each period. constant: one for each forward, "
         "which with the caps basket is the surface of Wu §7.2.",
     )
-    smoothing: Literal["auto", "normal", "lognormal"] = Field(
+    smooth_in: Literal["auto", "normal", "lognormal"] = Field(
         default="auto",
         title="Smooth in",
         description="Which local volatilities are made smooth; the others inherit the steps of the forward curve. "
@@ -78,8 +78,9 @@ class Certificate:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SmoothestLmm(Lmm):
     certificate: Certificate | None
-    smoothing: str
+    smooth_in: str
     solution: Solution
+    setup: Setup
 
     def details(self) -> list[str]:
         return super().details() + ([str(self.certificate)] if self.certificate else [])
@@ -87,7 +88,7 @@ class SmoothestLmm(Lmm):
     def diagnostics(self) -> dict[str, Any]:
         found = self.certificate
         certificate = found and {"certified": found.certified, "eigenvalue": found.eigenvalue}
-        return super().diagnostics() | {"smoothing": self.smoothing, "certificate": certificate}
+        return super().diagnostics() | {"smooth_in": self.smooth_in, "certificate": certificate}
 
 
 def calibrate_lmm(
@@ -98,14 +99,14 @@ def calibrate_lmm(
     correlation: Correlation,
     previous: SmoothestLmm | None = None,
 ) -> SmoothestLmm:
-    setup = Setup(settings, day, curves, correlation)
+    setup = Setup(settings, day, curves, correlation, previous.setup if previous else None)
     pull = settings.prior_weight if settings.prior else PULL
-    smoothing = settings.smoothing
-    if smoothing == "auto":
-        smoothing = (
+    smooth_in = settings.smooth_in
+    if smooth_in == "auto":
+        smooth_in = (
             "lognormal" if np.average(setup.pricer.options.quoted.black, weights=setup.weights) > 0.5 else "normal"
         )
-    shape = Shape(setup, settings.volatility == "constant", smoothing == "normal", pull)
+    shape = Shape(setup, settings.volatility == "constant", smooth_in == "normal", pull)
     prior = None
     if settings.prior:
         factor = shape.roughness.factor
@@ -113,7 +114,7 @@ def calibrate_lmm(
     problem = Problem(
         shape.evaluate, shape.roughness, setup.target, setup.weights, settings.allowed_rms, shape.level, prior
     )
-    warm = _warm_start(previous, setup, shape) if previous and previous.smoothing == smoothing else None
+    warm = _warm_start(previous, setup, shape) if previous and previous.smooth_in == smooth_in else None
     fit = fit_smoothest(problem, progress, warm)
 
     solution = fit.solution
@@ -141,8 +142,9 @@ def calibrate_lmm(
         shift=setup.shift,
         volatility=shape.spread(solution.x),
         certificate=certificate,
-        smoothing=smoothing,
+        smooth_in=smooth_in,
         solution=solution,
+        setup=setup,
     )
 
 
@@ -150,6 +152,5 @@ def _warm_start(previous: SmoothestLmm, setup: Setup, shape: Shape) -> Solution 
     """The last solution, if it had the same unknowns, instruments and roughness."""
     if previous.solution.linearisation is None or previous.shift != setup.shift:
         return None
-    before = [row.quote.instrument for row in previous.rows[: len(previous.solution.values)]]
     same = previous.solution.linearisation.factor is shape.roughness.factor
-    return previous.solution if same and before == [quote.instrument for quote in setup.quotes] else None
+    return previous.solution if same and previous.setup.instruments == setup.instruments else None

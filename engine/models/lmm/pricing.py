@@ -1,6 +1,7 @@
 """Swaption, caplet and cap volatilities from local ones, with frozen weights (Wu §6.4, 7.29)."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +49,13 @@ class Pricer:
         self._cells = forward[: self.live], period[: self.live]
         self._loadings = np.zeros((len(forwards), grid.loadings.shape[1], self.periods))
         self._loadings[self._cells[0], :, self._cells[1]] = grid.loadings[: self.live]
+
+    def requoted(self, quotes: Sequence[Quote]) -> "Pricer":
+        """For other values of the same instruments."""
+        pricer = copy(self)
+        pricer.options = options = copy(self.options)
+        options.quotes, options.market = quotes, np.array([quote.value for quote in quotes])
+        return pricer
 
     def __call__(self, volatility: Floats) -> "Valuation":
         return Valuation(self, volatility)

@@ -6,6 +6,9 @@ from engine.models.lmm.abcd import AbcdSettings, calibrate_abcd
 from engine.models.lmm.nonparametric import LmmSettings, calibrate_lmm
 from engine.models.lmm.rate_model import LmmModel
 
+# A whole bp is not small beside a tolerance of half of one.
+_BUMP_SHARE = 0.1
+
 ROWS = (
     Model(
         name="lmm",
@@ -17,6 +20,8 @@ ROWS = (
         needs=("curve", "correlation"),
         warm=True,
         rate_model=LmmModel,
+        volatility="lognormal",
+        bump_share=_BUMP_SHARE,
     ),
     Model(
         name="lmm-abcd",
@@ -27,5 +32,7 @@ ROWS = (
         kinds=OPTION_KINDS,
         needs=("curve", "correlation"),
         rate_model=LmmModel,
+        volatility="lognormal",
+        bump_share=_BUMP_SHARE,
     ),
 )

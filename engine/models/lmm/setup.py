@@ -18,9 +18,8 @@ from engine.models.lmm.pricing import Pricer
 from engine.numerics.arrays import BP, Floats
 from engine.volatility.basket import BasketSettings, choose_basket
 from engine.volatility.option_set import optionlets
+from engine.volatility.shift import automatic_shift
 
-# An automatic shift lifts the lowest forward to this, which keeps lognormal volatilities moderate.
-_LOWEST_SHIFTED_FORWARD = 0.03
 _LOWEST_FORWARD = -0.25
 
 
@@ -37,14 +36,27 @@ class MarketModelSettings(BasketSettings, CorrelationSettings):
 class Setup:
     """The basket on the grid. `target` holds each priced quote as a normal volatility, in bp."""
 
-    def __init__(self, settings: MarketModelSettings, day: Day, curves: Curves, correlation: Correlation) -> None:
+    def __init__(
+        self,
+        settings: MarketModelSettings,
+        day: Day,
+        curves: Curves,
+        correlation: Correlation,
+        earlier: "Setup | None" = None,
+    ) -> None:
+        """Where only the quotes' values or weights differ from `earlier`, its grid and pricer serve again."""
         self._basket = basket = choose_basket(settings, day, curves)
         self.quotes = quotes = basket.priced
-        expiries = {terms.lead for quote in quotes for terms in optionlets(quote, day.index)}
-        self.grid = grid = Grid.build(day.index, curves, correlation, basket.end, expiries)
-        strikes = [quote.strike.level for quote in quotes if quote.strike and not quote.strike.relative]
-        self.shift = choose_shift(settings.shift, grid, min(strikes, default=1.0))
-        self.pricer = Pricer(quotes, day.index, grid, self.shift)
+        self.instruments = [quote.instrument for quote in quotes]
+        self._layout: object = self.instruments, day.index, curves, correlation, basket.end, settings.shift
+        if earlier and earlier._layout == self._layout:
+            self.pricer: Pricer = earlier.pricer.requoted(quotes)
+        else:
+            expiries = {terms.lead for quote in quotes for terms in optionlets(quote, day.index)}
+            grid = Grid.build(day.index, curves, correlation, basket.end, expiries)
+            strikes = [quote.strike.level for quote in quotes if quote.strike and not quote.strike.relative]
+            self.pricer = Pricer(quotes, day.index, grid, choose_shift(settings.shift, grid, min(strikes, default=1.0)))
+        self.grid, self.shift = self.pricer.grid, self.pricer.shift
         self.messages = list(basket.messages)
         self._notes = dict(basket.notes)
         options = self.pricer.options
@@ -109,7 +121,7 @@ class Setup:
 def choose_shift(shift: float | str, grid: Grid, lowest_strike: float) -> float:
     at = int(grid.forwards.argmin())
     lowest = min(float(grid.forwards[at]), lowest_strike)
-    automatic = max(math.ceil(100 * (_LOWEST_SHIFTED_FORWARD - lowest) - 1e-9), 0) / 100
+    automatic = automatic_shift(lowest)
     if grid.forwards[at] < _LOWEST_FORWARD:
         raise InputError(
             f"the forward that starts on {grid.discount.dates[at]} is {in_unit(grid.forwards[at], '%')}, "

@@ -34,6 +34,13 @@ class Shape:
         """The transpose of `spread`."""
         return self._transpose @ cells
 
+    def gather_columns(self, cells: Floats) -> Floats:
+        """As `gather`, but it may overwrite them, which spares a large copy."""
+        if self._basis.shape[0] != self._basis.shape[1]:
+            return self.gather(cells)
+        cells *= self._basis.data[:, None]
+        return cells
+
     def average(self, cells: Floats) -> Floats:
         """The unknowns whose surface is nearest to this one."""
         return self.gather(cells) / self.gather(self.spread(np.ones(self._basis.shape[1])))
@@ -70,4 +77,4 @@ class _Evaluation:
         return self._shape.gather(self._valuation.gradient(multipliers))
 
     def gradients(self) -> Floats:
-        return self._shape.gather(self._valuation.gradients())
+        return self._shape.gather_columns(self._valuation.gradients())

@@ -1,6 +1,5 @@
 """The quotes as the cube's two sheets see them, and the account that their fits keep."""
 
-import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +12,7 @@ from engine.models.sabr.settings import PARAMETERS, SabrSettings
 from engine.models.sabr.smile_fit import limits
 from engine.numerics.arrays import Floats, Ints
 from engine.volatility.sabr_smiles import UNFLOORED, Formula
+from engine.volatility.shift import CLEAR_OF_THE_FLOOR, automatic_shift
 from engine.volatility.targets import Targets
 
 # Beta, rho and nu at some times and tenors, for smiles that have too few strikes; None if there are none to lend.
@@ -23,7 +23,6 @@ GROSS_MISS, GROSS_GAIN = 0.1, 4.0
 # A smile whose RMS miss is this share of its volatility is marked.
 POOR_FIT = 0.1
 _SAFE_FORWARD, _SAFE_STRIKE = 0.02, 0.002
-_LIFTED_FORWARD, _LIFTED_STRIKE = 0.03, 0.01
 _NAMED = 3
 
 
@@ -86,9 +85,9 @@ def choose_terms(account: Account, members: Ints) -> tuple[Formula, Floats]:
     else:
         # One for both sheets, since one may take its shape from the other.
         forward, strike = float(options.forward.min()), float(options.quote_strike.min())
-        lift = max(_LIFTED_FORWARD - forward, _LIFTED_STRIKE - strike)
+        lift = max(automatic_shift(forward), automatic_shift(strike, CLEAR_OF_THE_FLOOR))
         safe = not has_floor or (forward >= _SAFE_FORWARD and strike >= _SAFE_STRIKE)
-        shifts = np.full(len(members), 0.0 if safe else math.ceil(round(100 * lift, 6)) / 100)
+        shifts = np.full(len(members), 0.0 if safe else lift)
     below = np.flatnonzero((lowest + shifts <= 0) & has_floor & (account.weights(members) > 0)).tolist()
     remedy = "raise the shift, or set it to auto"
     for at in below:

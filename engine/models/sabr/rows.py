@@ -16,7 +16,9 @@ ROWS = (
         run=calibrate_sabr,
         kinds=OPTION_KINDS,
         needs=("curve",),
+        sample="usd-2002",
         warm=True,
+        option_simulations={"euler": SabrModel.simulate_options},
         rate_model=SabrModel,
     ),
     Model(
@@ -27,5 +29,6 @@ ROWS = (
         run=build_dupire,
         kinds=frozenset(),
         needs=("curve", "sabr"),
+        sample="usd-2002",
     ),
 )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from engine.numerics.arrays import Floats
-from engine.numerics.banded import BandedCholesky, lower_bands
+from engine.numerics.banded import BandedCholesky
 
 # The RMS, in bp, below which a fit counts as exact.
 EXACT = 1e-9
@@ -41,7 +41,7 @@ class Roughness:
         return self.factor_plus(0.0)
 
     def factor_plus(self, diagonal: Floats | float) -> BandedCholesky:
-        return BandedCholesky(lower_bands(self.matrix), diagonal)
+        return BandedCholesky(self.matrix, diagonal)
 
 
 @lru_cache(maxsize=4)
@@ -104,8 +104,8 @@ class Linearisation:
 
     def __init__(self, factor: BandedCholesky, evaluation: Evaluation) -> None:
         self.factor = factor
-        self.whitened = factor.forward_columns(evaluation.gradients())
-        self.kernel = self.whitened.T @ self.whitened
+        self._whitened = factor.forward_columns(evaluation.gradients())
+        self.kernel = self._whitened.gram()
         self._spectrum: Spectrum | None = None
 
     def spectrum(self, scale: Floats) -> "Spectrum":
@@ -116,10 +116,10 @@ class Linearisation:
 
     def project(self, whitened_force: Floats) -> Floats:
         """J A⁻¹ force."""
-        return whitened_force @ self.whitened
+        return self._whitened.transpose_times(whitened_force)
 
     def step(self, whitened_force: Floats | float, multipliers: Floats) -> Floats:
-        return self.factor.backward(whitened_force + self.whitened @ multipliers)
+        return self.factor.backward(whitened_force + self._whitened.times(multipliers))
 
 
 class Spectrum:

@@ -117,7 +117,7 @@ class _Optimum:
     def __init__(self, settings: nonparametric.LmmSettings, setup: Setup, weights: Floats) -> None:
         self._settings, self._setup, self._weights = settings, setup, weights / weights.sum()
         self._pull = settings.prior_weight if settings.prior else nonparametric.PULL
-        self.shape = Shape(setup, settings.volatility == "constant", settings.smoothing == "normal", self._pull)
+        self.shape = Shape(setup, settings.volatility == "constant", settings.smooth_in == "normal", self._pull)
         self._roughness = self.shape.roughness.matrix
 
     def settle(self, x: Floats) -> None:

@@ -1,11 +1,13 @@
 """Zeng's and Lee's formulas against reference values, quadrature and a plain simulation."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from engine.curves.bootstrap import CurveSettings, build_curves
 from engine.curves.curve import Curve
 from engine.curves.rate_options import FlowOptions
 from engine.market.conventions import Conventions
@@ -17,6 +19,10 @@ from engine.models.gaussian.process import Process
 from engine.models.gaussian.states import ExactSteps, FactorStates
 from engine.numerics.lognormal_sum import positive_part
 from engine.pricing.model import Today
+from engine.progress import Progress
+from engine.volatility.basket import BasketSettings
+from engine.volatility.targets import Targets
+from tests.support.markets import flat_curve, market
 
 NONE = np.zeros(0)
 PIECEWISE = Process.hull_white(0.05, np.array([1.0, 3.0]), np.array([0.01, 0.012, 0.008]))
@@ -138,3 +144,24 @@ def test_the_mesh_and_the_simulation_agree_with_the_formulas(process):
         paths = steps.advance(paths, step, random.standard_normal((process.factors, 100_000)), random)
     payoffs = paths.deflator * np.maximum(options.amounts @ paths.bonds(options.times), 0)
     assert payoffs.mean() == pytest.approx(exact, abs=3 * payoffs.std() / 100_000**0.5)
+
+
+@pytest.mark.parametrize("factors", [1, 2])
+@pytest.mark.parametrize("formula", [Book.linearised, Book.rough])
+def test_the_slopes_are_those_of_the_prices(factors, formula):
+    quotes = market([*flat_curve(4), "swaption,2Y,10Y,ATM,90,bp,normal", "swaption,5Y,1Y,ATM,90,bp,normal"])
+    day = replace(quotes, quotes=(*quotes.quotes, *market(["cap,,4Y,4.5%,90,bp,normal"]).quotes)).day()
+    curves = build_curves(CurveSettings(), day, Progress())
+    book = Book(Targets(BasketSettings(basket="joint"), day, curves).parts.flows, curves.discount)
+
+    def process(vector):
+        return Process(vector[:factors], np.array([1.5]), vector[factors:-1].reshape(2, factors), vector[-1])
+
+    here = np.array([0.0, 0.011, 0.008, 0.0] if factors == 1 else [0.02, 0.8, 0.011, 0.009, 0.008, 0.012, -0.6])
+    moves = [
+        [formula(book, process(here + side * step)).values for side in (1, -1)] for step in 1e-6 * np.eye(len(here))
+    ]
+    expected = np.transpose([(up - down) / 2e-6 for up, down in moves])
+    # With two factors the hyperplane is only nearly the best one, so the price is only nearly flat in it.
+    worst = np.abs(formula(book, process(here)).slopes() - expected).max(axis=0)
+    assert np.all(worst <= 1e-4 * np.abs(expected).max(axis=0))

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider
 
 import engine
-from workbench.document.state import CORRELATION, HISTORY, HJM
+from workbench.document.state import CORRELATION, HISTORY
 from workbench.panels.correlation import CorrelationPanel
 from workbench.panels.history.panel import HistoryPanel
 from workbench.panels.hjm.panel import HjmPanel
@@ -105,7 +105,8 @@ def test_the_fan_the_bonds_and_the_fit(app):
     assert panel.fan.series[0].y == pytest.approx(100 * scenarios.fans[3].percentiles[2])
     assert panel.bond_misses.series[0].y == pytest.approx(scenarios.misses)
     assert sum(len(each.y) for each in panel.misses.series) == len(app.result().fitted)
-    enter(app, panel.forms[HJM].editors["b"].lineEdit(), "0")
+    assert panel.parameters.rows["k1"].number.text() == f"{round(app.result().volatility.k1, 4):g}"
+    enter(app, panel.parameters.rows["b"].number, "0")
     assert not panel.volatilities.series[1].y.any()
     assert "in 2 years" in panel.fan.title
     inputs = [each for kind in (QComboBox, QLineEdit, QSlider) for each in panel.findChildren(kind)]

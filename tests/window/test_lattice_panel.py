@@ -127,6 +127,13 @@ def test_the_nodes_export(app, panel, choose_file, tmp_path):
     assert table.exercise.sum() == nodes.exercised.sum() > 0
 
 
+def test_another_markets_tree_is_gone_before_the_next_is_built(app, panel):
+    app.document.open("other", market(flat_curve(5.0) + matrix(humped)))
+    assert (panel.picture, panel.lattice.picture, panel.nodes.table.rows.records) == (None, None, [])
+    app.settle()
+    assert panel.picture.nodes.rates[0] == pytest.approx(0.05, abs=1e-3)
+
+
 def test_a_trade_with_more_dates_than_the_ladder_has_steps_still_converges(app, panel):
     panel.trade.setCurrentText("Range accrual note")
     panel.terms.editors["tenor"].setText("1Y")

@@ -1,19 +1,23 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, Qt
 from PySide6.QtGui import QGuiApplication, QImage, QMouseEvent, QWheelEvent
 from PySide6.QtSvg import QSvgRenderer
 
 import engine
-from workbench.document.state import ABCD, CAPLETS, CAPS_ALONE, CORRELATION, LMM
+from workbench.document.state import ABCD, CAPLETS, CAPS_ALONE, CORRELATION, HJM, LMM
 from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
 from workbench.panels.correlation import CorrelationPanel
 from workbench.panels.curves import CurvesPanel
 from workbench.panels.fit import FitPanel
+from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
 from workbench.panels.sections import SECTIONS
+from workbench.widgets.chart import Chart
 from workbench.widgets.figure import Figure
 from workbench.widgets.theme import theme
 
@@ -234,6 +238,29 @@ def test_curves_are_drawn_read_out_and_copied(app):
     panel.table.copy()
     lines = [line.split("\t") for line in QGuiApplication.clipboard().text().splitlines()]
     assert [line[:2] for line in lines[:2]] == [["Quote", "Market"], ["3M discount", "0.98317518"]]
+
+
+def test_a_chart_with_nothing_to_draw_says_why(app):
+    app.open("gbp-1995")
+    panel = app.panel(CurvesPanel)
+    panel.third_choice.setCurrentIndex(1)
+    assert "second index" in panel.third.note
+    panel.third_choice.setCurrentIndex(0)
+    assert not panel.third.note
+
+
+@pytest.mark.parametrize("kind", [CurvesPanel, HjmPanel], ids=lambda kind: kind.title)
+def test_refits_pile_nothing_up(app, kind):
+    app.document.change_settings(HJM, {"a": 0.01, "k1": 0.1, "b": 0.003, "k2": 0.3, "paths": 100})
+    panel, counts = app.panel(kind), set()
+    app.open("gbp-1995")
+    for _ in range(3):
+        quote = app.document.state.market.quotes[3]
+        app.document.edit_quotes("edit", [(quote, replace(quote, value=quote.value * 1.0001))])
+        app.settle()
+        items = sum(len(chart._view.scene().items()) for chart in panel.findChildren(Chart))
+        counts.add((len(panel.findChildren(QObject)), items))
+    assert len(counts) == 1
 
 
 def test_caplets_by_strike_and_method(app):

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider
 
 from engine.models.lmm.model import Lmm
 from engine.models.lmm.nonparametric import SmoothestLmm
@@ -11,11 +11,13 @@ from engine.study.study import Run
 from workbench.document.document import Document
 from workbench.document.state import SURFACES, View
 from workbench.panels.lmm_panel import LmmPanel
-from workbench.panels.smile.dupire import DUPIRE, DupireBox
+from workbench.panels.pages import Tabs
+from workbench.panels.smile.dupire import DupireBox
 from workbench.panels.surfaces import FORWARD, TIME, is_smooth_in_lognormal, volatility_heights, volatility_table
+from workbench.panels.views import DUPIRE
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
-from workbench.widgets.layout import Remark, boxed, button, chooser, column, row, set_choices, tab_bar
+from workbench.widgets.layout import Remark, boxed, button, chooser, column, row, set_choices
 from workbench.widgets.surface import Surface
 
 _CHECK_PATHS = 262_144
@@ -29,12 +31,9 @@ class LocalVolatilityPanel(LmmPanel):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.surface, self.heat_map = Surface(""), HeatMap("")
-        self.pictures = QStackedWidget()
+        self.picture_choice = Tabs({"3D": self.surface, "Heat map": self.heat_map})
         for picture in (self.surface, self.heat_map):
-            self.pictures.addWidget(picture)
             picture.clicked.connect(self._slice_at)
-        self.picture_choice = tab_bar("3D", "Heat map")
-        self.picture_choice.currentChanged.connect(self.pictures.setCurrentIndex)
         self.units = chooser(
             "Normal is the lognormal volatility times today's shifted forward.", ["Normal (bp)", "Lognormal (%)"]
         )
@@ -73,7 +72,7 @@ class LocalVolatilityPanel(LmmPanel):
         )
         self._dupire_side = boxed(column(self.dupire_form, self.check, self.export_button))
         self.arrange(
-            row((self.pictures, 2), (self._slices, 1), (self.dupire, 2)),
+            row((self.picture_choice.stack, 2), (self._slices, 1), (self.dupire, 2)),
             self.side(column(self.compare, self.left_out, self.beside, self._dupire_side)),
             self.picture_choice,
             self.units,

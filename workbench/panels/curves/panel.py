@@ -70,7 +70,8 @@ class CurvesPanel(ResultPanel):
         for chart, measure in ((self.zero, plots.zero_rate), (self.forward, plots.forward_rate)):
             dashed = plots.compared(others, measure, colours, compared.label if compared else "")
             chart.show_series(plots.overlaid(own, measure, colours, pillars=chart is self.zero) + dashed)
-        self.table.show_rows(sorted(run.result.rows, key=FitRow.order), "bp", decimals=4)
+        decimals = 6 if any(row.quote.kind == "discount" for row in run.result.rows) else 4
+        self.table.show_rows(sorted(run.result.rows, key=FitRow.order), "bp", decimals=decimals)
         self._show_third()
 
     def _others(self) -> dict[str, Curve]:

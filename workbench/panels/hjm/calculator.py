@@ -50,7 +50,7 @@ class Calculator(QWidget):
         self.lines: list[Line] = []
         self.jobs = Jobs(self)
         self.jobs.produced.connect(self._receive)
-        self.jobs.crashed.connect(self._receive)
+        self.jobs.failed.connect(self._receive)
         self.underlying = chooser("What the European option is on.", _TYPES)
         self.form, self.paths = TradeForm(), QLineEdit("50000")
         self.paths.setToolTip("For the simulations.")

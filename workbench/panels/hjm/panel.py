@@ -2,12 +2,11 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QSlider, QStackedWidget
+from PySide6.QtWidgets import QSlider
 
 from engine.fitting.result import FitRow
 from engine.market.quote import UNITS
 from engine.models.hjm.calibration import Hjm
-from engine.models.hjm.fit import BOUNDS
 from engine.models.hjm.scenarios import Scenarios
 from engine.models.hjm.volatility import TwoFactor
 from engine.numerics.arrays import BP, Floats
@@ -18,13 +17,13 @@ from workbench.panels.base import ResultPanel
 from workbench.panels.fit_table import FitTable
 from workbench.panels.hjm.calculator import Calculator
 from workbench.panels.hjm.fan import FanChart
+from workbench.panels.pages import Tabs
+from workbench.panels.parameters import Parameters
 from workbench.widgets.chart import Chart, Series
-from workbench.widgets.layout import boxed, column, label, row, tab_bar
+from workbench.widgets.layout import boxed, column, label, row
 from workbench.widgets.table import Column, RecordTable
 
-_TWO_FACTOR = ("a", "k1", "b", "k2", "basket", "tolerance")
-_SETTINGS = ("form", *_TWO_FACTOR, "history", "factors", "horizon", "paths", "seed")
-_TABS = ("Curves", "Bonds", "Fit", "Options")
+_SETTINGS = ("form", "basket", "tolerance", "history", "factors", "horizon", "paths", "seed")
 _FIRST_TIME_SHOWN = 1.0
 _LINES_SHOWN = 4
 
@@ -50,41 +49,41 @@ class HjmPanel(ResultPanel):
         self.misses = Chart("Model less market", "Expiry, or a cap's length (years)", "Miss (bp normal)")
         self.calculator = Calculator()
 
-        self.tabs, pages = tab_bar(*_TABS), QStackedWidget()
-        for layout in (
-            column(
-                (row((self.volatilities, 1), (self.drift, 1)), 4),
-                (self.fan, 5),
-                row(label("Time", "muted"), (self.time, 1), self.time_shown),
-            ),
-            column((row((self.bonds, 1), (self.bond_misses, 1)), 1), (self.bond_table, 1)),
-            column((row((self.fit, 1), (self.misses, 1)), 1), (self.fit_table, 1)),
-            column(self.calculator),
-        ):
-            pages.addWidget(boxed(layout))
-        self.tabs.currentChanged.connect(pages.setCurrentIndex)
+        curves = column(
+            (row((self.volatilities, 1), (self.drift, 1)), 4),
+            (self.fan, 5),
+            row(label("Time", "muted"), (self.time, 1), self.time_shown),
+        )
+        bonds = column((row((self.bonds, 1), (self.bond_misses, 1)), 1), (self.bond_table, 1))
+        fit = column((row((self.fit, 1), (self.misses, 1)), 1), (self.fit_table, 1))
+        self.tabs = Tabs({"Curves": curves, "Bonds": bonds, "Fit": fit, "Options": self.calculator})
+        self.parameters = Parameters(document, HJM)
+        self._two_factor = boxed(column(label("Parameters", "heading"), self.parameters))
         window_hint = label("A file's own history is read with the settings of the History panel.", "muted", True)
         self.arrange(
-            column(self.tabs, (pages, 1)),
-            column(label("Settings", "heading"), self.form(HJM, _SETTINGS), window_hint, None),
+            column(self.tabs, (self.tabs.stack, 1)),
+            column(label("Settings", "heading"), self.form(HJM, _SETTINGS), window_hint, self._two_factor, None),
         )
 
     @property
     def views(self) -> tuple[View, ...]:
         return (HJM,)
 
-    def show_notice(self, text: str, offer_quotes: bool = False) -> None:
-        super().show_notice(text, offer_quotes)
-        # Any setting may be the remedy.
-        for editor in self.forms[HJM].editors.values():
-            editor.setEnabled(True)
+    def refresh(self, force: bool = False) -> None:
+        """With no result, any setting may be the remedy."""
+        outcome = self.document.outcomes.get(HJM)
+        found = (
+            outcome.run.result.volatility if outcome and outcome.run and isinstance(outcome.run.result, Hjm) else None
+        )
+        two_factor = isinstance(found, TwoFactor)
+        self.parameters.refresh(**{name: getattr(found, name) for name in self.parameters.rows if two_factor})
+        self._two_factor.setVisible(two_factor or (found is None and self.document.state.settings(HJM).applies("a")))
+        self.forms[HJM].editors["factors"].setDisabled(two_factor)
+        super().refresh(force)
 
     def show_run(self, run: Run) -> None:
         result = run.result
         assert isinstance(result, Hjm)
-        two_factor = isinstance(result.volatility, TwoFactor)
-        for name in (*BOUNDS, "factors"):
-            self.forms[HJM].editors[name].setEnabled(two_factor == (name in BOUNDS))
         to_go = np.linspace(0, result.scenarios.maturities[-1], 361)
         factors = result.volatility.at(to_go) / BP
         lines = [Series(f"Factor {at + 1}", to_go, each, colour=at) for at, each in enumerate(factors.T)]
@@ -123,7 +122,7 @@ class HjmPanel(ResultPanel):
         self.bond_table.show_records(columns, range(len(years)))
 
     def _show_fit(self, priced: list[FitRow], result: Hjm) -> None:
-        self.tabs.setTabVisible(_TABS.index("Fit"), bool(result.rows))
+        self.tabs.offer("Fit", bool(result.rows))
         self.fit_table.show_rows(
             sorted(result.rows, key=lambda each: (not each.used, each.model is None, each.order())), "bp normal"
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QStackedWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QSlider
 
 from engine.models.lattice.model import SHAPES
 from engine.products.contracts import CONTRACTS, example_of
@@ -13,10 +13,11 @@ from workbench.document.state import SHORT_RATE, View
 from workbench.panels.base import ResultPanel
 from workbench.panels.lattice.table import NodeTable
 from workbench.panels.lattice.work import Convergence, Shown, convergence_of, picture_of
+from workbench.panels.pages import Tabs
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.lattice import LatticeView
 from workbench.widgets.lattice_picture import RATE, Picture
-from workbench.widgets.layout import Counter, boxed, chooser, column, label, row, sentence, set_choices, tab_bar
+from workbench.widgets.layout import Counter, boxed, chooser, column, label, row, sentence, set_choices
 from workbench.widgets.one_of import OneOf
 from workbench.widgets.trade_form import TradeForm
 
@@ -78,15 +79,12 @@ class LatticePanel(ResultPanel):
         self.lattice.step_clicked.connect(self.time.setValue)
         self.distribution = Chart("", "Short rate (%)", "Density (per %)")
         self.prices = Chart(_CONVERGENCE, "Steps")
-        self.tabs, self._views = tab_bar("Tree", "Nodes"), QStackedWidget()
-        self._views.addWidget(self.lattice)
-        self._views.addWidget(self.nodes)
-        self.tabs.currentChanged.connect(self._views.setCurrentIndex)
+        self.tabs = Tabs({"Tree": self.lattice, "Nodes": self.nodes})
         tools = label("Steps", "muted"), self.steps, self._span, label("Colour", "muted"), self.colour
         self.arrange(
             column(
                 row(self.tabs, None, *tools),
-                (self._views, 9),
+                (self.tabs.stack, 9),
                 row(label("Time", "muted"), (self.time, 1), self.time_shown),
                 (row((self.distribution, 1), (self.prices, 1)), 5),
             ),

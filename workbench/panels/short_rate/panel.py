@@ -9,7 +9,6 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSplitter, QStackedWidget, QWidget
 
-from engine.errors import InputError
 from engine.fitting.parametric import ParametricResult, ParametricSettings
 from engine.fitting.result import FitRow, Result
 from engine.market.quote import ATM
@@ -20,11 +19,11 @@ from workbench.document.state import CURVE, SHORT_RATE, TWO_CURRENCIES, View
 from workbench.panels.base import ResultPanel
 from workbench.panels.fit_table import FitTable
 from workbench.panels.miss_grid import MEASURES, MissGrid, options_on_grid, priced_rows
+from workbench.panels.parameters import Parameters
 from workbench.panels.short_rate.comparison import Comparison
 from workbench.widgets.chart import Chart, Series
 from workbench.widgets.layout import boxed, chooser, column, label, row, set_choices, tab_bar
 from workbench.widgets.one_of import OneOf
-from workbench.widgets.parameter_form import ParameterForm
 from workbench.widgets.table import Column
 
 _VIEWS = [*SHORT_RATE.values(), TWO_CURRENCIES]
@@ -77,7 +76,7 @@ class ShortRatePanel(ResultPanel):
             tick.setChecked(at < 2)
             tick.toggled.connect(self._follow)
         self._tick_box = boxed(column(label("Compare with", "heading"), *self.ticks.values()))
-        self.parameters: dict[View, ParameterForm] = {}
+        self.parameters: dict[View, Parameters] = {}
         self._settings = OneOf(self._settings_of)
         side = column(
             row(label("Model", "heading"), (self.model_choice, 1)),
@@ -107,13 +106,9 @@ class ShortRatePanel(ResultPanel):
         self._settings.show_only(self.view)
         for view, tick in self.ticks.items():
             tick.setVisible(view is not self.view)
-        settings, outcome = self.document.state.settings(self.view), self.document.outcomes.get(self.view)
-        self.pick.setVisible(isinstance(settings, BasketSettings) and not self._comparing)
-        if isinstance(settings, ParametricSettings):
-            fitted: dict[str, float] = {}
-            for run in outcome.run.chain if outcome and outcome.run else ():
-                fitted |= run.result.values if isinstance(run.result, ParametricResult) else {}
-            self.parameters[self.view].show_values(settings, fitted)
+        self.pick.setVisible(issubclass(self.view.model.settings, BasketSettings) and not self._comparing)
+        if self.view in self.parameters:
+            self.parameters[self.view].refresh()
         super().refresh(force)
 
     def show_run(self, run: Run) -> None:
@@ -124,9 +119,8 @@ class ShortRatePanel(ResultPanel):
         result = run.result
         options = options_on_grid(run)
         self.grid.setVisible(bool(options))
-        with QSignalBlocker(self.page):
-            for tab in range(1, len(MEASURES)):
-                self.page.setTabEnabled(tab, bool(options) or tab == self.page.currentIndex())
+        for tab in range(1, len(MEASURES)):
+            self.page.setTabEnabled(tab, bool(options) or tab == self.page.currentIndex())
         if options:
             self.grid.show_measure(self._cells(options), MEASURES[self.page.currentIndex()])
         place = {id(each): at for at, each in enumerate(result.rows)}
@@ -194,26 +188,11 @@ class ShortRatePanel(ResultPanel):
         self.document.change_settings(self.view, {"basket": ",".join(cells) or "all"})
 
     def _settings_of(self, view: View) -> QWidget:
-        settings = view.model.settings
         parts: list[QWidget] = [self.form(view, _other_settings(view))]
-        if issubclass(settings, ParametricSettings):
-            self.parameters[view] = self._parameter_form(view, settings)
+        if issubclass(view.model.settings, ParametricSettings):
+            self.parameters[view] = Parameters(self.document, view)
             parts += [label("Parameters", "heading"), self.parameters[view]]
         return boxed(column(*parts))
-
-    def _parameter_form(self, view: View, settings: type[ParametricSettings]) -> ParameterForm:
-        form = ParameterForm(settings)
-
-        def change(name: str, value: object, gesture: int) -> None:
-            try:
-                self.document.change_settings(view, {name: value}, gesture)
-                form.show_error("")
-                self.refresh()
-            except InputError as error:
-                form.show_error(str(error))
-
-        form.edited.connect(change)
-        return form
 
     def _follow(self) -> None:
         self.views_changed.emit()

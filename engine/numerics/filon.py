@@ -8,9 +8,10 @@ needs no more points than a near one. Every moment on this line is finite, whate
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from engine.numerics.arrays import Floats, Ints
@@ -19,6 +20,9 @@ from engine.numerics.options import black
 
 RESOLUTION = 1e-11
 """Of the forward. A smaller time value is lost in the error of the rule."""
+
+NEGLIGIBLE_EXPONENT = -40.0
+"""A transform whose logarithm is below this counts as zero."""
 
 _POINTS = 12
 # In reciprocal deviations.
@@ -45,7 +49,7 @@ class Panels(NamedTuple):
         nodes, analysis = _legendre()
         u = self.middle[:, None] + np.outer(self.radius, nodes)
         square = u**2 + 0.25
-        gap = np.exp(-variance[self.rate, None] * square / 2) - np.exp(cumulants(0.5 + 1j * u, self.rate))
+        gap = _exp(-variance[self.rate, None] * square / 2) - _exp(cumulants(0.5 + 1j * u, self.rate))
         return (gap * (self.radius[:, None] / square)) @ analysis
 
 
@@ -55,6 +59,9 @@ class Inversion:
     def __init__(self, forward: Floats, strike: Floats, rate: Ints, panels: Panels) -> None:
         """`forward` is by rate; `strike` is positive, and `rate` says which rate each is on."""
         self._rates, self._panels = len(forward), panels
+        # Caps of one strike share their caplets.
+        _, distinct, self._options = np.unique(rate + 1j * strike, return_index=True, return_inverse=True)
+        rate, strike = rate[distinct], strike[distinct]
         self._forward, self._strike, self._rate = forward[rate], strike, rate
         owned = sparse.csr_array(
             (np.ones(len(panels.rate)), (panels.rate, np.arange(len(panels.rate)))), (len(forward), len(panels.rate))
@@ -74,7 +81,7 @@ class Inversion:
 
     def total(self, coefficients: Complexes, variance: Floats) -> Floats:
         integral = (self._weights @ (coefficients * 1j ** np.arange(_POINTS)).ravel()).real
-        return black(self._forward, self._strike, np.sqrt(variance)[self._rate])[0] + integral
+        return (black(self._forward, self._strike, np.sqrt(variance)[self._rate])[0] + integral)[self._options]
 
 
 def time_values(cumulants: Transform, forward: Floats, strike: Floats, rate: Ints) -> Floats:
@@ -105,6 +112,11 @@ def first_panels(variance: Floats) -> Panels:
     edges = _EDGES / np.sqrt(np.maximum(variance, 1e-16))[:, None]
     rate = np.arange(len(variance)).repeat(len(_EDGES) - 1)
     return Panels(rate, (edges[:, 1:] + edges[:, :-1]).ravel() / 2, np.diff(edges).ravel() / 2)
+
+
+def _exp(exponents: NDArray[Any]) -> NDArray[Any]:
+    """Half of a rule's points are negligible, and the slowest to compute. NaN stays NaN."""
+    return np.exp(exponents, out=np.zeros_like(exponents), where=~(exponents.real < NEGLIGIBLE_EXPONENT))
 
 
 @cache

@@ -37,14 +37,11 @@ class RateJumps:
         self._shape = CHANCES * annuities * (frozen.durations @ (1 / bonds[frozen.periods + 1]))
         self.counts = coefficients.scalars["intensity"] * self._shape
 
-    @property
-    def probabilities(self) -> Floats:
-        return self._shape / np.maximum(self._shape.sum(axis=1, keepdims=True), 1e-300)
-
     def matched(self) -> tuple[Floats, Floats, Floats]:
         """Merton's number of jumps, log mean factor and log variance, from two moments of the jump (11.31-11.34)."""
-        mean = np.maximum((self.probabilities * self.factors).sum(axis=1), 1e-300)
-        spread = (self.probabilities * (self.factors / mean[:, None] - 1) ** 2).sum(axis=1)
+        total = np.maximum(self._shape.sum(axis=1), 1e-300)
+        mean = np.maximum(np.vecdot(self._shape, self.factors) / total, 1e-300)
+        spread = np.vecdot(self._shape, (self.factors / mean[:, None] - 1) ** 2) / total
         return self.counts.sum(axis=1), np.log(mean), np.log1p(spread)
 
     def exponent(self, z: Complexes, rows: Ints) -> Complexes:

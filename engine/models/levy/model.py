@@ -13,6 +13,7 @@ from engine.models.lmm.tenor_structure import ForwardPaths
 from engine.models.transforms.frozen import Coefficients, Frozen
 from engine.models.transforms.model import TransformModel, discounted
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.filon import NEGLIGIBLE_EXPONENT
 from engine.numerics.fourier import Complexes, Transform
 from engine.numerics.quadrature import hermite
 
@@ -27,20 +28,26 @@ class LevyModel(TransformModel):
     @staticmethod
     def cumulants(frozen: Frozen, coefficients: Coefficients) -> Transform:
         variance, jumps = _variance(frozen, coefficients), RateJumps(frozen, coefficients)
-        return lambda z, rows: variance[rows, None] * z * (z - 1) / 2 + jumps.exponent(z, rows)
+        return partial(_with_diffusion, variance, jumps.exponent)
 
     @staticmethod
     def sketch(frozen: Frozen, coefficients: Coefficients) -> Floats:
         """The matched Merton model."""
         return np.array([np.log(_variance(frozen, coefficients)), *RateJumps(frozen, coefficients).matched()])
 
+    @classmethod
+    def resketch(cls, frozen: Frozen, coefficients: Coefficients, terms: Floats, moved: str) -> Floats:
+        if moved == "sigma":
+            return np.array([np.log(_variance(frozen, coefficients)), *terms[1:]])
+        return np.array([terms[0], *RateJumps(frozen, coefficients).matched()])
+
     @staticmethod
     def sketched(terms: Floats) -> Transform:
-        def cumulants(z: Complexes, rows: Ints) -> Complexes:
-            (log_variance, count, growth, spread), bend = terms[:, rows, None], z * (z - 1) / 2
-            return np.exp(log_variance) * bend + count * (np.exp(z * growth + spread * bend) - 1 - z * np.expm1(growth))
+        def jumps(z: Complexes, rows: Ints) -> Complexes:
+            count, growth, spread = terms[1:, rows, None]
+            return count * (np.exp(z * (growth + spread / 2 * (z - 1))) - 1 - z * np.expm1(growth))
 
-        return cumulants
+        return partial(_with_diffusion, np.exp(terms[0]), jumps)
 
     @property
     def rate_formulas(self) -> Mapping[str, Callable[[RateOptions], Floats]]:
@@ -58,6 +65,14 @@ class LevyModel(TransformModel):
 
 def _variance(frozen: Frozen, coefficients: Coefficients) -> Floats:
     return np.einsum("rp,rp->r", frozen.durations, frozen.variance_rates(coefficients.vectors))
+
+
+def _with_diffusion(variance: Floats, jumps: Transform, z: Complexes, rows: Ints) -> Complexes:
+    """Jumps only damp the transform further, so they are not computed where the diffusion has left nothing of it."""
+    cumulants = variance[rows, None] / 2 * z * (z - 1)
+    alive = np.flatnonzero(cumulants.real.max(axis=1) > NEGLIGIBLE_EXPONENT)
+    cumulants[alive] += jumps(z[alive], rows[alive])
+    return cumulants
 
 
 class LevyDynamics(LmmDynamics):

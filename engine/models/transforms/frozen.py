@@ -78,11 +78,8 @@ class Frozen:
         thin.periods, thin.durations = firsts + counts // 2, np.add.reduceat(self.durations, firsts, axis=1)
         return thin
 
-    def rate_vectors(self, vectors: Floats) -> Floats:
-        """[rate, period, factor]: each rate's volatility vector, from the forwards'."""
-        return np.tensordot(self.weights, vectors, (1, 1))
-
     def variance_rates(self, vectors: Floats) -> Floats:
-        """[rate, period]: the squares of `rate_vectors`."""
-        own = self.rate_vectors(vectors)
-        return np.einsum("rpf,rpf->rp", own, own)
+        """[rate, period]: the square of each rate's volatility vector, from the forwards' vectors."""
+        own = vectors.transpose(0, 2, 1).reshape(-1, vectors.shape[1]) @ self.weights.T
+        own *= own
+        return own.reshape(len(vectors), -1, len(self.weights)).sum(axis=1).T

@@ -59,13 +59,16 @@ class Knots:
             for name in model.by_forward
             if name in settings.free
         }
+        self.owners = {name: name for name in self.free} | {
+            each: name for name, own in self.names.items() for each in own
+        }
+        """The parameter that each unknown is a part of."""
         self._forwards, self._steps = len(fixings), block_diag(*steps)
 
     def start(self, level: float) -> dict[str, float]:
         """Flat term structures, with every volatility at `level`."""
         flat = self._fixed | {"sigma": level}
-        owners = {each: name for name, own in self.names.items() for each in own}
-        return {name: 1.0 if each is _FACTOR else flat[owners.get(name, name)] for name, each in self.free.items()}
+        return {name: 1.0 if each is _FACTOR else flat[self.owners[name]] for name, each in self.free.items()}
 
     def volatility(self, values: Mapping[str, float], cells: Ints | slice = slice(None)) -> Floats:
         if "sigma" not in self.names:

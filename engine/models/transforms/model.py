@@ -51,6 +51,11 @@ class TransformModel(RateModel, ABC):
     def sketch(frozen: Frozen, coefficients: Coefficients) -> Floats:
         """[term, rate]: a few numbers that give each rate nearly its law. A search runs on these."""
 
+    @classmethod
+    def resketch(cls, frozen: Frozen, coefficients: Coefficients, terms: Floats, moved: str) -> Floats:
+        """The sketch, where `terms` were that before the parameter named `moved` changed."""
+        return cls.sketch(frozen, coefficients)
+
     @staticmethod
     @abstractmethod
     def sketched(terms: Floats) -> Transform:

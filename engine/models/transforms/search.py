@@ -1,6 +1,7 @@
 """Least squares on a sketch of the model, corrected until the sketch agrees with the formula at the solution."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -70,7 +71,11 @@ class Search:
             steps = np.array([_STEP * each.scale for each in free.values()])
             moved = [values | {name: values[name] + step} for name, step in zip(free, steps.tolist(), strict=True)]
             terms, rough = self._evaluate(values)[0], knots.roughness(values)
-            by_unknown = np.stack([(self._terms(each) - terms).ravel() for each in moved], axis=1)
+            base = self._coefficients(values)
+            changes = [
+                self._moved_terms(base, terms, each, name) - terms for each, name in zip(moved, free, strict=True)
+            ]
+            by_unknown = np.reshape(changes, (len(free), -1)).T
             quotes = (self._term_slopes(values) @ by_unknown)[used] * (softened(values)[1] / BP)[:, None]
             bends = np.stack([knots.roughness(each) - rough for each in moved], axis=1)
             return np.vstack([quotes, weight * bends]) / steps
@@ -80,10 +85,24 @@ class Search:
         return fit._replace(values=values), float(np.linalg.norm(softened(values)[0]))
 
     def _terms(self, values: Mapping[str, float]) -> Floats:
-        knots = self._knots
-        vectors = self._loadings * knots.volatility(values, self._cells)[:, :, None]
-        lists = {name: np.append(own, own[-1]) for name, own in knots.by_forward(values).items()}
-        return self._model.sketch(self._frozen, Coefficients(vectors, lists, knots.scalars(values)))
+        return self._model.sketch(self._frozen, self._coefficients(values))
+
+    def _moved_terms(self, base: Coefficients, terms: Floats, values: Mapping[str, float], unknown: str) -> Floats:
+        """`base` and `terms` are from before one `unknown` moved. Only what depends on it is made again."""
+        owner = self._knots.owners[unknown]
+        coefficients = (
+            replace(base, vectors=self._vectors(values))
+            if owner == "sigma"
+            else self._coefficients(values, base.vectors)
+        )
+        return self._model.resketch(self._frozen, coefficients, terms, owner)
+
+    def _vectors(self, values: Mapping[str, float]) -> Floats:
+        return self._loadings * self._knots.volatility(values, self._cells)[:, :, None]
+
+    def _coefficients(self, values: Mapping[str, float], vectors: Floats | None = None) -> Coefficients:
+        lists = {name: np.append(own, own[-1]) for name, own in self._knots.by_forward(values).items()}
+        return Coefficients(self._vectors(values) if vectors is None else vectors, lists, self._knots.scalars(values))
 
     def _prices(self, terms: Floats) -> Floats:
         return self._resolved(self._frozen.annuity * self._inversion(self._model.sketched(terms)))

@@ -24,7 +24,7 @@ TRUTH = MarketModel(
     volatility=[0.0062 + 0.0032 * math.exp(-n / 6) for n in OPTIONS],
     rho=[0.1 + 0.2 * math.exp(-n / 8) for n in OPTIONS],
     nu=[(0.6 + 0.7 * (1 - math.exp(-n / 7))) / math.sqrt(n) for n in OPTIONS],
-    decorrelation=0.08,
+    decay=0.08,
     zero_coupon=ZeroCouponSmiles(times=[1, 30], scale=[1.0, 1.0], rho=[0.3, -0.05], nu=[0.7, 0.16]),
 )
 

@@ -46,7 +46,7 @@ def starts(form: str, factors: int, short: float, long: float, volatility: float
         elif form != "vasicek":
             level, root = (positive, math.sqrt(positive)) if form == "chen" else (long, 1.0)
             values |= {"mean_reversion": 0.15 * pace, "level": level, "tendency": level, "rho": 0.0}
-            values |= {"rate_vol": volatility, "long_rate_vol": volatility, "variance_reversion": 0.5}
+            values |= {"rate_volatility": volatility, "long_rate_volatility": volatility, "variance_reversion": 0.5}
             values |= {"variance_sigma": 0.002, "tendency_reversion": 0.04, "tendency_sigma": volatility / root}
         found.append(values)
     return found

@@ -12,7 +12,7 @@ Values = Mapping[str, float]
 FACTOR_PARAMETERS = ("mean_reversion", "sigma", "level", "initial")
 _THREE_FACTOR_PARAMETERS = (
     *("mean_reversion", "level", "initial"),
-    *("rate_vol", "long_rate_vol", "variance_reversion", "variance_sigma"),
+    *("rate_volatility", "long_rate_volatility", "variance_reversion", "variance_sigma"),
     *("tendency", "tendency_reversion", "tendency_sigma"),
 )
 # They set a Gaussian factor's mean, which the shift undoes, so only the curve can tell them.
@@ -86,8 +86,8 @@ def _stochastic_volatility(chen: bool, values: Values) -> Process:
         raise InputError(f"rho is {rho:g}, and a correlation lies from -1 to 1")
     return Process(
         names=("the variance", "the tendency", "the rate"),
-        start=np.array([values["rate_vol"] ** 2, values["tendency"], values["initial"]]),
-        drift=np.array([mu * values["long_rate_vol"] ** 2, nu * values["level"], 0.0]),
+        start=np.array([values["rate_volatility"] ** 2, values["tendency"], values["initial"]]),
+        drift=np.array([mu * values["long_rate_volatility"] ** 2, nu * values["level"], 0.0]),
         reversion=np.array([[mu, 0, 0], [0, nu, 0], [0, -kappa, kappa]], float),
         diffusion=np.array(
             [[values["variance_sigma"], 0, 0], [0, values["tendency_sigma"], 0], [rho, 0, math.sqrt(1 - rho**2)]]

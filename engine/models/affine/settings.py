@@ -112,8 +112,12 @@ class AffineSettings(SquareRootSettings):
     level_3: Free = _of_factor(3, "Level θ", "The long-run mean", _POSITIVE_RATE, 0.01)
     initial_3: Free = _of_factor(3, "Initial X", "Today's value", _POSITIVE_RATE)
 
-    rate_vol: Free = parameter("Rate vol today", "The root of today's variance, a normal volatility.", _NORMAL_VOL)
-    long_rate_vol: Free = parameter("Long-run rate vol", "The root of what the variance reverts to.", _NORMAL_VOL)
+    rate_volatility: Free = parameter(
+        "Rate vol today", "The root of today's variance, a normal volatility.", _NORMAL_VOL
+    )
+    long_rate_volatility: Free = parameter(
+        "Long-run rate vol", "The root of what the variance reverts to.", _NORMAL_VOL
+    )
     variance_reversion: Free = parameter("Variance reversion μ", "How fast the variance reverts, per year.", _REVERSION)
     variance_sigma: Free = parameter(
         "Variance volatility η",

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from engine.curves.bootstrap import CurveSettings
 from engine.fitting.target import TargetSettings
 from engine.models.credit.swaps import STANDARD_SINCE, Style
-from engine.products.terms import Decimal
+from engine.products.terms import Decimal, as_decimal
 
 USUAL_RECOVERY = 0.4
 
@@ -67,7 +67,7 @@ class CreditSettings(TargetSettings, CurveSettings):
         if text in ("quoted", "fit"):
             return text
         try:
-            share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+            share = float(as_decimal(text))
         except ValueError:
             share = -1.0
         if not 0 <= share < 1:

@@ -24,7 +24,6 @@ from engine.pricing.model import Today
 from engine.progress import Progress
 from engine.volatility.targets import Targets
 
-__all__ = ["Hjm", "HjmSettings", "calibrate_hjm"]
 _MOST_STANDARD_ERRORS = 3.0
 
 

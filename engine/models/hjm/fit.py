@@ -39,27 +39,22 @@ class BasketPricer:
         self._values = self._flows.amounts * self._curve.discount(self._flows.times)
 
     def exact(self, volatility: Volatility, progress: Progress) -> Floats:
-        return self.values(volatility, self.swaptions(volatility, progress))
-
-    def rough(self, volatility: TwoFactor) -> Floats:
-        return self.values(volatility, self.rough_swaptions(volatility))
-
-    def swaptions(self, volatility: Volatility, progress: Progress) -> Floats:
-        values = []
+        swaptions = []
         for option in flow_options(self._flows, self._curve):
             progress.check()
-            values.append(option.exact(self._curve, volatility) if option else 0.0)
-        return np.array(values)
+            swaptions.append(option.exact(self._curve, volatility) if option else 0.0)
+        return self._with_caplets(volatility, np.array(swaptions))
 
-    def rough_swaptions(self, volatility: TwoFactor) -> Floats:
-        """With the swap's value taken to be normal, which costs a hundredth of the exact price."""
+    def rough(self, volatility: TwoFactor) -> Floats:
+        """With each swap's value taken to be normal, which costs a hundredth of the exact price."""
         flows, decays = self._flows, volatility.decays
         exposure = flows.total(self._values * volatility.beta(flows.to_go).T).T
         expiry = flows.expiry[:, None, None]
         phi = volatility.scales @ volatility.scales.T * expiry * exprel(-np.add.outer(decays, decays) * expiry)
-        return np.sqrt(np.maximum(np.einsum("ni,nij,nj->n", exposure, phi, exposure), 0.0)) / ROOT_TWO_PI
+        deviation = np.sqrt(np.maximum(np.einsum("ni,nij,nj->n", exposure, phi, exposure), 0.0))
+        return self._with_caplets(volatility, deviation / ROOT_TWO_PI)
 
-    def values(self, volatility: Volatility, swaptions: Floats) -> Floats:
+    def _with_caplets(self, volatility: Volatility, swaptions: Floats) -> Floats:
         """A caplet is a put on a zero bond, for which Black's formula is exact."""
         options, parts = self.targets.options, self._caplet_parts
         values = np.zeros(len(options.part_optionlet))

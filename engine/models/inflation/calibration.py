@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError, MissingQuotes
+from engine.fitting.idle import idle_warnings
 from engine.fitting.result import FitRow, left_out
 from engine.fitting.target import missed_best_fit
 from engine.market.kinds import inflation
@@ -23,6 +24,7 @@ from engine.models.inflation.result import Inflation
 from engine.models.inflation.settings import InflationSettings
 from engine.numerics.arrays import BP
 from engine.pricing.model import Today
+from engine.products.terms import date_of
 from engine.progress import Progress
 
 _FAMILIES = {"year-on-year": inflation.YOY_OPTIONS, "zero-coupon": inflation.ZC_OPTIONS}
@@ -42,7 +44,8 @@ def calibrate_inflation(settings: InflationSettings, day: Day, progress: Progres
     bootstrap = Bootstrap(index, day.date, spot_of(today))
     curve = bootstrap.curve([quote for quote in own if quote not in notes], settings.breakeven_interpolation)
     notes |= bootstrap.unused
-    messages = bootstrap.messages + [
+    messages = idle_warnings(settings) + bootstrap.messages
+    messages += [
         Message("warning", f"{quote} is not used: it {why}", quote) for quote, why in unpriced.items() if quote.active
     ]
     swaps = _yoy_swaps(own, notes)
@@ -182,12 +185,5 @@ def _swap_rows(quotes: Sequence[Quote], model: InflationModel) -> list[FitRow]:
 
 def _past_the_curves(model: InflationModel, used: Sequence[Quote]) -> list[Message]:
     longest = max((quote for quote in used if quote.kind not in _LEVELS), key=lambda quote: quote.maturity.years)
-    ends = {
-        "zero-coupon swaps": max(quote.maturity.years for quote in used if quote.kind == "inflation_swap"),
-        "nominal curve": model.outlook.today.discount.times[-1] + 0.1,
-    }
-    return [
-        Message("note", f"{longest} runs past the end of the {name}, and is valued by extrapolation", longest)
-        for name, end in ends.items()
-        if longest.maturity.years > end
-    ]
+    found = model.outlook.past_the_ends(date_of(longest.maturity, model.outlook.spot))
+    return [Message("warning", f"{longest}: {text}", longest) for text in found]

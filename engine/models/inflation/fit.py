@@ -25,13 +25,15 @@ _SPREAD = Range(0.0, 3.0, 0.0, 2.0)
 _STRIKES_FOR_A_SMILE = 3
 # Of the highest step.
 _VANISHED = 0.02
+# A volatility above this points to placeholder prices, or to a wrong unit.
+_IMPLAUSIBLE = 0.05
 _USUAL = {
-    "decorrelation": 0.1,
+    "decay": 0.1,
     "inflation_reversion": 0.1,
-    "correlation": 0.0,
+    "rho_nominal_inflation": 0.0,
     "real_volatility": 0.006,
     "real_reversion": 0.05,
-    "nominal_real_correlation": 0.7,
+    "rho_nominal_real": 0.7,
 }
 # The miss, in bp RMS, that is worth a step of 1 in ρ or ν√T between two maturities, and one of 1 bp in volatility.
 _SMILE_STEP, _VOLATILITY_STEP = 0.2, 0.005
@@ -71,7 +73,19 @@ class Fitter:
             if level < _VANISHED * max(dynamics.volatility):
                 text = f"the {name} is only {VOLATILITY.show(level)}: its options are too cheap beside the shorter ones"
                 self.messages.append(Message("warning", f"{text}. Check them, or set volatility=constant"))
+        if self._levels and max(dynamics.volatility) > _IMPLAUSIBLE:
+            self._explain_height(dynamics)
         return self._model(dynamics)
+
+    def _explain_height(self, dynamics: Dynamics) -> None:
+        at, strip = int(np.argmax(dynamics.volatility)), self._strips[0]
+        quote = min(strip.nearest_the_money(), key=lambda quote: abs(quote.maturity.years - self._times[at]))
+        text = (
+            f"the {self._levels[at]} is {VOLATILITY.show(dynamics.volatility[at])}, far above inflation's usual size: "
+            f"{quote} at {quote.show()} itself implies {VOLATILITY.show(strip.market[strip.quotes.index(quote)])} of "
+            "normal volatility. Check the options' prices and their unit"
+        )
+        self.messages.append(Message("warning", text, quote))
 
     def _model(self, dynamics: Dynamics) -> InflationModel:
         model = replace(self._plain, dynamics=dynamics)
@@ -84,7 +98,7 @@ class Fitter:
     def _dynamics(self, found: Values, **more: object) -> Dynamics:
         values, settings = self._known | found, self._settings
         levels = [values.get(name) or values["inflation_volatility"] for name in self._names("volatility")]
-        index = settings.model_dump(include={"nominal_index_correlation", "real_index_correlation"})
+        index = settings.model_dump(include={"rho_nominal_index", "rho_real_index"})
         return FORMS[settings.form].model_validate(values | index | {"times": self._times, "volatility": levels} | more)
 
     def _solve(self, misses: Callable[[Values], Floats], free: dict[str, Range], start: Values) -> Values:
@@ -111,8 +125,8 @@ class Fitter:
     def _market(self) -> Dynamics:
         yearly, whole = (next((s for s in self._strips if s.periods.yearly == kind), None) for kind in (True, False))
         flat = dict.fromkeys(("rho", "nu"), [0.0] * len(self._times))
-        self._take("correlation", False, "the hjm form")
-        fading = self._take("decorrelation", bool(whole and (yearly or not self._levels)), _BOTH)
+        self._take("rho_nominal_inflation", False, "the hjm form")
+        fading = self._take("decay", bool(whole and (yearly or not self._levels)), _BOTH)
         model = self._smiles(yearly) if yearly else self._dynamics(self._start(), **flat)
         assert isinstance(model, MarketModel)
         if whole is None:
@@ -180,7 +194,7 @@ class Fitter:
         if self._settings.form == "hjm":
             free |= self._take("inflation_reversion", len(self._strips) > bool(self._levels), _BOTH)
         else:
-            for name in ("real_volatility", "real_reversion", "nominal_real_correlation"):
+            for name in ("real_volatility", "real_reversion", "rho_nominal_real"):
                 free |= self._take(name, bool(self._strips), "caps and floors")
             free |= self._possible_correlations(free)
         shares = np.sqrt([len(strip.quotes) for strip in self._strips])
@@ -195,7 +209,7 @@ class Fitter:
             return np.concatenate([*parts, stiffness * np.diff([found[name] for name in self._levels])])
 
         found = self._solve(misses, free, self._known | self._start())
-        if tied := self._take("correlation", bool(self._swaps), "year-on-year swaps"):
+        if tied := self._take("rho_nominal_inflation", bool(self._swaps), "year-on-year swaps"):
             self._known |= self._solve(lambda trial: self._gaps(self._dynamics(found | trial)), tied, _USUAL)
             self.fits.pop(0)
             found = self._solve(misses, free, found)
@@ -208,8 +222,8 @@ class Fitter:
         return np.array(gaps) / BP / math.sqrt(len(gaps))
 
     def _possible_correlations(self, free: dict[str, Range]) -> dict[str, Range]:
-        name, settings = "nominal_real_correlation", self._settings
-        nominal, real = settings.nominal_index_correlation, settings.real_index_correlation
+        name, settings = "rho_nominal_real", self._settings
+        nominal, real = settings.rho_nominal_index, settings.rho_real_index
         room = math.sqrt((1 - nominal**2) * (1 - real**2))
         low, high = nominal * real - room, nominal * real + room
         if name in free:

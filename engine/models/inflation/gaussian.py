@@ -64,11 +64,11 @@ class Hjm(Gaussian):
 
     form = "hjm"
     inflation_reversion: float = Field(ge=0)
-    correlation: float = Field(ge=-1, le=1)
+    rho_nominal_inflation: float = Field(ge=-1, le=1)
 
     @property
     def correlations(self) -> Floats:
-        return np.array([[1.0, self.correlation], [self.correlation, 1.0]])
+        return np.array([[1.0, self.rho_nominal_inflation], [self.rho_nominal_inflation, 1.0]])
 
     def loadings(self, times: Floats, maturities: Floats) -> Floats:
         left, last = np.maximum(maturities - times[:, None], 0.0), maturities.max()
@@ -87,9 +87,9 @@ class JarrowYildirim(Gaussian):
     form = "jarrow-yildirim"
     real_volatility: float
     real_reversion: float
-    nominal_real_correlation: float
-    nominal_index_correlation: float
-    real_index_correlation: float
+    rho_nominal_real: float
+    rho_nominal_index: float
+    rho_real_index: float
 
     @model_validator(mode="after")
     def _possible(self) -> Any:
@@ -100,9 +100,9 @@ class JarrowYildirim(Gaussian):
     @property
     def correlations(self) -> Floats:
         rates, nominal, real = (
-            self.nominal_real_correlation,
-            self.nominal_index_correlation,
-            self.real_index_correlation,
+            self.rho_nominal_real,
+            self.rho_nominal_index,
+            self.rho_real_index,
         )
         return np.array([[1.0, rates, nominal], [rates, 1.0, real], [nominal, real, 1.0]])
 

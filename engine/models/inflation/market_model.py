@@ -40,8 +40,8 @@ class MarketModel(Dynamics):
     form = "market"
     rho: list[Rho]
     nu: list[float]
-    decorrelation: float = Field(ge=0)
-    correlation: float = Field(default=0.0, ge=-1, le=1)
+    decay: float = Field(ge=0)
+    rho_nominal_inflation: float = Field(default=0.0, ge=-1, le=1)
     zero_coupon: ZeroCouponSmiles | None = None
 
     def smiles(self, ends: Floats) -> tuple[Floats, Floats, Floats]:
@@ -51,8 +51,8 @@ class MarketModel(Dynamics):
 
     def correlations(self, ends: Floats) -> Floats:
         """The nominal factor is common to all the forwards, and the rest fades with the distance between them."""
-        shared = self.correlation**2
-        return np.asarray(shared + (1 - shared) * np.exp(-self.decorrelation * np.abs(ends - ends[:, None])))
+        shared = self.rho_nominal_inflation**2
+        return np.asarray(shared + (1 - shared) * np.exp(-self.decay * np.abs(ends - ends[:, None])))
 
     def variance(self, since: Floats, until: Floats) -> Floats:
         return np.array([self._compounded(*span) for span in zip(since.tolist(), until.tolist(), strict=True)])
@@ -73,7 +73,7 @@ class MarketModel(Dynamics):
         times, weights = legendre(expiry, 4)
         bonds = -self.nominal_bonds(times, periods.until) @ tilts
         variance = expiry * own @ self.correlations(periods.until) @ own
-        variance += weights @ (bonds * (bonds + 2 * self.correlation * own.sum()))
+        variance += weights @ (bonds * (bonds + 2 * self.rho_nominal_inflation * own.sum()))
         forward = periods.discounts @ forwards / periods.discounts.sum()
         rho, nu = (own @ each / own.sum() for each in (rho, nu))
         return float(sabr(forward, strike, 0.0, np.sqrt(np.maximum(variance, 0.0)), rho, nu * math.sqrt(expiry)))

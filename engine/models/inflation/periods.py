@@ -11,9 +11,10 @@ from engine.errors import InputError
 from engine.market import dates
 from engine.market.tenor import Tenor
 from engine.models.inflation.curve import IndexCurve
-from engine.models.inflation.indices import Observed, PriceIndex
+from engine.models.inflation.indices import Observed, PriceIndex, month_of
 from engine.numerics.arrays import Floats
 from engine.pricing.model import Today
+from engine.pricing.outcome import past_the_end
 from engine.products.swaps import spot_date
 from engine.products.terms import date_of
 
@@ -76,6 +77,15 @@ class Outlook:
         since = np.zeros_like(until) if base_index else self._clock(first)
         return Periods(
             yearly, starts, ends, paid.tolist(), since, until, growth, discount.discount(discount.time(paid))
+        )
+
+    def past_the_ends(self, last: dt.date) -> tuple[str, ...]:
+        """Warnings for a contract that ends on this date."""
+        curve, spot = self.curve, self.spot
+        end = date_of(Tenor(max(int(curve.months[-1]) + curve.index.lag.months - month_of(spot), 0)), spot)
+        return (
+            *past_the_end(last, end, f"the {curve.index.name} curve's end", "zero-coupon swaps"),
+            *past_the_end(last, self.today.discount.dates[-1], "the nominal curve's end"),
         )
 
     def _clock(self, observed: Observed) -> Floats:

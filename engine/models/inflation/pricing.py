@@ -19,7 +19,7 @@ from engine.numerics.arrays import Floats
 from engine.numerics.options import black
 from engine.pricing.dating import Dater
 from engine.pricing.model import Today
-from engine.pricing.outcome import CashFlow, Valuation, past_the_end
+from engine.pricing.outcome import CashFlow, Valuation
 from engine.pricing.valuation import PricingSettings
 from engine.products import inflation as contracts
 from engine.products.terms import Contract, date_of
@@ -66,18 +66,9 @@ def appraise(contract: Contract, model: InflationModel) -> Appraisal:
         for name, own, amounts in legs
         for at, paid in enumerate((contract.notional * amounts).tolist())
     )
-    value, warnings = math.fsum(flow.present_value for flow in flows), _extrapolated(model, legs[-1].periods)
+    value = math.fsum(flow.present_value for flow in flows)
+    warnings = model.outlook.past_the_ends(legs[-1].periods.ends[-1])
     return Appraisal(Valuation(value, "formula", cash_flows=flows, warnings=warnings), rate)
-
-
-def _extrapolated(model: InflationModel, periods: Periods) -> tuple[str, ...]:
-    outlook, last = model.outlook, periods.ends[-1]
-    curve, spot = outlook.curve, outlook.spot
-    end = date_of(Tenor(max(int(curve.months[-1]) + curve.index.lag.months - month_of(spot), 0)), spot)
-    return (
-        *past_the_end(last, end, f"the {curve.index.name} curve's end", "zero-coupon swaps"),
-        *past_the_end(last, outlook.today.discount.dates[-1], "the nominal curve's end"),
-    )
 
 
 class _Pricer:

@@ -134,15 +134,15 @@ class Inflation(Result):
             return []
         level = f"volatility {_span([each / BP for each in own.volatility], 1)} bp"
         if isinstance(own, MarketModel):
-            text = f"Market model: {level}, decorrelation {own.decorrelation:.3f}"
+            text = f"Market model: {level}, correlation decay {own.decay:.3f}"
             scale = own.zero_coupon and _span(own.zero_coupon.scale, 2)
             return [f"{text}; zero-coupon volatilities are {scale} times the model's" if scale else text]
         if isinstance(own, Hjm):
-            text = f"HJM: {level}, reversion {own.inflation_reversion:.3f}, correlation {own.correlation:.2f}"
+            text = f"HJM: {level}, reversion {own.inflation_reversion:.3f}, correlation {own.rho_nominal_inflation:.2f}"
         else:
             assert isinstance(own, JarrowYildirim)
             real = f"real {own.real_volatility / BP:.1f} bp, reversion {own.real_reversion:.3f}"
-            text = f"Jarrow-Yildirim: index {level}; {real}, correlation {own.nominal_real_correlation:.2f}"
+            text = f"Jarrow-Yildirim: index {level}; {real}, correlation {own.rho_nominal_real:.2f}"
         return [f"{text}; nominal {own.nominal_volatility / BP:.1f} bp, reversion {own.mean_reversion:.3f}"]
 
 

@@ -18,14 +18,14 @@ _OWN = {"blank": "the index's"}
 _JARROW_YILDIRIM = ("jarrow-yildirim",)
 _FORMS_OF = {
     "smile": ("market",),
-    "decorrelation": ("market",),
-    "correlation": ("market", "hjm"),
+    "decay": ("market",),
+    "rho_nominal_inflation": ("market", "hjm"),
     "inflation_reversion": ("hjm",),
     "real_volatility": _JARROW_YILDIRIM,
     "real_reversion": _JARROW_YILDIRIM,
-    "nominal_real_correlation": _JARROW_YILDIRIM,
-    "nominal_index_correlation": _JARROW_YILDIRIM,
-    "real_index_correlation": _JARROW_YILDIRIM,
+    "rho_nominal_real": _JARROW_YILDIRIM,
+    "rho_nominal_index": _JARROW_YILDIRIM,
+    "rho_real_index": _JARROW_YILDIRIM,
 }
 
 
@@ -91,8 +91,8 @@ class InflationSettings(ParametricSettings, HorizonSettings, CurveSettings):
         "0.006, 0.6% or 60bp. A number makes it constant.",
         VOLATILITY,
     )
-    decorrelation: Free = parameter(
-        "Decorrelation",
+    decay: Free = parameter(
+        "Correlation decay",
         "The rate, a year of distance, at which the correlation of two forwards fades. It is fitted where both "
         "year-on-year and zero-coupon options are.",
         _REVERSION,
@@ -103,8 +103,8 @@ class InflationSettings(ParametricSettings, HorizonSettings, CurveSettings):
         "and zero-coupon options are.",
         _REVERSION,
     )
-    correlation: Free = parameter(
-        "Rates correlation",
+    rho_nominal_inflation: Free = parameter(
+        "Nominal-inflation ρ",
         "Of nominal rates with inflation forwards. Under hjm it can be fitted to the year-on-year swaps.",
         _CORRELATION,
         0.0,
@@ -119,18 +119,18 @@ class InflationSettings(ParametricSettings, HorizonSettings, CurveSettings):
     real_reversion: Free = parameter(
         "Real reversion", "Hull-White's mean reversion of the real rate.", Range(-0.2, 3.0, -0.1, 0.3)
     )
-    nominal_real_correlation: Free = parameter("Nominal-real ρ", "The correlation of the two rates.", _CORRELATION)
-    nominal_index_correlation: float = Field(
+    rho_nominal_real: Free = parameter("Nominal-real ρ", "The correlation of the two rates.", _CORRELATION)
+    rho_nominal_index: float = Field(
         default=0.0, gt=-1, lt=1, title="Nominal-index ρ", description="Of the nominal rate with the index."
     )
-    real_index_correlation: float = Field(
+    rho_real_index: float = Field(
         default=0.0, gt=-1, lt=1, title="Real-index ρ", description="Of the real rate with the index."
     )
 
     def applies(self, name: str) -> bool:
         if name in ("nominal_volatility", "mean_reversion"):
             # Uncorrelated, the nominal bonds' term of Wu 12.41 is of second order.
-            return self.form != "market" or self.correlation not in (0.0, "fit")
+            return self.form != "market" or self.rho_nominal_inflation not in (0.0, "fit")
         if name == "volatility":
             return self.inflation_volatility == "fit"
         return self.form in _FORMS_OF.get(name, (self.form,))

@@ -15,6 +15,7 @@ from engine.models.lattice.steps import even_times
 from engine.models.lattice.tree import Tree
 from engine.numerics.arrays import Floats
 from engine.pricing.model import Today
+from engine.products.terms import as_decimal
 from engine.progress import Progress
 
 EXAMPLE = "2Y:0.8%, 3Y:1.5%"
@@ -32,7 +33,7 @@ def read_bond_volatilities(text: str) -> list[BondVolatility]:
     for entry in filter(str.strip, text.replace(";", ",").split(",")):
         term, _, size = (each.strip() for each in entry.partition(":"))
         try:
-            bond = BondVolatility(Tenor.parse(term), float(size.removesuffix("%")) / (100 if "%" in size else 1))
+            bond = BondVolatility(Tenor.parse(term), float(as_decimal(size)))
         except ValueError:
             raise ValueError(f"'{entry.strip()}' should be a maturity and a volatility, as in {EXAMPLE}") from None
         if not (0 < bond.given < 1 and 0 < bond.maturity.years <= 100):

@@ -8,6 +8,7 @@ from engine.curves.bootstrap import Curves
 from engine.curves.rate_options import FlowOptions
 from engine.errors import MissingQuotes
 from engine.fitting.best_fit import BestFit
+from engine.fitting.idle import idle_warnings
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import Message, in_unit
@@ -58,7 +59,7 @@ def calibrate_bdt(settings: BdtSettings, day: Day, progress: Progress, curves: C
     idle = "not fitted: the bond volatilities set the tree"
     return Lattice(
         rows=targets.rows(time_values(model, today, targets.parts.flows, settings.steps), idle) if targets else (),
-        messages=tuple(messages),
+        messages=(*idle_warnings(settings), *messages),
         values={},
         model=model,
         today=today,

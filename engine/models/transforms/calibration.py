@@ -10,6 +10,7 @@ import numpy as np
 from engine.correlation.calibration import Correlation
 from engine.curves.bootstrap import Curves
 from engine.fitting.best_fit import BestFit
+from engine.fitting.idle import idle_warnings
 from engine.fitting.parametric import ParametricResult
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
@@ -127,7 +128,13 @@ class Calibrator:
         found = means | model.numbers | settings.given
         return TransformResult(
             rows=rows,
-            messages=(*targets.messages, *fit.messages, *doubts, *missed_best_fit(rows, settings.tolerance)),
+            messages=(
+                *idle_warnings(settings),
+                *targets.messages,
+                *fit.messages,
+                *doubts,
+                *missed_best_fit(rows, settings.tolerance),
+            ),
             bounds=fit.bounds,
             values={name: found[name] for name in settings.ranges() if settings.applies(name)},
             unidentified=fit.unidentified,

@@ -12,7 +12,7 @@ from engine.products.swaps import Leg, Swaps
 TODAY = np.datetime64("2026-01-15")
 TWO_FACTORS = {"mean_reversion": 0.05, "sigma": 0.05, "level": 0.04, "initial": 0.03}
 TWO_FACTORS |= {"mean_reversion_2": 0.8, "sigma_2": 0.15, "level_2": 0.01, "initial_2": 0.015}
-BDFS = {"mean_reversion": 0.5, "level": 0.04, "initial": 0.03, "rate_vol": 0.01, "long_rate_vol": 0.012}
+BDFS = {"mean_reversion": 0.5, "level": 0.04, "initial": 0.03, "rate_volatility": 0.01, "long_rate_volatility": 0.012}
 BDFS |= {"variance_reversion": 0.6, "variance_sigma": 0.015, "rho": -0.6}
 BDFS |= {"tendency": 0.035, "tendency_reversion": 0.05, "tendency_sigma": 0.007}
 CHEN = {name: value for name, value in BDFS.items() if name != "rho"} | {"tendency_sigma": 0.05}

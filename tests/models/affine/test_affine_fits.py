@@ -42,7 +42,12 @@ def said(calibration):
         ("vasicek", ONE_FACTOR["vasicek"], ("mean_reversion", "sigma"), {}),
         ("cir", ONE_FACTOR["cir"], ("mean_reversion", "sigma", "initial"), {"curve_weight": 0}),
         ("affine", TWO_FACTORS, ("mean_reversion", "sigma", "mean_reversion_2", "sigma_2"), {}),
-        ("affine", BDFS, ("mean_reversion", "rate_vol", "tendency_reversion", "tendency_sigma"), {"form": "bdfs"}),
+        (
+            "affine",
+            BDFS,
+            ("mean_reversion", "rate_volatility", "tendency_reversion", "tendency_sigma"),
+            {"form": "bdfs"},
+        ),
     ],
 )
 def test_parameters_are_recovered_from_options(name, true, free, more):

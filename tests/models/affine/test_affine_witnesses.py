@@ -55,7 +55,7 @@ def test_shifted_models_give_quantlibs_bond_options(formula, rate):
 
 
 def test_bdfs_with_a_still_variance_is_g2():
-    process = build("bdfs", BDFS | {"variance_sigma": 0.0, "long_rate_vol": 0.01})
+    process = build("bdfs", BDFS | {"variance_sigma": 0.0, "long_rate_volatility": 0.01})
     slow = 0.007 * 0.5 / 0.45
     quick = np.hypot(0.01, slow)
     peer = ql.G2(quantlib_curve(0.03), 0.5, quick, 0.05, slow, -slow / quick)

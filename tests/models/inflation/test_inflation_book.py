@@ -16,7 +16,7 @@ PATHS = 1 << 15
 
 @pytest.fixture(scope="module")
 def flat():
-    return fit(quotes(BREAKEVENS), inflation_volatility="0.6%", decorrelation=0)
+    return fit(quotes(BREAKEVENS), inflation_volatility="0.6%", decay=0)
 
 
 def test_forwards_and_the_swap_rate(flat):
@@ -45,7 +45,7 @@ def test_swaptions_integrate_the_variance_to_their_expiry(flat):
 @pytest.mark.parametrize(("correlation", "expected"), [(0, -14.6), (0.6, 0.0), (1, 9.7)])
 def test_the_convexity_that_wus_condition_assumes_away(correlation, expected):
     still = {"mean_reversion": 0, "inflation_reversion": 0, "nominal_volatility": "1%", "inflation_volatility": "0.6%"}
-    table = fit(quotes(), form="hjm", correlation=correlation, **still).by_year()
+    table = fit(quotes(), form="hjm", rho_nominal_inflation=correlation, **still).by_year()
     convexity = 1e4 * math.log((1 + table.yoy_forwards[9]) / (1 + table.forwards[9]))
     assert convexity == pytest.approx(expected, abs=0.05)
     assert convexity == pytest.approx(1e4 * (correlation * 0.01 * 0.006 - 0.006**2) * 81 / 2, abs=1e-9)
@@ -92,7 +92,7 @@ def test_the_market_model_against_its_simulation():
     """Wu 12.22 in the spot measure, with lognormal LIBOR of 20% that is independent of inflation."""
     volatility = np.array([0.012, 0.011, 0.01, 0.009, 0.008, 0.007])
     zeros, ends = [0.0] * 6, np.arange(1.0, 7)
-    dynamics = MarketModel(times=ends.tolist(), volatility=volatility.tolist(), rho=zeros, nu=zeros, decorrelation=0.15)
+    dynamics = MarketModel(times=ends.tolist(), volatility=volatility.tolist(), rho=zeros, nu=zeros, decay=0.15)
     result = with_dynamics(fit(quotes()), dynamics)
     growth = np.tile(1 + result.by_year().forwards[:6, None], PATHS)
     libor = np.full((6, PATHS), math.expm1(0.04))
@@ -159,7 +159,7 @@ def swap_by_regression(levels, deflators, states):
 
 
 def test_jarrow_yildirim_against_its_short_rates():
-    given = {"nominal_real_correlation": 0.5, "nominal_index_correlation": 0.2, "real_index_correlation": -0.4}
+    given = {"rho_nominal_real": 0.5, "rho_nominal_index": 0.2, "rho_real_index": -0.4}
     given |= {"nominal_volatility": 0.012, "mean_reversion": 0.05, "real_volatility": 0.009, "real_reversion": 0.15}
     result, step = fit(quotes(), form="jarrow-yildirim", inflation_volatility=0.015, **given), 1 / 16
     root = np.linalg.cholesky([[1, 0.5, 0.2], [0.5, 1, -0.4], [0.2, -0.4, 1]])
@@ -175,7 +175,12 @@ def test_jarrow_yildirim_against_its_short_rates():
 
 def test_hjm_against_its_forward_rates():
     """The real rate's no-arbitrage drift leaves each inflation forward the drift σ_I·∫σ + σ·∫σ_I - σ_I·∫σ_I."""
-    given = {"nominal_volatility": 0.012, "mean_reversion": 0.05, "inflation_reversion": 0.2, "correlation": 0.4}
+    given = {
+        "nominal_volatility": 0.012,
+        "mean_reversion": 0.05,
+        "inflation_reversion": 0.2,
+        "rho_nominal_inflation": 0.4,
+    }
     result, step = fit(quotes(), form="hjm", inflation_volatility=0.015, **given), 1 / 16
     shocks = np.tensordot(np.linalg.cholesky([[1, 0.4], [0.4, 1]]), draws(4, 2, 96), 1)
     nominal = short_rates(0.012, 0.05, shocks[0], step)

@@ -29,7 +29,7 @@ def priced_by(dynamics, kinds, strikes, terms=(2, 5, 10), swaps=False):
 
 def test_the_smile_is_recovered():
     truth = MarketModel(
-        times=[2, 5, 10], volatility=[0.009, 0.007, 0.006], rho=[0.3] * 3, nu=[0.7, 0.45, 0.32], decorrelation=0.1
+        times=[2, 5, 10], volatility=[0.009, 0.007, 0.006], rho=[0.3] * 3, nu=[0.7, 0.45, 0.32], decay=0.1
     )
     result = fit(priced_by(truth, ["yoy_cap"], (0, 1, 2, 3, 4, 5)))
     assert result.worst < 0.01
@@ -41,24 +41,24 @@ def test_the_sample_gives_back_the_model_it_was_made_from():
     result = fit(engine.sample("inflation"))
     assert not result.messages
     assert result.rms < 1
-    assert result.model.dynamics.decorrelation == pytest.approx(made.TRUTH.decorrelation, abs=0.002)
+    assert result.model.dynamics.decay == pytest.approx(made.TRUTH.decay, abs=0.002)
     assert result.model.dynamics.volatility == pytest.approx(made.TRUTH.volatility, abs=1.5e-4)
 
 
 def test_hjm_is_recovered_with_its_correlation():
-    own = {"inflation_reversion": 0.2, "correlation": 0.35}
+    own = {"inflation_reversion": 0.2, "rho_nominal_inflation": 0.35}
     truth = Hjm(times=[2, 5, 10], volatility=[0.012, 0.01, 0.011], **own, **NOMINAL)
     source = priced_by(truth, ["yoy_cap", "zc_cap"], [2.5], swaps=True)
-    result = fit(source, form="hjm", correlation="fit", **NOMINAL)
+    result = fit(source, form="hjm", rho_nominal_inflation="fit", **NOMINAL)
     found = result.model.dynamics
     assert [*found.volatility, found.inflation_reversion] == pytest.approx([*truth.volatility, 0.2], rel=1e-3)
-    assert found.correlation == pytest.approx(0.35, abs=2e-3)
+    assert found.rho_nominal_inflation == pytest.approx(0.35, abs=2e-3)
     assert np.abs(result.model.basis.spreads).max() < 1e-6
 
 
 def test_jarrow_yildirim_is_recovered():
-    own = {"real_volatility": 0.007, "real_reversion": 0.1, "nominal_real_correlation": 0.6}
-    index = {"nominal_index_correlation": 0.1, "real_index_correlation": -0.2}
+    own = {"real_volatility": 0.007, "real_reversion": 0.1, "rho_nominal_real": 0.6}
+    index = {"rho_nominal_index": 0.1, "rho_real_index": -0.2}
     truth = JarrowYildirim(times=[1], volatility=[0.011], **own, **index, **NOMINAL)
     source = priced_by(truth, ["yoy_cap", "zc_cap"], [2.5], (1, 2, 5, 10, 20))
     found = fit(source, form="jarrow-yildirim", **index, **NOMINAL).model.dynamics
@@ -150,7 +150,7 @@ def test_a_published_year_has_no_time_value():
         (quotes(LONG | {"4Y": 3.3}), "warning", "4Y inflation swap (synthetic.csv, row 15) at 3.3% makes forward"),
         (quotes(fixings=FIXINGS | {"2026-01": 130}), "problem", "Jan 2026, which has not ended"),
         (quotes(fixings=FIXINGS | {"2025-12": 100}), "warning", "share a base year"),
-        (quotes(BREAKEVENS, ["yoy_swap,,10Y,,2.5,%,"]), "note", "past the end of the zero-coupon swaps"),
+        (quotes(BREAKEVENS, ["yoy_swap,,10Y,,2.5,%,"]), "warning", "past the EUHICPXT curve's end"),
     ],
 )  # fmt: skip
 def test_doubtful_quotes_are_named(source, level, text):
@@ -167,8 +167,8 @@ def test_doubtful_quotes_are_named(source, level, text):
         (quotes({"1M": 2}, fixings=FIXINGS), {}, "no EUHICPXT swap ends after Nov 2025"),
         (
             quotes(),
-            {"form": "jarrow-yildirim", "inflation_volatility": 0.01, "nominal_real_correlation": -0.9,
-             "nominal_index_correlation": 0.8, "real_index_correlation": 0.8},
+            {"form": "jarrow-yildirim", "inflation_volatility": 0.01, "rho_nominal_real": -0.9,
+             "rho_nominal_index": 0.8, "rho_real_index": 0.8},
             "give one from 0.280 to 1.000",
         ),
     ],
@@ -228,7 +228,7 @@ def test_odd_ore_keys_are_no_problem_for_a_curve(tmp_path):
         "5Y ZC floor at 1% 120 bp",
         "Mar seasonality 1.002",
     ]
-    assert "row 6: the EUHICPXT 7Y inflation swap is not read" in source.warnings[0]
+    assert "row 6: the inflation swap quote of 210% is implausible" in source.warnings[0]
     assert engine.calibrate("curve", source).ok
 
 

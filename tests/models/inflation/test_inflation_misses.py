@@ -60,3 +60,15 @@ def test_an_index_may_go_without_its_country(tmp_path):
     assert calibrated("CPI").parameters["curve"] == calibrated("USCPI").parameters["curve"]
     with pytest.raises(engine.InputError, match="name it USCPI, or set lag"):
         calibrated("PCE")
+
+
+@pytest.mark.parametrize("form", ["market", "hjm"])
+def test_a_volatility_far_above_any_markets_is_traced_to_its_quote(form):
+    def warnings(level):
+        rows = [f"zc_cap,,{years}Y,2%,{level},bp,normal" for years in (1, 2, 3)]
+        given = {"nominal_volatility": 0.01, "mean_reversion": 0.03} if form == "hjm" else {}
+        return said(fit(quotes(rows=rows), form=form, **given), "warning")
+
+    assert "volatility to 1Y is" in warnings(1000)
+    assert "itself implies 1000 bp" in warnings(1000)
+    assert not warnings(150)

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
 
 from engine.fitting.result import Result
-from engine.fitting.settings import Settings
+from engine.fitting.target import BestFitSettings
 from engine.market.quote import UNITS
 from engine.numerics.arrays import Floats
 from engine.products.terms import as_decimal
@@ -51,14 +51,7 @@ def _range_of(field: FieldInfo) -> Range | None:
     return Range(*extra["range"]) if extra and "range" in extra else None
 
 
-class ParametricSettings(Settings):
-    tolerance: float | None = Field(
-        default=None,
-        gt=0,
-        title="Tolerance (bp)",
-        description="If set, a weighted RMS miss above this, in bp of normal volatility, counts as a missed target.",
-    )
-
+class ParametricSettings(BestFitSettings):
     @classmethod
     def ranges(cls) -> dict[str, Range]:
         """Of each field that `parameter` made."""

@@ -2,12 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from engine.market.links import CURVE_KINDS
 from engine.market.quote import Message, Quote
+from engine.numerics.arrays import Floats
 
 
 class FitRow(NamedTuple):
@@ -76,6 +77,17 @@ class Result(ABC):
         if self.worst < 1e-6:
             return f"{count} exactly (worst miss {self.worst:.0e} {self.miss_unit})"
         return f"{count}: RMS miss {self.rms:.2f} {self.miss_unit}, worst {self.worst:.2f}"
+
+
+def fit_rows(
+    quotes: Sequence[Quote], model: Floats, misses: Floats, suspicion: Floats, notes: Mapping[int, str]
+) -> list[FitRow]:
+    """`notes` says, by position, why a quote is not used."""
+    columns = zip(quotes, model.tolist(), misses.tolist(), suspicion.tolist(), strict=True)
+    return [
+        FitRow(quote, value if math.isfinite(value) else None, at not in notes, notes.get(at, ""), miss, score or None)
+        for at, (quote, value, miss, score) in enumerate(columns)
+    ]
 
 
 def weighted_rms(rows: Sequence[FitRow]) -> float:

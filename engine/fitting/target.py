@@ -39,6 +39,15 @@ class TargetSettings(Settings):
         return self.tolerance if self.fit == "tolerance" else 0.0
 
 
+class BestFitSettings(Settings):
+    tolerance: float | None = Field(
+        default=None,
+        gt=0,
+        title="Tolerance (bp)",
+        description="If set, a weighted RMS miss above this, in bp of normal volatility, counts as a missed target.",
+    )
+
+
 def out_of_reach(quote: Quote, nearest: float, rivals: Sequence[Quote]) -> tuple[str, Message]:
     """The note for the quote's fit row, and the message."""
     beside = f" beside {', '.join(f'{rival} at {rival.show()}' for rival in rivals)}" if rivals else ""

@@ -80,13 +80,27 @@ class Basket:
     messages: list[Message]
 
 
+def option_quotes(day: Day, wanted: str = "them") -> list[Quote]:
+    if quotes := day.of_kind(OPTION_KINDS):
+        return quotes
+    raise MissingQuotes(
+        f"there are no {day.index.currency} {day.index.index} swaption, cap or caplet quotes on "
+        f"{day.date}; add a file that has {wanted}"
+    )
+
+
+def empty_basket(settings: BasketSettings, count: int, messages: Sequence[Message], terms: str = "") -> InputError:
+    """It blames the first quote at fault, if there is one."""
+    problems = (message.text for message in messages if message.level == "problem")
+    return InputError(
+        next(problems, None)
+        or f"none of the {count} option quotes is in the basket '{settings.basket}' within "
+        f"{settings.horizon}{terms} and not excluded; change basket or horizon, or add quotes"
+    )
+
+
 def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
-    quotes = day.of_kind(OPTION_KINDS)
-    if not quotes:
-        raise MissingQuotes(
-            f"there are no {day.index.currency} {day.index.index} swaption, cap or caplet quotes on "
-            f"{day.date}; add a file that has them"
-        )
+    quotes = option_quotes(day)
     horizon, beyond = settings.horizon.years + 1e-9, f"beyond the {settings.horizon} horizon"
     candidates, unpriced = [], []
     for quote in quotes:
@@ -104,19 +118,14 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
     candidates, messages = screen_dates(_one_vol_type(candidates, unpriced), day.index, curves, unpriced, matters)
     candidates = _nearest_the_money(candidates, day.index, curves, unpriced)
     candidates = screen_prices(candidates, day.index, curves, unpriced, messages, matters, _WORTHLESS)
-    if not any(map(matters, candidates)):
-        if problems := [message.text for message in messages if message.level == "problem"]:
-            raise InputError(problems[0])
-        raise InputError(
-            f"none of the {len(quotes)} option quotes is in the basket '{settings.basket}' within "
-            f"{settings.horizon}, at the money and not excluded; change basket or horizon, or add quotes"
-        )
+    fitted = list(map(matters, candidates))
+    if not any(fitted):
+        raise empty_basket(settings, len(quotes), messages, ", at the money")
     if cells := listed_cells(settings.basket):
         quoted = set(map(cell_of, candidates))
         if lacking := [cell for cell in cells if cell not in quoted]:
             text = f"the basket names {', '.join(lacking)}, with no usable quote at the money within {settings.horizon}"
             messages.append(Message("warning", f"{text}; correct basket or horizon"))
-    fitted = list(map(matters, candidates))
     end = max(filter(is_member, candidates), key=attrgetter("years")).maturity
     if all(fitted):
         return Basket(candidates, {}, end, unpriced, messages)
@@ -132,12 +141,19 @@ def choose_basket(settings: BasketSettings, day: Day, curves: Curves) -> Basket:
     return Basket(priced, notes, end, unpriced, messages)
 
 
-def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]:
+def named_members(basket: str) -> Callable[[Quote], bool] | None:
+    """For a basket that names its instruments: coterminal swaptions, or a list."""
     if basket.startswith("coterminal"):
         end = Tenor.parse(basket.partition(":")[2])
         return lambda quote: quote.kind == "swaption" and quote.maturity == end
     if cells := set(listed_cells(basket)):
         return lambda quote: cell_of(quote) in cells
+    return None
+
+
+def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]:
+    if named := named_members(basket):
+        return named
     kinds = {quote.kind for quote in quotes if quote.active}
     chosen = {
         "joint": OPTION_KINDS,

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from engine.curves.bootstrap import Curves, CurveSettings
 from engine.errors import InputError, MissingQuotes
-from engine.fitting.result import FitRow, Result, left_out
+from engine.fitting.result import FitRow, Result, fit_rows, left_out
 from engine.fitting.target import TargetSettings, explain_misses, nearest_values, out_of_reach
 from engine.market.market import Day
 from engine.market.quote import ATM, Message, Quote, Strike
@@ -182,18 +182,9 @@ class _Column:
 
     def rows(self, volatility: Floats) -> list[FitRow]:
         normal = _Evaluation(self, volatility).values
-        model = self.options.as_quoted(normal * BP)
-        return [
-            FitRow(
-                cap,
-                float(model[at]) if np.isfinite(model[at]) else None,
-                at not in self.notes,
-                self.notes.get(at, ""),
-                float(normal[at] - self.target[at]),
-                float(self.suspicion[at]) or None,
-            )
-            for at, cap in enumerate(self.caps)
-        ]
+        return fit_rows(
+            self.caps, self.options.as_quoted(normal * BP), normal - self.target, self.suspicion, self.notes
+        )
 
     def strip(self, volatility: Floats) -> Strip:
         options, first, cap = self.options, self._first, self.caps[0]

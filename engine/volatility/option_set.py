@@ -8,6 +8,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from engine.curves.curve import Curve, ParRates
+from engine.curves.rate_options import RateOptions
 from engine.market import dates
 from engine.market.conventions import Convention
 from engine.market.quote import ATM, Quote
@@ -52,7 +53,7 @@ class OptionSet:
     """
 
     def __init__(self, quotes: Sequence[Quote], convention: Convention, discount: Curve, projection: Curve):
-        self.quotes = quotes
+        self.quotes, self._curves = quotes, (discount, projection)
         distinct: dict[SwapTerms, int] = {}
         # The strikes of a smile share their rates.
         rates: dict[tuple[object, ...], list[int]] = {}
@@ -88,6 +89,11 @@ class OptionSet:
         self.market = np.array([quote.value for quote in quotes])
         self.quoted = VolTerms(np.array([q.vol == "black" for q in quotes]), np.array([q.shift for q in quotes]))
         self.normal = VolTerms(np.zeros(len(quotes), dtype=bool), np.zeros(len(quotes)))
+
+    def at(self, optionlets: Ints, strikes: Floats) -> RateOptions:
+        """As a model's formula takes them."""
+        expiry, is_caplet, time = self.expiry[optionlets], self.is_caplet[optionlets], self.variance_time[optionlets]
+        return RateOptions(self.swaps, optionlets, expiry, strikes, is_caplet, time, *self._curves)
 
     def total(self, amounts: Floats) -> Floats:
         """Sums over each quote's parts."""

@@ -32,8 +32,6 @@ class Underlying:
     time: float
     convention: Convention
     _dated: OptionSet
-    _discount: Curve
-    _projection: Curve
 
     @staticmethod
     def of(
@@ -44,14 +42,11 @@ class Underlying:
         quote = Quote(discount.today, convention.currency, kind, convention.index, 0.01, expiry, tenor, ATM, "normal")
         dated = OptionSet([quote], convention, discount, projection)
         forward, annuity, time = (float(each[0]) for each in (dated.forward, dated.annuity, dated.variance_time))
-        return Underlying(expiry, tenor, is_caplet, forward, annuity, time, convention, dated, discount, projection)
+        return Underlying(expiry, tenor, is_caplet, forward, annuity, time, convention, dated)
 
     def options(self, strikes: Floats) -> RateOptions:
         """An option at each strike, as a model's formula takes them."""
-        dated, swap = self._dated, np.zeros(len(strikes), dtype=np.int64)
-        is_caplet = np.full(len(strikes), self.is_caplet)
-        expiry, time = dated.expiry[swap], dated.variance_time[swap]
-        return RateOptions(dated.swaps, swap, expiry, strikes, is_caplet, time, self._discount, self._projection)
+        return self._dated.at(np.zeros(len(strikes), dtype=np.int64), strikes)
 
     def normal_volatilities(self, strikes: Floats, time_values: Floats) -> Floats:
         """From today's time values of `options(strikes)`; NaN where one is not positive."""

@@ -1,16 +1,15 @@
 """Which option quotes a smile model is fitted to: those of a basket, at every strike."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 from pydantic import Field
 
 from engine.curves.bootstrap import Curves
-from engine.errors import InputError, MissingQuotes
 from engine.fitting.result import FitRow, left_out
 from engine.market.market import Day
 from engine.market.quote import ATM, OPTION_KINDS, Message, Quote
-from engine.market.tenor import Tenor
-from engine.volatility.basket import Basket, BasketSettings, cell_of, listed_cells
+from engine.volatility.basket import Basket, BasketSettings, empty_basket, named_members, option_quotes
 from engine.volatility.option_set import OptionSet
 from engine.volatility.screening import screen_dates, screen_prices
 
@@ -30,12 +29,7 @@ class SmileBasketSettings(BasketSettings):
 
 def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, least_value: float = LEAST_VALUE) -> Basket:
     """For `Targets`. A quote whose time value is under `least_value` is left out, with a warning."""
-    quotes = day.of_kind(OPTION_KINDS)
-    if not quotes:
-        raise MissingQuotes(
-            f"there are no {day.index.currency} {day.index.index} swaption, cap or caplet quotes on "
-            f"{day.date}; add a file that has them, at several strikes"
-        )
+    quotes = option_quotes(day, "them, at several strikes")
     unpriced: list[FitRow] = []
 
     def keep(among: list[Quote], wanted: Callable[[Quote], bool], note: str) -> list[Quote]:
@@ -47,9 +41,8 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
                 unpriced.append(FitRow(quote, note=note))
         return chosen
 
-    horizon, kept = settings.horizon.years + 1e-9, quotes
-    if _last(quotes).years > horizon:
-        kept = keep(quotes, lambda quote: quote.years <= horizon, f"beyond the {settings.horizon} horizon")
+    horizon = settings.horizon.years + 1e-9
+    kept = keep(quotes, lambda quote: quote.years <= horizon, f"beyond the {settings.horizon} horizon")
     for kind, vol in _second_surfaces(kept):
         used = "Black" if vol == "normal" else "normal"
         note = f"outside the basket: the {used} quotes are used; --vol {vol} picks these"
@@ -68,14 +61,9 @@ def choose_smile_basket(settings: BasketSettings, day: Day, curves: Curves, leas
             text = f"quotes with a time value under {least_value:g} of notional are left out: {len(active)}, such as"
             messages.append(Message("warning", f"{text} {active[0]}"))
     if not any(quote.active for quote in kept):
-        if problems := [message.text for message in messages if message.level == "problem"]:
-            raise InputError(problems[0])
-        raise InputError(
-            f"none of the {len(quotes)} option quotes is in the basket '{settings.basket}' within "
-            f"{settings.horizon} and not excluded; change basket or horizon, or add quotes"
-        )
+        raise empty_basket(settings, len(quotes), messages)
     notes = {at: left_out(quote) for at, quote in enumerate(kept) if not quote.active}
-    return Basket(kept, notes, _last(kept), unpriced, messages)
+    return Basket(kept, notes, max(kept, key=attrgetter("years")).maturity, unpriced, messages)
 
 
 def has_smile(quotes: Sequence[Quote]) -> bool:
@@ -84,17 +72,9 @@ def has_smile(quotes: Sequence[Quote]) -> bool:
     return len(strikes) > len({each[:3] for each in strikes})
 
 
-def _last(quotes: Sequence[Quote]) -> Tenor:
-    terms = {(quote.expiry, quote.tenor): quote for quote in quotes}
-    return max((quote.maturity for quote in terms.values()), key=lambda maturity: maturity.years)
-
-
 def _membership(basket: str, quotes: Sequence[Quote]) -> Callable[[Quote], bool]:
-    if basket.startswith("coterminal"):
-        end = Tenor.parse(basket.partition(":")[2])
-        return lambda quote: quote.kind == "swaption" and quote.maturity == end
-    if cells := listed_cells(basket):
-        return lambda quote: cell_of(quote) in cells
+    if named := named_members(basket):
+        return named
     caps = [quote for quote in quotes if quote.kind == "cap" and quote.active]
     others = [quote for quote in quotes if quote.kind != "cap" and quote.active]
     if basket == "caps":

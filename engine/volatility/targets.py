@@ -1,6 +1,5 @@
 """A basket as a best fit or a bootstrap sees it: options to value, and how far their values are from the quotes."""
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -9,7 +8,7 @@ import numpy as np
 from engine.curves.bootstrap import Curves
 from engine.curves.rate_options import RateOptions
 from engine.errors import InputError
-from engine.fitting.result import FitRow
+from engine.fitting.result import FitRow, fit_rows
 from engine.market.market import Day
 from engine.market.quote import Message
 from engine.numerics.arrays import BP, Floats
@@ -26,7 +25,7 @@ class Targets:
 
     def __init__(self, choice: BasketSettings | Basket, day: Day, curves: Curves) -> None:
         self._basket = basket = choice if isinstance(choice, Basket) else choose_basket(choice, day, curves)
-        self._curves, self.quotes = curves, basket.priced
+        self.quotes = basket.priced
         self.options = options = OptionSet(basket.priced, day.index, curves.discount, curves.projection)
         normal = options.as_normal(options.market)
         self._notes, self.messages = dict(basket.notes), list(basket.messages)
@@ -47,18 +46,7 @@ class Targets:
 
     @cached_property
     def parts(self) -> RateOptions:
-        options = self.options
-        swap = options.part_optionlet
-        return RateOptions(
-            options.swaps,
-            swap,
-            options.expiry[swap],
-            options.strike,
-            options.is_caplet[swap],
-            options.variance_time[swap],
-            self._curves.discount,
-            self._curves.projection,
-        )
+        return self.options.at(self.options.part_optionlet, self.options.strike)
 
     @property
     def level(self) -> float:
@@ -87,16 +75,9 @@ class Targets:
 
     def rows(self, part_values: Floats, idle: str = "", dropped: Mapping[int, str] | None = None) -> tuple[FitRow, ...]:
         """`idle` is why no quote was fitted, if none was; `dropped` says why some were not, by position."""
-        options, notes = self.options, {**self._notes, **(dropped or {})}
         normal = self.volatilities(part_values)
         misses = (normal - self.normal) / BP
         # The rounding errors of an exact fit are no ground for suspicion.
         scores = standardised(np.abs(np.sqrt(self.weights) * misses.round(6))) * (not idle)
-        columns = zip(options.as_quoted(normal).tolist(), misses.tolist(), scores.tolist(), strict=True)
-        rows = []
-        for at, (model, miss, score) in enumerate(columns):
-            note = notes.get(at, idle)
-            rows.append(
-                FitRow(self.quotes[at], model if math.isfinite(model) else None, not note, note, miss, score or None)
-            )
-        return (*rows, *self._basket.unpriced)
+        unused = (dict.fromkeys(range(len(misses)), idle) if idle else {}) | self._notes | dict(dropped or {})
+        return (*fit_rows(self.quotes, self.options.as_quoted(normal), misses, scores, unused), *self._basket.unpriced)

@@ -134,7 +134,7 @@ def cube(market, daily):
 
 
 def bermudan(market, daily):
-    """From the trade's terms: ours on its default mesh, QuantLib's on its quickest that stays within the tolerance."""
+    """From the trade's terms: each on its quickest mesh from which it stays within the tolerance."""
     today = deals.standard("EUR", "EURIBOR6M")
     discounts = deals.quantlib_curve(ql, today.discount)
 
@@ -152,10 +152,13 @@ def bermudan(market, daily):
         good += [(steps, nodes) for at, nodes in enumerate(meshes) if max(misses[at:]) < BERMUDAN_TOLERANCE][:1]
     size = min(good, key=lambda size: timed(partial(theirs, size)))
 
-    def judge(own, other):
-        return f"off by {1e4 * abs(own - ours(steps=1601)):.4f} bp; {1e4 * abs(other - finest):.4f}"
+    exact = ours(steps=1601)
+    nodes = 1 + max(count for count in range(25, 201) if abs(ours(steps=count) - exact) >= BERMUDAN_TOLERANCE)
 
-    return Race("Hull-White Bermudan, 1Yx9Y", 10, ours, partial(theirs, size), judge, cold=False)
+    def judge(own, other):
+        return f"off by {1e4 * abs(own - exact):.4f} bp; {1e4 * abs(other - finest):.4f}"
+
+    return Race("Hull-White Bermudan, 1Yx9Y", 10, partial(ours, steps=nodes), partial(theirs, size), judge, cold=False)
 
 
 def paths(market, daily):

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from engine.correlation.calibration import Correlation
 from engine.curves.bootstrap import Curves
-from engine.fitting.target import missed_best_fit
+from engine.fitting.target import BestFitSettings, missed_best_fit
 from engine.market.market import Day
 from engine.market.quote import Message
 from engine.models.lmm.grid import Grid
@@ -28,18 +28,12 @@ NAMES = ("a + d", "b", "c", "d")
 LOWER, UPPER = (0.0, 0.0, 0.01, 0.0), (np.inf, np.inf, 10.0, np.inf)
 
 
-class AbcdSettings(MarketModelSettings):
+class AbcdSettings(BestFitSettings, MarketModelSettings):
     scaling: bool = Field(
         default=True,
         title="Scale each forward",
         description="Fit Wu's factors δ, which scale the hump for each forward. Without them the model is "
         "time-homogeneous.",
-    )
-    tolerance: float | None = Field(
-        default=None,
-        gt=0,
-        title="Tolerance (bp)",
-        description="If set, a weighted RMS miss above this, in bp of normal volatility, counts as a missed target.",
     )
 
 

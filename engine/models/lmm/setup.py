@@ -1,6 +1,5 @@
 """What both LMM calibrations do before and after they solve."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +8,7 @@ from pydantic import Field
 from engine.correlation.calibration import Correlation, CorrelationSettings
 from engine.curves.bootstrap import Curves
 from engine.errors import InputError
-from engine.fitting.result import FitRow
+from engine.fitting.result import FitRow, fit_rows
 from engine.fitting.settings import Shift
 from engine.market.market import Day
 from engine.market.quote import Message, in_unit
@@ -79,25 +78,7 @@ class Setup:
         return self.pricer.options.as_quoted(values * BP)
 
     def rows(self, values: Floats, suspicion: Floats, notes: Mapping[int, str]) -> tuple[FitRow, ...]:
-        notes = {**self._notes, **notes}
-        columns = zip(
-            self.quotes,
-            self.as_quoted(values).tolist(),
-            (values - self.target).tolist(),
-            suspicion.tolist(),
-            strict=True,
-        )
-        rows = [
-            FitRow(
-                quote,
-                model if math.isfinite(model) else None,
-                at not in notes,
-                notes.get(at, ""),
-                miss,
-                score or None,
-            )
-            for at, (quote, model, miss, score) in enumerate(columns)
-        ]
+        rows = fit_rows(self.quotes, self.as_quoted(values), values - self.target, suspicion, {**self._notes, **notes})
         return (*rows, *self._basket.unpriced)
 
     def _drop_dearer_than_the_model(self) -> None:

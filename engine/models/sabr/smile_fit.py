@@ -40,7 +40,8 @@ def with_unknowns(rates: Smiles, unknowns: Floats, settings: SabrSettings) -> Sm
 
 
 def with_given(unknowns: Floats, settings: SabrSettings) -> Floats:
-    fixed = [np.nan, *(settings.given.get(name, np.nan) for name in PARAMETERS[1:])]
+    given = settings.given
+    fixed = [np.nan, *(given.get(name, np.nan) for name in PARAMETERS[1:])]
     return np.where(np.isnan(fixed), unknowns, fixed)
 
 
@@ -90,7 +91,7 @@ class Quoted:
 
     def free(self, shape: bool = True) -> Bools:
         """[smile, unknown]. Without `shape`, the level alone."""
-        free = np.tile([name in self.settings.free for name in PARAMETERS], (len(self.rates), 1))
+        free = np.tile([getattr(self.settings, name) == "fit" for name in PARAMETERS], (len(self.rates), 1))
         free[:, LEVEL] &= ~self.matched
         free[:, BETA:] &= shape
         return free

@@ -17,6 +17,7 @@ ROWS = tuple(
         kinds=OPTION_KINDS | bootstrap.KINDS,
         needs=("curve",),
         rate_model=AffineModel,
+        volatility="normal" if settings is VasicekSettings else None,
     )
     for name, title, description, settings in (
         ("vasicek", "Vasicek", "a Gaussian short rate", VasicekSettings),

@@ -11,7 +11,6 @@ from engine.fitting.best_fit import BestFit
 from engine.fitting.guided import guided_fit
 from engine.fitting.parametric import Range
 from engine.models.hjm.options import flow_options
-from engine.models.hjm.settings import HjmSettings
 from engine.models.hjm.volatility import TwoFactor, Volatility
 from engine.numerics.arrays import Floats
 from engine.numerics.options import ROOT_TWO_PI, black
@@ -19,7 +18,6 @@ from engine.numerics.quadrature import legendre
 from engine.progress import Progress
 from engine.volatility.targets import Targets
 
-BOUNDS = {name: (each.low, each.high) for name, each in HjmSettings.ranges().items()}
 DECAYS = {"a": "k1", "b": "k2"}
 # a and b are shares of the market's volatility. Either factor may be the one that carries the long end.
 _STARTS = {"share": (0.3, 0.9), "k1": (0.02, 0.3), "k2": (0.05, 1.5)}

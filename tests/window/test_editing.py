@@ -154,9 +154,9 @@ def test_a_cancelled_fit_leaves_the_old_result_greyed_and_unexportable(app, held
     gate.set()
     app.qtbot.wait(200)
     assert app.document.current(LMM) is None
-    assert panel.veil.button.isVisible()
+    assert panel.again.isVisible()
     assert not app.window.export_action.isEnabled()
-    app.qtbot.mouseClick(panel.veil.button, Qt.MouseButton.LeftButton)
+    app.qtbot.mouseClick(panel.again, Qt.MouseButton.LeftButton)
     assert app.result().grid.loadings.shape[1] == 5
     assert not panel.veil.isVisible()
 

@@ -96,8 +96,7 @@ class Document(QObject):
         self.restore(state)
 
     def edit_quotes(self, text: str, edits: Iterable[tuple[Quote, Quote]], added: Iterable[Quote] = ()) -> None:
-        market = self.state.market.replacing(edits)
-        self.apply(text, replace(self.state, market=replace(market, quotes=(*market.quotes, *added))))
+        self.apply(text, self.state.editing(edits, tuple(added)))
 
     def change_settings(self, view: View, changes: Mapping[str, Any], gesture: int = -1) -> None:
         """Changes with the same `gesture`, such as one drag of a slider, undo together."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from engine.files.workspace_swap import swap_quotes
 from engine.fitting.settings import Settings
 from engine.market.duplicates import merge_markets
 from engine.market.market import Market
-from engine.market.quote import Message
+from engine.market.quote import Message, Quote
 from engine.pricing.dating import Fixings
 from engine.study.calibration import parse_settings
 from engine.study.hedging import HedgeSettings
@@ -131,6 +131,14 @@ class State:
             return self.opening(name, market)
         swapped = replace(self, name=name, market=swap_quotes(self.market, choice.date, market))
         return swapped.choosing(currency=choice.currency, index=choice.index)
+
+    def editing(self, edits: Iterable[tuple[Quote, Quote]], added: tuple[Quote, ...]) -> "State":
+        """An edit changes a quote's figures, and never its date, index or kind."""
+        market = self.market.replacing(edits)
+        edited = replace(self, market=replace(market, quotes=market.quotes + added))
+        if not added:
+            vars(edited)["choices"] = self.choices
+        return edited
 
     def settings(self, view: View) -> Settings:
         keys = {name: (view.owner(name), name) for name in view.model.settings.model_fields}

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QLayout, QPushButton, QScrollArea, QStackedWidget, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QLayout, QScrollArea, QStackedWidget, QWidget
 
 from engine.errors import InputError, MissingQuotes
 from engine.study.study import Run
@@ -12,12 +12,10 @@ from workbench.document.document import Document
 from workbench.document.jobs import Jobs
 from workbench.document.state import View
 from workbench.panels.messages import MessageList
-from workbench.widgets.layout import boxed, button, column, label, row
+from workbench.panels.pages import Veil
+from workbench.widgets.layout import boxed, button, column, label, row, sentence
 from workbench.widgets.settings_form import SettingsForm
 from workbench.widgets.theme import theme
-
-# Until then only the headline is greyed, so that a quick refit does not make the plots flicker.
-_GREY_AFTER_MS = 200
 
 
 class Panel(QWidget):
@@ -115,7 +113,7 @@ class Panel(QWidget):
             self.refresh()
 
     def show_notice(self, text: str, offer_quotes: bool = False) -> None:
-        self.notice.setText(text[:1].upper() + text[1:])
+        self.notice.setText(sentence(text))
         self.load_button.setVisible(offer_quotes)
         self.sample_button.setVisible(offer_quotes)
         self.headline.clear()
@@ -150,11 +148,11 @@ class ResultPanel(Panel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.veil = _Veil(self._pages)
-        self.veil.button.clicked.connect(document.refit)
+        self.veil = Veil(self._pages)
+        self.again = button("Outdated: calibrate again", "F5", document.refit)
+        self.again.setParent(self._pages)
+        self.again.hide()
         self._shown: object = None
-        self.veil_delay = QTimer(self, singleShot=True, interval=_GREY_AFTER_MS)
-        self.veil_delay.timeout.connect(self._grey_if_outdated)
 
     def show_run(self, run: Run) -> None:
         raise NotImplementedError
@@ -173,7 +171,7 @@ class ResultPanel(Panel):
             elif outcome is None:
                 self.show_notice("Calibrating…" if document.jobs.busy else "")
             else:
-                self.show_notice(f"{outcome.error}.", isinstance(outcome.error, MissingQuotes))
+                self.show_notice(str(outcome.error), isinstance(outcome.error, MissingQuotes))
         else:
             others = [document.current(view) for view in self.views[1:]]
             showing = theme(), [each and (each.run.result if each.run else each.error) for each in (outcome, *others)]
@@ -184,38 +182,25 @@ class ResultPanel(Panel):
                 self.messages.show_messages(outcome.run.messages)
                 self.show_content()
                 self.show_run(outcome.run)
-        self.headline.setEnabled(not self._outdated)
-        if not self._outdated or not document.jobs.busy or self.veil.isVisible():
-            self.veil_delay.stop()
-            self._grey_if_outdated()
-        elif not self.veil_delay.isActive():
-            self.veil_delay.start()
+        self._grey_if_outdated()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.veil.setGeometry(self._pages.rect())
-
-    @property
-    def _outdated(self) -> bool:
-        return self.document.state.choice is not None and not self.document.current(self.views[0])
+        self._centre_button()
 
     def _grey_if_outdated(self) -> None:
-        busy = self.document.jobs.busy
-        self.veil.setVisible(self._outdated and (self._shown is not None or not busy))
-        self.veil.button.setVisible(not busy)
-        self.veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, busy)
-        self.veil.setGeometry(self._pages.rect())
-        self.veil.raise_()
+        """The headline at once, but the plots only if the refit takes long enough to be seen."""
+        document = self.document
+        outdated = document.state.choice is not None and not document.current(self.views[0])
+        stopped = outdated and not document.jobs.busy
+        self.headline.setEnabled(not outdated)
+        if outdated and not stopped and self._shown is not None:
+            self.veil.cover_soon()
+        else:
+            self.veil.cover(stopped)
+        self.again.setVisible(stopped)
+        self._centre_button()
 
-
-class _Veil(QWidget):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.button = QPushButton("Outdated: calibrate again")
-        self.setLayout(column(None, row(None, self.button, None), None))
-        self.hide()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        grey = QColor(theme().window)
-        grey.setAlpha(175)
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), grey)
+    def _centre_button(self) -> None:
+        self.again.adjustSize()
+        self.again.move(self._pages.rect().center() - self.again.rect().center())
+        self.again.raise_()

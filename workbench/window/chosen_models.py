@@ -1,18 +1,22 @@
 """The model that each panel shows, and the folder of a run, as a workspace keeps them."""
 
+from typing import Protocol, runtime_checkable
+
 from engine.files.workspace_records import WindowRecord
-from workbench.document.state import SHORT_RATE
+from workbench.document.state import View
 from workbench.panels.base import Panel
-from workbench.panels.lattice.panel import LatticePanel
-from workbench.panels.pricing.panel import PricingPanel
-from workbench.panels.pricing.side import VIEWS
 from workbench.panels.runs.panel import RunsPanel
-from workbench.panels.short_rate.panel import ShortRatePanel
-from workbench.panels.smile.panel import SmilePanel
-from workbench.panels.smile.views import SMILES
+from workbench.panels.views import VIEWS
 from workbench.window.contents import PANELS
 
 _NAMES = {kind: name for name, kind in PANELS.items()}
+
+
+@runtime_checkable
+class _Choosing(Protocol):
+    """A panel with a choice of models."""
+
+    def choose(self, view: View) -> None: ...
 
 
 class ChosenModels:
@@ -28,7 +32,7 @@ class ChosenModels:
         for panel in self._panels:
             if isinstance(panel, RunsPanel):
                 models |= {_NAMES[RunsPanel]: panel.chosen.model.name} if panel.chosen else {}
-            elif isinstance(panel, ShortRatePanel | LatticePanel | SmilePanel | PricingPanel) and panel.views:
+            elif isinstance(panel, _Choosing) and panel.views:
                 models[_NAMES[type(panel)]] = panel.views[0].model.name
         return models
 
@@ -51,15 +55,7 @@ class ChosenModels:
     def _choose(self, panel: Panel) -> None:
         """A model that the panel does not offer leaves it as it is."""
         name = self._saved.models.get(_NAMES.get(type(panel), ""), "")
-        smiles = [view.model.name for view in SMILES]
         if isinstance(panel, RunsPanel):
             panel.choose(name, self._saved.run_folder)
-        elif isinstance(panel, ShortRatePanel) and name in SHORT_RATE:
-            panel.choose(SHORT_RATE[name])
-        elif isinstance(panel, PricingPanel) and name in VIEWS:
+        elif isinstance(panel, _Choosing) and name in VIEWS:
             panel.choose(VIEWS[name])
-        elif isinstance(panel, LatticePanel) and name in SHORT_RATE:
-            panel.model.setCurrentText(SHORT_RATE[name].title)
-        elif isinstance(panel, SmilePanel) and name in smiles:
-            panel.model.setCurrentIndex(smiles.index(name))
-            panel.model.activated.emit(smiles.index(name))

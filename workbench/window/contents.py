@@ -23,10 +23,10 @@ from workbench.document.bonds import Book, Line
 from workbench.document.document import Outcome
 from workbench.document.markets import Choice
 from workbench.document.state import ABCD, CAPS_ALONE, LMM, Blotter, State
-from workbench.panels.pricing.side import VIEWS
 from workbench.panels.pricing.trades import free_id
 from workbench.panels.sections import SECTIONS
 from workbench.panels.snapshots.pinning import snapshot_of
+from workbench.panels.views import PRICING
 from workbench.panels.xva.choices import BLOTTER, choosing, part_of
 from workbench.window.saved_settings import settings_from, settings_records, usable
 
@@ -58,7 +58,7 @@ def workspace_of(state: State, outcomes: Iterable[Outcome], earlier: Iterable[Sn
     parts = {
         "name": state.name,
         "choice": state.choice and ChoiceRecord(**state.choice._asdict()),
-        "settings": settings_records({key: value for key, value in state.values.items() if key[0] != "xva"}),
+        "settings": settings_records(state.values),
         "pricing": _pricing_record(state.blotter),
         "netting_set": NettingSetRecord(
             name="" if source == BLOTTER else source, use_pricing_trades=source == BLOTTER, **netting_set
@@ -73,7 +73,7 @@ def state_of(workspace: Workspace) -> tuple[State, list[str]]:
     """The state, and what of the file this release cannot use."""
     held, snapshots = workspace.contents, workspace.snapshots
     said: list[str] = []
-    values = settings_from({model: each for model, each in held.settings.items() if model != "xva"}, said)
+    values = settings_from(held.settings, said)
     state = State(held.name, workspace.market, values=values, calculators=held.calculators, snapshots=snapshots)
     choice = Choice(**dict(held.choice)) if held.choice else None
     state = replace(state, choice=choice) if choice in state.choices else state.choosing(**dict(held.choice or {}))
@@ -112,6 +112,6 @@ def _blotter(record: PricingRecord, said: list[str]) -> Blotter:
         FixingKey(each.date, each.index, each.tenor and Tenor(*each.tenor), each.currency): each.value
         for each in record.fixings
     }
-    said += [f"there is no model '{name}' to price with here" for name in record.models if name not in VIEWS]
+    said += [f"there is no model '{name}' to price with here" for name in record.models if name not in PRICING]
     settings = HedgeSettings.parse(usable(record.settings, HedgeSettings.parse, said, "the pricing settings"))
-    return Blotter(tuple(trades.values()), fixings, tuple(name for name in record.models if name in VIEWS), settings)
+    return Blotter(tuple(trades.values()), fixings, tuple(name for name in record.models if name in PRICING), settings)

@@ -29,7 +29,6 @@ from workbench.panels.snapshots.pinning import Pinner
 from workbench.widgets.figure import Figure
 from workbench.widgets.layout import boxed, column, label, restate, row
 from workbench.widgets.theme import DARK, LIGHT, apply_theme
-from workbench.window.calculators import keep_calculators
 from workbench.window.chosen_models import ChosenModels
 from workbench.window.contents import PANELS, SURFACES
 from workbench.window.files import Files
@@ -92,7 +91,6 @@ class MainWindow(QMainWindow):
             panel.export_wanted.connect(self.files.ask_to_export)
             for figure in panel.findChildren(Figure):
                 figure.failed.connect(self.show_error)
-            keep_calculators(panel)
             self._chosen.meet(panel)
             self.job_bar.watch(panel)
             self._stack.addWidget(panel)

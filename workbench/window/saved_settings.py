@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 from engine.errors import InputError
 from engine.market.tenor import Tenor
 from workbench.document.state import State
-from workbench.panels.snapshots.live import LIVE
+from workbench.panels.views import VIEWS
 
 K = TypeVar("K")
 Values = dict[tuple[str, str], Any]
@@ -17,7 +17,7 @@ RENAMED: dict[tuple[str, str], tuple[str, str]] = {}
 """A setting that changes its name or its model is entered here, old to new, so that older files keep its value."""
 
 
-def settings_records(values: Values) -> dict[str, dict[str, Any]]:
+def settings_records(values: Mapping[tuple[str, str], Any]) -> dict[str, dict[str, Any]]:
     records: dict[str, dict[str, Any]] = {}
     for (model, name), value in values.items():
         records.setdefault(model, {})[name] = str(value) if isinstance(value, Tenor) else to_jsonable_python(value)
@@ -28,12 +28,12 @@ def settings_from(records: Mapping[str, Mapping[str, Any]], said: list[str]) -> 
     """One that this release does not know is carried along unused, for the release that does."""
     given = {(model, name): value for model, each in records.items() for name, value in each.items()}
     given = {RENAMED.get(key, key): value for key, value in given.items()}
-    known = {(view.owner(name), name) for view in LIVE.values() for name in view.model.settings.model_fields}
+    known = {(view.owner(name), name) for view in VIEWS.values() for name in view.model.settings.model_fields}
     said += [f"{model} has no setting '{name}' here, so it is not used" for model, name in given.keys() - known]
 
     def parse(values: Values) -> Values:
         state, parsed = State(values=values), dict(values)
-        for view in LIVE.values():
+        for view in VIEWS.values():
             own = {(view.owner(name), name): each for name, each in state.settings(view) if name not in view.fixed}
             parsed |= {key: each for key, each in own.items() if key in values}
         return parsed

@@ -8,7 +8,7 @@ from engine.study.calibration import parameter_set
 from engine.study.history import DayInHistory, day_and_history
 from engine.study.study import Run, Study
 from workbench.panels.base import ResultPanel
-from workbench.panels.snapshots.live import LIVE
+from workbench.panels.views import VIEWS
 from workbench.panels.xva.choices import netting_set_of, part_of
 
 # Between a warm fit's miss of a quote and a cold one's, in the unit of the misses: mostly basis points.
@@ -20,7 +20,7 @@ def check_offered(user):
     window, panel = user.window, user.window.panel
     shown = isinstance(panel, ResultPanel) and panel.content.isVisible()
     # The plots are veiled a moment after the headline is greyed.
-    shown = shown and (panel.headline.isEnabled() or not (panel.veil.isVisible() or panel.veil_delay.isActive()))
+    shown = shown and (panel.headline.isEnabled() or not (panel.veil.isVisible() or user.document.jobs.busy))
     if not (shown or window.export_action.isEnabled() or window.pin_action.isEnabled()):
         return
     outcome = user.document.outcomes.get(panel.views[0]) if panel.views else None
@@ -87,5 +87,5 @@ def _work(state):
         "conventions": set(market.conventions.indices),
         "snapshots": [(each.name, each.held.model_dump_json()) for each in state.snapshots],
         "netting set": [netting_set_of(state), part_of(state, "settings")],
-        **{f"{name} settings": state.settings(view) for name, view in LIVE.items()},
+        **{f"{name} settings": state.settings(view) for name, view in VIEWS.items()},
     }

@@ -19,9 +19,9 @@ from tests.support.random_actions.controls import choose, controls_of, enter
 from tests.support.random_actions.user import busy, spin
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
+from workbench.panels.pages import Veil
 from workbench.widgets.figure import Figure
 from workbench.widgets.theme import theme
-from workbench.window.calculators import keep_calculators
 
 _GRIDS = {"cells": "values", "heights": "z"}
 _MOST_ROWS = 300
@@ -37,7 +37,6 @@ def check_twin(user, seconds):
     document.outcomes = {view: each for view in user.document.outcomes if (each := user.document.current(view))}
     twin = type(panel)(document)
     try:
-        keep_calculators(twin)
         twin.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         twin.resize(panel.size())
         twin.show()
@@ -134,8 +133,7 @@ def _compare(user, panel, twin):
 
 
 def _greyed(widget):
-    effect = widget.graphicsEffect()
-    faint = not widget.isEnabled() or (effect is not None and effect.isEnabled())
+    faint = not widget.isEnabled() or any(isinstance(each, Veil) and each.isVisible() for each in widget.children())
     return faint or (not widget.isWindow() and _greyed(widget.parentWidget()))
 
 

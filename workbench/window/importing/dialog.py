@@ -31,7 +31,7 @@ from workbench.panels.messages import MessageList
 from workbench.widgets.chart import Chart
 from workbench.widgets.layout import column, label, row, set_tabs, tab_bar
 from workbench.widgets.saving import ask_where_to_save
-from workbench.window.importing.preview import show_preview
+from workbench.window.importing.preview import show_preview, to_plot
 from workbench.window.importing.reading_form import ReadingForm
 from workbench.window.importing.sheet_view import SheetView, block_colour
 from workbench.window.plain_text import tooltip
@@ -45,16 +45,18 @@ class Attempt:
 
     scan: Scan
     previews: Sequence[Preview]
+    plotted: Sequence[Sequence[Quote]]
     market: Market | None = None
     obstacle: str = ""
 
     @staticmethod
     def of(scan: Scan) -> "Attempt":
         previews = scan.previews
+        plotted = [to_plot(each.quotes) for each in previews]
         try:
-            return Attempt(scan, previews, scan.market())
+            return Attempt(scan, previews, plotted, scan.market())
         except InputError as error:
-            return Attempt(scan, previews, obstacle=str(error))
+            return Attempt(scan, previews, plotted, obstacle=str(error))
 
 
 class ImportDialog(QDialog):
@@ -236,7 +238,7 @@ class ImportDialog(QDialog):
         scan, at = self.attempt.scan, self.blocks.currentRow()
         for widget in (self.include, self.form):
             widget.setVisible(at >= 0)
-        show_preview(self.chart, self.attempt.previews[at].quotes if at >= 0 else ())
+        show_preview(self.chart, self.attempt.plotted[at] if at >= 0 else ())
         if at >= 0:
             block = scan.blocks[at]
             self.include.setChecked(not block.reading.skip)

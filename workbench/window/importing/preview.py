@@ -12,18 +12,21 @@ from workbench.widgets.chart import Chart, Series
 _MOST_LINES = 6
 
 
-def show_preview(chart: Chart, quotes: Sequence[Quote]) -> None:
+def to_plot(quotes: Sequence[Quote]) -> list[Quote]:
     """The latest day of the most numerous kind."""
-    if not quotes:
-        chart.title = "The preview appears once the block can be read"
-        chart.show_series([])
-        return
-    latest = max(quote.date for quote in quotes)
+    latest = max((quote.date for quote in quotes), default=None)
     groups = defaultdict(list)
     for quote in quotes:
         if quote.date == latest:
             groups[quote.currency, quote.index, quote.kind, quote.vol].append(quote)
-    day = max(groups.values(), key=len)
+    return max(groups.values(), key=len, default=[])
+
+
+def show_preview(chart: Chart, day: Sequence[Quote]) -> None:
+    if not day:
+        chart.title = "The preview appears once the block can be read"
+        chart.show_series([])
+        return
     first, lines = day[0], defaultdict(list)
     nearest = min((quote.strike or ATM for quote in day), key=lambda strike: abs(strike.level))
     smile = first.kind == "swaption" and len({quote.strike for quote in day}) > len({quote.expiry for quote in day})
@@ -40,7 +43,7 @@ def show_preview(chart: Chart, quotes: Sequence[Quote]) -> None:
     for colour, at in enumerate(np.unique(np.linspace(0, len(keys) - 1, _MOST_LINES).round().astype(int))):
         x, y = np.array(sorted(lines[keys[at]])).T
         series += [Series(keys[at][2], x, y, colour=colour), Series("", x, y, "points", colour)]
-    chart.title = f"{first.currency} {first.index} {first.kind}, {latest}"
+    chart.title = f"{first.currency} {first.index} {first.kind}, {first.date}"
     measure = {"normal": "Normal volatility", "black": "Black volatility"}.get(first.vol, "Quote")
     across = "Strike (%)" if smile else "Tenor (years)" if first.kind == "swaption" else "Maturity (years)"
     chart.show_series(series, f"{measure} ({first.usual_unit})", across)

@@ -176,17 +176,10 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         if (kind, vol) != ("cds_vol", "black"):
             raise InputError("among credit quotes only a cds_vol has a volatility type, which is black; correct it")
         vol = ""
-    if kind in credit.KINDS and (unit == "price") != (kind in PRICE_KINDS):
-        usual = credit.KINDS[kind].unit
-        if kind not in PRICE_KINDS or unit != "decimal":
-            raise InputError(f"a {kind} quote cannot have the unit {unit}; give it in the unit {usual}")
     shift = scaled("shift") if "shift" in row else hints.shift
     if shift is None and row.get("vol", "").lower() == "shifted":
         raise InputError("a shifted volatility needs its shift; fill in the shift column, or give --shift")
-    if option and unit == "price":
-        raise InputError(f"a {kind} is read as a volatility, not a price; quote it in % or bp")
-    if kind in RATE_KINDS and unit == "price":
-        raise InputError(f"a {kind} is read as a rate, not a price; quote it in % or as a decimal")
+    _check_unit(kind, unit)
     expiry, tenor = (_term(row.get(name), kind, date, hints) for name in ("expiry", "tenor"))
     if kind == "future" and tenor and (contract := as_contract(row.get("expiry", ""))):
         expiry = contract.start(date, tenor, hints.conventions.get(currency, index).overnight)
@@ -211,6 +204,15 @@ def quote_from_row(row: Mapping[str, str], hints: Hints, source: Source) -> Quot
         unit=unit,
         source=source,
     )
+
+
+def _check_unit(kind: str, unit: str) -> None:
+    if kind in credit.KINDS and unit not in (("price", "decimal") if kind in PRICE_KINDS else ("%", "bp", "decimal")):
+        raise InputError(f"a {kind} quote cannot have the unit {unit}; give it in the unit {credit.KINDS[kind].unit}")
+    if kind in OPTION_KINDS and unit == "price":
+        raise InputError(f"a {kind} is read as a volatility, not a price; quote it in % or bp")
+    if kind in RATE_KINDS and unit == "price":
+        raise InputError(f"a {kind} is read as a rate, not a price; quote it in % or as a decimal")
 
 
 def _strike(text: str, kind: str) -> Strike:

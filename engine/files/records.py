@@ -11,7 +11,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.files.importer import spelling
-from engine.files.importer.opening import decode, garbling, read_bytes
+from engine.files.importer.opening import decode, read_bytes
 from engine.files.importer.tokens import plain
 from engine.files.importer.workbook import is_workbook, workbook_sheets
 from engine.files.importer.written_dates import date_orders, date_readings, is_serial, read_date
@@ -44,11 +44,11 @@ def records_in(path: Path, noun: str, needed: str, headings: str) -> Records:
         found = needed in names or any(plain(cell).endswith(f" {needed}") for cell in cells)
         return found and not any(date_readings(cell) or spelling.as_number(cell) for cell in cells)
 
-    garbled = False
+    warning = ""
     if is_workbook(data):
         tables = {f"{path.name}, sheet {each.name}": each.rows for each in workbook_sheets(data, path.name, Progress())}
     else:
-        text, garbled = decode(data, path.name)
+        text, warning = decode(data, path.name)
         if path.suffix.lower() == ".json" or text.lstrip()[:1] in ("[", "{"):
             if not isinstance(listed := json_in(data, path.name, "correct it"), list):
                 raise InputError(
@@ -70,8 +70,8 @@ def records_in(path: Path, noun: str, needed: str, headings: str) -> Records:
     records = _respelled(_table(*found[0]))
     # Titles and comments are passed over, so only a garbled name matters.
     names = (str(each.get(name, "")) for _, each in records if isinstance(each, Mapping) for name in ("id", "name"))
-    if garbled and (complaint := garbling("\n".join(names), path.name)):
-        raise InputError(complaint)
+    if warning and not all(map(str.isascii, names)):
+        raise InputError(warning)
     return records
 
 
@@ -90,9 +90,9 @@ def json_in(data: bytes, file: str, remedy: str) -> object:
         _check_repeats(file, (name for name, _ in pairs))
         return dict(pairs)
 
-    text, garbled = decode(data, file)
-    if garbled:
-        raise InputError(garbling(text, file))
+    text, warning = decode(data, file)
+    if warning:
+        raise InputError(warning)
     try:
         return json.loads(text, object_pairs_hook=once_each)
     except InputError:

@@ -27,6 +27,11 @@ def test_a_western_name_is_read_without_a_warning(tmp_path, name):
     assert (market.quotes[0].index, said(market, "warning")) == (name.replace("–", "-"), [])
 
 
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "q.csv").write_bytes(CDS.format("Société Générale").encode() + "# in €\n".encode("cp1252"))
+    assert read_quotes(tmp_path / "q.csv").quotes[0].index == "Société Générale"
+
+
 def test_a_read_can_be_cancelled(tmp_path):
     rows = [["USD SOFR OIS 2026-01-15"], ["Tenor", "Rate (%)"], ["1Y", 3.5], ["2Y", 3.6]]
     path, progress = write_workbook(tmp_path / "q.xlsx", {"Curve": rows}), Progress()

@@ -15,7 +15,7 @@ from engine.files.importer.columns import AXES, quote_columns
 from engine.files.importer.drafts import CAPTION, FILE_NAME, HEADER, SHEET_NAME, Context, Draft, Entry
 from engine.files.importer.label_terms import series_name
 from engine.files.importer.labels import Labels
-from engine.files.importer.ore import sheet as ore
+from engine.files.importer.ore.lines import is_ore
 from engine.files.importer.rows import row_terms
 from engine.files.importer.tables import SUMMARY, Table, find_tables
 from engine.files.importer.tickers import Terms
@@ -39,7 +39,7 @@ def find_blocks(sheets: list[Sheet], picked: Container[Sheet], progress: Progres
         if sheet not in picked and len(sheet.rows) > _MOST_LINES:
             continue
         whole = Area(0, 0, len(sheet.rows) - 1, sheet.width - 1)
-        if ore.is_ore(sheet):
+        if is_ore(sheet):
             drafts.append(Draft(sheet, whole, ORE_FILE))
         elif (header := quote_file.header_row(sheet)) is not None:
             drafts.append(Draft(sheet, whole._replace(top=header), QUOTE_FILE))

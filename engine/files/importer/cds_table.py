@@ -1,6 +1,7 @@
 """A desk's table of CDS spreads, alone on its sheet: a name a row with tenors across, or a name and a tenor a row."""
 
 import re
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from engine.errors import InputError
@@ -31,7 +32,7 @@ _SUMMARY = re.compile(r"(?i)(grand |sub)?totals?:?|sum|average|avg|mean|median")
 _MOST_TITLES = 10
 
 
-def _roles(cells: list[str]) -> dict[int, str]:
+def _roles(cells: Sequence[str]) -> dict[int, str]:
     """By column: a field of the quote file, `recovery`, or a tenor."""
     roles: dict[int, str] = {}
     for at, cell in enumerate(cells):
@@ -54,7 +55,7 @@ def header_row(sheet: Sheet) -> int | None:
     for top, cells in enumerate(sheet.rows[:_MOST_TITLES]):
         if sum(map(bool, cells)) < 2 or len(cells) > 100:
             continue
-        roles = _roles(list(cells))
+        roles = _roles(cells)
         found = set(roles.values())
         if "index" in found and (found - _ROLES.keys() or ("tenor" in found and found & {"value", "bid"})):
             titles = " ".join(_titles(sheet, top)).lower().replace("_", " ")
@@ -74,7 +75,7 @@ def _is_alone(sheet: Sheet, top: int, names: int) -> bool:
 
 def written_dates(sheet: Sheet) -> set[str]:
     top = header_row(sheet) or 0
-    columns = [at for at, role in _roles(list(sheet.rows[top])).items() if role == "date"]
+    columns = [at for at, role in _roles(sheet.rows[top]).items() if role == "date"]
     written = {sheet.cell(row, at) for at in columns for row in range(top + 1, len(sheet.rows))}
     return written or {text for name, text in _stated(sheet, top).items() if name == "date"}
 
@@ -92,7 +93,7 @@ def _unit(sheet: Sheet, top: int, hints: Hints) -> str | None:
     """Unless it is stated, spreads are in bp if they say so or if most are above five."""
     if unit := _stated(sheet, top).get("unit", hints.unit):
         return unit
-    roles = _roles(list(sheet.rows[top]))
+    roles = _roles(sheet.rows[top])
     columns = [at for at, role in roles.items() if role in ("value", "bid", "ask") or role not in _ROLES]
     numbers = [n for row in range(top + 1, len(sheet.rows)) for at in columns if (n := as_number(sheet.cell(row, at)))]
     if len(units := {number.unit for number in numbers}) == 1 and "" not in units:
@@ -102,7 +103,7 @@ def _unit(sheet: Sheet, top: int, hints: Hints) -> str | None:
 
 def unanswered(sheet: Sheet, hints: Hints) -> dict[str, tuple[str, ...]]:
     top = header_row(sheet) or 0
-    known = {*_roles(list(sheet.rows[top])).values(), *_stated(sheet, top), "unit" if _unit(sheet, top, hints) else ""}
+    known = {*_roles(sheet.rows[top]).values(), *_stated(sheet, top), "unit" if _unit(sheet, top, hints) else ""}
     needed = {"date": (), "currency": ("USD", "EUR", "GBP"), "unit": ("bp", "%", "decimal")}
     return {name: likely for name, likely in needed.items() if name not in known and not getattr(hints, name)}
 
@@ -111,7 +112,7 @@ def read_sheet(sheet: Sheet, hints: Hints, progress: Progress) -> tuple[list[Quo
     top = header_row(sheet) or 0
     if unanswered(sheet, hints):
         return [], []
-    roles, unit = _roles(list(sheet.rows[top])), _unit(sheet, top, hints) or ""
+    roles, unit = _roles(sheet.rows[top]), _unit(sheet, top, hints) or ""
     table = {**_stated(sheet, top), "unit": unit, "kind": "cds"}
     quotes, messages = [], []
     for at in range(top + 1, len(sheet.rows)):

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_NOT_ASCII, _STRAY_BYTE = re.compile(r"[^\0-\x7f]"), re.compile(r"[\udc80-\udcff]")
 # Western text has its accents one or two at a time, among plain letters. Other scripts, read as Windows-1252, give
 # runs of them, or signs that Western words lack.
 _GARBLED = re.compile(
@@ -27,8 +28,8 @@ _GARBLED = re.compile(
 
 class Decoded(NamedTuple):
     text: str
-    garbled: bool = False
-    """Whether it was read as Windows-1252 and does not look it."""
+    warning: str = ""
+    """If it was read as Windows-1252 and does not look it."""
 
 
 def read_bytes(name: str | Path) -> bytes:
@@ -52,7 +53,7 @@ def decode(data: bytes, file: str) -> Decoded:
     if data.startswith(b"%PDF"):
         raise InputError(f"{file}: is a PDF, not a table; copy its figures into a CSV or xlsx file")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head, garbled = data[:2000], False
+    head, warning = data[:2000], ""
     if encoding is None and head.count(0) > len(head) // 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -60,15 +61,27 @@ def decode(data: bytes, file: str) -> Decoded:
     except UnicodeDecodeError:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{file}: is binary, or {encoding} text cut short; export it again") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        garbled = bool(garbling(text, file))
+        text, warning = _not_all_utf8(data.removeprefix(codecs.BOM_UTF8), file)
     # A stray control character spoils only its own cell.
     if len(_CONTROL.findall(text[:4000])) > 0.03 * len(text[:4000]):
         raise InputError(f"{file}: is not text or a workbook, but a binary file; save it as CSV or xlsx")
-    return Decoded(text.lstrip("\ufeff"), garbled)
+    return Decoded(text.lstrip("\ufeff"), warning)
 
 
-def garbling(text: str, file: str) -> str:
+def _not_all_utf8(data: bytes, file: str) -> Decoded:
+    """Where most of it is UTF-8, as after a line was added in another editor, only the rest is Windows-1252."""
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    if 2 * len(_STRAY_BYTE.findall(mixed)) <= len(_NOT_ASCII.findall(mixed)):
+        return Decoded(_STRAY_BYTE.sub(lambda stray: _western(stray[0].encode(errors="surrogateescape")), mixed))
+    text = _western(data)
+    return Decoded(text, _garbling(text, file))
+
+
+def _western(data: bytes) -> str:
+    return data.decode("cp1252", errors="replace")
+
+
+def _garbling(text: str, file: str) -> str:
     """What to say of text that was read as Windows-1252, if it looks to be in another code page."""
     lines = (line for line in text.splitlines() if not line.isascii())
     if not (found := next(filter(None, map(_GARBLED.search, lines)), None)):
@@ -83,5 +96,5 @@ def open_sheets(name: str | Path, progress: Progress) -> list[Sheet]:
     data, file = read_bytes(name), Path(name).name
     if is_workbook(data):
         return workbook_sheets(data, file, progress)
-    text, garbled = decode(data, file)
-    return [replace(text_sheet(text, file, progress), warning=garbling(text, file) if garbled else "")]
+    text, warning = decode(data, file)
+    return [replace(text_sheet(text, file, progress), warning=warning)]

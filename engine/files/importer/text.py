@@ -8,7 +8,7 @@ from itertools import groupby, islice, pairwise
 
 from engine.errors import InputError
 from engine.files.importer.cells import Sheet, check_cell_count
-from engine.files.importer.ore.sheet import split_line
+from engine.files.importer.ore.lines import split_line
 from engine.files.importer.spelling import TIME_UNIT, tidy
 from engine.files.importer.tokens import Token, token
 from engine.progress import Progress

@@ -3,10 +3,10 @@
 import datetime as dt
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any
 
 from engine.files.hints import Hints
 from engine.files.importer.spelling import read_decimal
+from engine.files.importer.tickers import Terms
 from engine.files.importer.written_dates import date_readings
 from engine.market.kinds.credit import KINDS
 from engine.market.quote import Message, Quote, Strike
@@ -18,15 +18,15 @@ _CURVE_KINDS = ("cds", "cds_upfront", "hazard")
 _Curve = tuple[dt.date, str, str]
 
 
-def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> dict[str, Any] | None:
+def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> Terms | None:
     found = _terms(family, fields, date)
     if found is None or not fields[1] or (found["currency"] and not hints.conventions.of_currency(found["currency"])):
         return None
     return found
 
 
-def _terms(family: str, fields: list[str], date: dt.date) -> dict[str, Any] | None:
-    """Until `finish`, a credit's name is followed by its seniority and restructuring clause."""
+def _terms(family: str, fields: list[str], date: dt.date) -> Terms | None:
+    """Until `with_short_names`, a credit's name is followed by its seniority and restructuring clause."""
     match family, fields:
         case "INDEX_CDS_TRANCHE" | "CDS_INDEX", ["BASE_CORRELATION", name, term, point]:
             ends = {"attachment": 0.0, "detachment": read_decimal(point, "detachment")}
@@ -53,7 +53,7 @@ def _tenor(term: str, date: dt.date) -> Tenor:
     return Tenor(days=(end - date).days) if end else Tenor.parse(term)
 
 
-def finish(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], list[Message]]:
+def with_short_names(quotes: list[Quote], file: str) -> tuple[list[Quote], list[Message]]:
     """Names lose what is not needed to tell them apart. A recovery or a correlation joins its name's curves."""
     curves: dict[tuple[dt.date, str], dict[_Curve, str]] = defaultdict(dict)
     for key in dict.fromkeys((q.date, q.currency, q.index) for q in quotes if q.kind in _CURVE_KINDS):

@@ -1,10 +1,10 @@
 """ORE's inflation keys. One that is odd is never a problem, since most users of the file want only its rates."""
 
 import datetime as dt
-from typing import Any
 
 from engine.errors import InputError
 from engine.files.hints import Hints
+from engine.files.importer.tickers import Terms
 from engine.market.kinds import inflation
 from engine.market.quote import Message, Quote, Strike
 from engine.market.tenor import Tenor
@@ -17,7 +17,7 @@ FAMILIES = frozenset({*_SWAPS, *_OPTIONS, "SEASONALITY"})
 _MONTHS = [month.upper() for month in inflation.MONTHS]
 
 
-def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> dict[str, Any] | None:
+def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> Terms | None:
     try:
         found = _instrument(family, fields)
     except InputError:
@@ -31,7 +31,7 @@ def terms(family: str, fields: list[str], date: dt.date, hints: Hints) -> dict[s
     return found
 
 
-def _instrument(family: str, fields: list[str]) -> dict[str, Any] | None:
+def _instrument(family: str, fields: list[str]) -> Terms | None:
     match fields:
         case ["RATE", index, term] if family in _SWAPS:
             return {"kind": _SWAPS[family], "index": index, "tenor": Tenor.parse(term)}
@@ -44,8 +44,8 @@ def _instrument(family: str, fields: list[str]) -> dict[str, Any] | None:
     return None
 
 
-def finish(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quote], list[Message]]:
+def notes(quotes: list[Quote], file: str) -> list[Message]:
     prices = [quote for quote in quotes if quote.kind in inflation.YOY_OPTIONS and not quote.vol]
     # Tied to a quote, so that only those who use them are told.
     text = f"{file}: year-on-year cap and floor prices are read as bp"
-    return quotes, [Message("note", text, quote) for quote in prices[:1]]
+    return [Message("note", text, quote) for quote in prices[:1]]

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections import Counter
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from engine.errors import InputError
 from engine.files.hints import Hints
@@ -53,7 +53,10 @@ def name_options(quotes: list[Quote], hints: Hints, file: str) -> tuple[list[Quo
 
 
 class Keys:
-    """Turns a key into a quote's terms, or into None where nothing here can use it."""
+    """Turns a key into a quote's terms, or into None where nothing here can use it.
+
+    Besides a quote's own fields, they may say how to `convert` the value, or that it is the `shift_of` other quotes.
+    """
 
     FAMILIES = frozenset(
         {"MM", "FRA", "IR_SWAP", "BASIS_SWAP", "MM_FUTURE", "OI_FUTURE", "SWAPTION", "CAPFLOOR", "ZERO", "DISCOUNT"}
@@ -111,7 +114,7 @@ class Keys:
         if family == "ZERO":
             if not (counts := day_counts(fields[1])):
                 raise InputError(f"the day count '{fields[1]}' is not known; write A365, A360 or ACTACT")
-            terms["accrual"] = Accrual(day_count=counts[0])
+            terms["convert"] = partial(Accrual(day_count=counts[0]).continuous, date=date, tenor=tenor)
         return terms if tenor else None
 
     def _rate(self, family: str, currency: str, name: str, fields: list[str]) -> Terms | None:
@@ -170,11 +173,7 @@ class Keys:
         if measure == "SHIFT" and len(fields) == 1:
             tenor = Tenor.parse(fields[0])
             index = self._index(currency, name, tenor)
-            return {
-                "is_shift": True,
-                "kind": kind,
-                "of": tenor if kind == "swaption" else index and index.index,
-            }
+            return {"kind": kind, "shift_of": tenor if kind == "swaption" else index and index.index}
         if measure not in _VOLS:
             return None
         terms: Terms = {"kind": kind, "vol": _VOLS[measure]}

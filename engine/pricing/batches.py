@@ -110,7 +110,7 @@ class Simulation:
         progress = progress or Progress()
         scrambling = random_stream(self.seed, self.stream, _SCRAMBLING)
         bridge = SobolBridge(self.dynamics.times, self.dynamics.factors, self.paths, scrambling)
-        threads, firsts = self.threads or _cores(), range(0, self.paths, self.batch)
+        threads, firsts = self.threads or cores(), range(0, self.paths, self.batch)
         pool = ThreadPoolExecutor(threads, "paths")
         try:
             started = (pool.submit(work, Batch(self, bridge, first, progress)) for first in firsts)
@@ -167,5 +167,5 @@ def _summary(sums: Floats, count: int) -> tuple[Floats, Floats, Floats]:
     return mean, np.sqrt(variance), samples
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

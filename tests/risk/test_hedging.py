@@ -8,9 +8,12 @@ import pytest
 
 import engine
 from engine.errors import InputError
+from engine.files.trades import read_trades
 from engine.products.contracts import CONTRACTS, example_of
+from engine.progress import Progress
 from engine.risk.responses import RESPONSES
-from engine.study.hedging import COLUMNS, hedge
+from engine.study.calibration import set_of
+from engine.study.hedging import COLUMNS, Hedger, HedgeSettings, hedge
 from tests.support.bumping import bumping_errors
 from tests.support.markets import humped, market, matrix
 from workbench.cli.main import main
@@ -139,6 +142,14 @@ def test_a_scenario_that_the_model_cannot_reach_says_so():
 
 def test_recalibration_is_a_setting(hull_white):
     agree(hedge(hull_white, [BERMUDAN], recalibrate=True), hedge(hull_white, [BERMUDAN]), 1e-3)
+
+
+def test_a_response_outlives_the_token_of_the_work_that_made_it(hull_white):
+    hedger, settings, first = Hedger(set_of(hull_white)), HedgeSettings(), Progress()
+    priced = hedger.price(read_trades(SWAPTION)[0], settings, first, None)
+    ratios = hedger.ratios(priced, settings, first)
+    first.cancel()
+    assert hedger.ratios(priced, settings, Progress()) == ratios
 
 
 def test_a_prior_moves_with_the_curve():

@@ -71,7 +71,8 @@ def decode(data: bytes, file: str) -> Decoded:
 def _not_all_utf8(data: bytes, file: str) -> Decoded:
     """Where most of it is UTF-8, as after a line was added in another editor, only the rest is Windows-1252."""
     mixed = data.decode("utf-8", errors="surrogateescape")
-    if 2 * len(_STRAY_BYTE.findall(mixed)) <= len(_NOT_ASCII.findall(mixed)):
+    # Another code page makes some valid UTF-8 by chance.
+    if 4 * len(_STRAY_BYTE.findall(mixed)) <= len(_NOT_ASCII.findall(mixed)):
         return Decoded(_STRAY_BYTE.sub(lambda stray: _western(stray[0].encode(errors="surrogateescape")), mixed))
     text = _western(data)
     return Decoded(text, _garbling(text, file))

@@ -64,12 +64,16 @@ class LeastSquares:
         unknowns = np.array([self.values[name] for name in names])
 
         def named(at: Floats) -> Named:
-            fitted.progress.check()
             return {**self.values, **dict(zip(names, at.tolist(), strict=True))}
+
+        def stepped(moves: Floats) -> Named:
+            # Not in `named`, which the response keeps for later work, under other tokens.
+            fitted.progress.check()
+            return named(unknowns + moves * steps)
 
         objective = self.objective(fitted.inputs)
         steps = np.minimum(self.step * scales, room / 2.5)
-        conditions = _Conditions(objective, lambda moves: named(unknowns + moves * steps), len(own), len(names))
+        conditions = _Conditions(objective, stepped, len(own), len(names))
         count = len(fitted.inputs.curves.used)
         quotes, forces = [], np.zeros((len(own), 0))
         if objective.options is not None and objective.shares is not None:

@@ -71,13 +71,15 @@ class _Reader:
                 family, _, rest = cells[1].upper().partition("/")
                 self._add(row, date, family, rest.split("/"), cells[2])
         except InputError as error:
-            self._fault(row, family, error)
+            self._fault(row, family, str(error))
 
     def quote(self, line: Line) -> Quote | None:
         try:
             return Quote(line.date, value=line.value, source=self._sheet.source(line.row), **line.terms)
         except InputError as error:
-            self._fault(line.row, line.family, error)
+            name = " ".join(str(line.terms[each]) for each in ("index", "tenor") if line.terms.get(each))
+            unread = f"the {name} {line.terms['kind'].replace('_', ' ')} is not read: "
+            self._fault(line.row, line.family, f"{unread if line.family in _OTHER_MARKETS else ''}{error}")
             return None
 
     def messages(self, quotes: Sequence[Quote]) -> list[Message]:
@@ -110,7 +112,7 @@ class _Reader:
             value = read_decimal(text)
             self.lines.append(Line(row, date, family, terms, terms.pop("convert", float)(value)))
 
-    def _fault(self, row: int, family: str, error: InputError) -> None:
+    def _fault(self, row: int, family: str, cause: str) -> None:
         """A bad key of another market must not fail a run that wants only the rates."""
-        text = f"{self._sheet.source(row)}: {error}"
+        text = f"{self._sheet.source(row)}: {cause}"
         self._faults[row] = Message("warning" if family in _OTHER_MARKETS else "problem", text)

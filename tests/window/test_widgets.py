@@ -46,6 +46,13 @@ def test_a_chart_reads_out_with_units_and_passes_over_gaps(shown):
     assert chart.describe(2, 4) == "2 to 4% at 2 years"
 
 
+def test_the_axis_widens_for_its_labels_before_it_is_painted(shown):
+    chart = shown(Chart("", "Time (years)"))
+    chart.show_series([Series("", YEARS, 1e7 * YEARS)])
+    QApplication.processEvents()
+    assert chart._plot.getAxis("left").width() > chart.fontMetrics().horizontalAdvance("50,000,000")
+
+
 def test_ticks_share_their_decimals():
     assert tick_labels([3.8, 4.0, 4.2]) == ["3.8", "4.0", "4.2"]
     assert tick_labels([0.0, 20000.0]) == ["0", "20,000"]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -35,13 +36,21 @@ class Chart(MovableFigure):
         self.series: list[Series] = []
         self._labels = x_label, y_label
         self._legend: list[tuple[Series, QPointF]] = []
-        self._plot = Plot(self)
-        self._view = self._plot.canvas
-        self._view.hide()
         self._items: list[pg.GraphicsObject] = []
         self._dressed: object = None
-        self._view.scene().sigMouseMoved.connect(self._hover)
-        self._view.scene().sigMouseClicked.connect(self._reset_if_double)
+
+    @cached_property
+    def _plot(self) -> Plot:
+        """Made when first needed: most of a panel's charts are on tabs that are not on show."""
+        plot = Plot(self)
+        plot.canvas.hide()
+        plot.canvas.scene().sigMouseMoved.connect(self._hover)
+        plot.canvas.scene().sigMouseClicked.connect(self._reset_if_double)
+        return plot
+
+    @property
+    def _view(self) -> pg.GraphicsView:
+        return self._plot.canvas
 
     def show_series(self, series: Sequence[Series], y_label: str = "", x_label: str = "", note: str = "") -> None:
         """`note` is shown if there is no series, to say why."""
@@ -120,7 +129,8 @@ class Chart(MovableFigure):
             painter.drawText(QRectF(corner.x() + 20, corner.y(), self.width(), self.line), LEFT, each.name)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange()
+        if self.series:
+            self._arrange()
 
     def _arrange(self) -> None:
         """The legend flows under the title, where it hides no data."""

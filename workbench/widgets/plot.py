@@ -10,6 +10,7 @@ from workbench.widgets.figure import round_ticks, tick_labels
 from workbench.widgets.theme import theme
 
 _GRID_ALPHA = 38
+_MOST_TICKS = 9
 
 
 class _Axis(pg.AxisItem):
@@ -20,10 +21,17 @@ class _Axis(pg.AxisItem):
         self.setZValue(-1000)
         self.setStyle(hideOverlappingLabels=False)
 
+    def setRange(self, low: float, high: float) -> None:
+        """pyqtgraph would find the labels' width only while painting, and leave out those that do not fit."""
+        super().setRange(low, high)
+        if self.orientation == "left" and (canvas := self.getViewWidget()):
+            labels = self.tickStrings(round_ticks(low, high, _MOST_TICKS))
+            self.setWidth(max(map(canvas.fontMetrics().horizontalAdvance, labels), default=0) + 12)
+
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         """The most that leave room between their labels."""
         metrics = self.getViewWidget().fontMetrics()
-        most = min(max(int(pixels / metrics.height() / 1.7), 3), 9)
+        most = min(max(int(pixels / metrics.height() / 1.7), 3), _MOST_TICKS)
         if self.whole_numbers:
             most = min(most, max(int(high - low), 1))
         ticks = round_ticks(low, high, most)
@@ -48,7 +56,7 @@ class Plot(pg.ViewBox):
         self._axes = {side: _Axis(side, self) for side in ("left", "bottom")}
         frame = pg.GraphicsWidget()
         grid = QGraphicsGridLayout(frame)
-        grid.setContentsMargins(5, 6, 10, 0)
+        grid.setContentsMargins(0, 6, 10, 0)
         grid.setSpacing(0)
         for item, place in ((self._axes["left"], (0, 0)), (self, (0, 1)), (self._axes["bottom"], (1, 1))):
             grid.addItem(item, *place)

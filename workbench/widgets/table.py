@@ -6,6 +6,7 @@ import io
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -128,7 +129,7 @@ class Records(QAbstractTableModel):
         value, decimals = self.columns[at].known(record), self.columns[at].decimals
         if value is None:
             return self._remark(record, at)[0]
-        return str(value) if decimals is None or isinstance(value, str) else f"{value:z,.{decimals}f}"
+        return f"{value:z,.{decimals}f}" if decimals is not None and isinstance(value, Real) else str(value)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         if role not in _ANSWERED:

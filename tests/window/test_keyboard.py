@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLabel, QWidget
+from PySide6.QtWidgets import QApplication, QDateEdit, QLabel, QWidget
 
 from tests.support.random_actions.controls import controls_of
 from workbench.document.state import LMM
@@ -16,6 +16,13 @@ from workbench.window.keys import KeyList
 def press(app, keys):
     QTest.keySequence(QApplication.focusWidget() or app.window, QKeySequence(keys))
     return app.window.focusWidget()
+
+
+def tab(app, keys):
+    """A date takes a press for each of its three parts."""
+    left = app.window.focusWidget()
+    presses = 3 if isinstance(left, QDateEdit) else 1
+    return next((stop for _ in range(presses) if (stop := press(app, keys)) is not left), left)
 
 
 def menus(app):
@@ -43,13 +50,13 @@ def test_tab_goes_through_every_panel_in_reading_order_and_no_key_has_two_uses(a
         app.qtbot.wait(20)
         assert press(app, "Ctrl+L") is window.sidebar
         visited = []
-        while panel.isAncestorOf(stop := press(app, "Tab")):
+        while panel.isAncestorOf(stop := tab(app, "Tab")):
             assert stop not in visited, f"{kind.title} traps the focus"
             assert stop.findChild(FocusRing).isVisible()
             visited.append(stop)
         usable = [each for each in controls_of(panel) if each.isEnabled()]
         assert {each for each in usable if each.focusPolicy() & Qt.FocusPolicy.TabFocus} <= set(visited), kind.title
-        assert [press(app, "Shift+Tab") for _ in visited] == visited[::-1], kind.title
+        assert [tab(app, "Shift+Tab") for _ in visited] == visited[::-1], kind.title
         in_side = [panel.regions[1].isAncestorOf(each) for each in visited]
         assert in_side == sorted(in_side), kind.title
         for first, second in zip(map(box_of, visited), map(box_of, visited[1:]), strict=False):

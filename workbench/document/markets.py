@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from operator import attrgetter
-from typing import NamedTuple
 
 from engine.market.checks import check_quotes
 from engine.market.kinds import NAMED_KINDS
@@ -16,12 +15,13 @@ from engine.study.history import DayInHistory
 _MAKE_A_CURVE = BOND_KINDS | {"ois", "swap", "discount", "zero", "basis"}
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Choice:
     """Which of the loaded markets is being worked on."""
 
     date: dt.date
     currency: str
-    index: str  # type: ignore[assignment]
+    index: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,8 @@ class Survey:
     @cached_property
     def chosen(self) -> Market:
         """The day that is worked on. A model that reads history finds the other dates through it."""
-        return DayInHistory.pick(self.market, *self.choice) if self.choice else self.market
+        choice = self.choice
+        return DayInHistory.pick(self.market, choice.date, choice.currency, choice.index) if choice else self.market
 
     @cached_property
     def findings(self) -> list[Message]:
@@ -52,31 +53,35 @@ class Survey:
     @cached_property
     def choices(self) -> Counter[Choice]:
         """Each market that is loaded, with its number of option quotes."""
-        rates: Counter[Choice] = Counter()
+        rates: Counter[tuple[dt.date, str, str]] = Counter()
         live = set()
         for (date, currency, index, kind, _), count in self._kinds.items():
-            choice = Choice(date, currency, index)
+            choice = date, currency, index
             if kind not in NAMED_KINDS:
                 rates[choice] += count * (kind in OPTION_KINDS)
             if kind != "fixing":
                 live.add(choice)
         # Past fixings serve a later day's curve, and are no market of their own.
         # Credit or inflation quotes alone can be looked at, until a curve is added.
-        return Counter({each: rates[each] for each in rates or live if each in live or not live})
+        return Counter({Choice(*each): rates[each] for each in rates or live if each in live or not live})
 
     def best(self, date: dt.date | None, currency: str | None, index: str | None) -> Choice | None:
         """The richest market that fits as much of the wish as can be met."""
         choices = self.choices
         found = list(choices)
-        for at, wanted in enumerate((date, currency, index)):
-            found = [each for each in found if each[at] == wanted] or found
+        for name, wanted in (("date", date), ("currency", currency), ("index", index)):
+            found = [each for each in found if getattr(each, name) == wanted] or found
         built = {
             (day, money, leg)
             for day, money, own, kind, versus in self._kinds
             if kind in _MAKE_A_CURVE
             for leg in (own, versus)
         }
-        return max(found, key=lambda each: (each in built, choices[each] > 0, each.date, choices[each]), default=None)
+
+        def richness(each: Choice) -> tuple[bool, bool, dt.date, int]:
+            return (each.date, each.currency, each.index) in built, choices[each] > 0, each.date, choices[each]
+
+        return max(found, key=richness, default=None)
 
     @cached_property
     def _kinds(self) -> Counter[tuple[dt.date, str, str, str, str]]:

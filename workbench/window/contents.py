@@ -57,7 +57,7 @@ def workspace_of(state: State, outcomes: Iterable[Outcome], earlier: Iterable[Sn
     netting_set = {part: part_of(state, part) for part in ("trades", *_NETTING_TERMS)}
     parts = {
         "name": state.name,
-        "choice": state.choice and ChoiceRecord(**state.choice._asdict()),
+        "choice": state.choice and ChoiceRecord(**asdict(state.choice)),
         "settings": settings_records(state.values),
         "pricing": _pricing_record(state.blotter),
         "netting_set": NettingSetRecord(

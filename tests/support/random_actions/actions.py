@@ -1,7 +1,6 @@
 """What the user does, and how often. Few actions wait for a job, so that most of them race one."""
 
 import json
-import time
 
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QAbstractButton, QMenu
@@ -11,7 +10,7 @@ from engine.files.samples import SAMPLES
 from tests.support.random_actions import controls, oracle
 from tests.support.random_actions.files import CLIPBOARDS
 from tests.support.random_actions.twin import check_twin
-from tests.support.random_actions.user import User, busy, spin
+from tests.support.random_actions.user import User, spin, wait_for
 from workbench.panels.quotes.panel import QuotesPanel
 
 # The longest wait for a result that is to be checked, and for the check's own calibration or prices.
@@ -129,7 +128,7 @@ def switch_panel(user):
     if user.random.random() < 0.6:
         user.note(f"  {(name := _SUITS.get(kind.title) or user.random.choice(['sofr', 'gbp-1995', 'gbp-1995']))}")
         window.files.open_sample(name)
-        spin(_PATIENCE / 2, lambda: not busy(window))
+        wait_for(window, _PATIENCE / 2)
 
 
 @weight(4)
@@ -240,11 +239,10 @@ def close(user):
 
 @weight(5)
 def wait_and_check(user):
-    started = time.monotonic()
-    if spin(_PATIENCE, lambda: not busy(user.window)) and not user.dialog:
+    if wait_for(user.window, _PATIENCE) and not user.dialog:
         oracle.check_offered(user)
         check = user.random.choice([oracle.check_cold, check_twin])
-        user.note(f"  {check.__name__} after {time.monotonic() - started:.2f} s")
+        user.note(f"  {check.__name__}")
         check(user, _PATIENCE)
 
 

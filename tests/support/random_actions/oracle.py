@@ -1,6 +1,7 @@
 """What "stale" means. Each check works out afresh, from the state alone, what the window should hold."""
 
 import time
+from dataclasses import astuple
 
 from engine.errors import Cancelled, InputError
 from engine.progress import Progress
@@ -41,8 +42,8 @@ def check_cold(user, seconds):
     views, state = user.window.panel.views, user.document.state
     if not (views and (outcome := user.document.current(views[0]))):
         return
-    view, end = views[0], time.monotonic() + seconds
-    progress = Progress(lambda _: time.monotonic() > end and progress.cancel())
+    view, end = views[0], time.process_time() + seconds
+    progress = Progress(lambda _: time.process_time() > end and progress.cancel())
     try:
         cold = Study().calibrate(view.model, state.settings(view), _chosen(state), progress).result
     except Cancelled:
@@ -75,7 +76,7 @@ def _due(state, outcome):
 
 
 def _chosen(state):
-    return DayInHistory.pick(state.market, *state.choice)
+    return DayInHistory.pick(state.market, *astuple(state.choice))
 
 
 def _work(state):

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from tests.support.random_actions.controls import choose, controls_of, enter
-from tests.support.random_actions.user import busy, spin
+from tests.support.random_actions.user import busy, spin, wait_for
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
 from workbench.panels.pages import Veil
@@ -56,7 +56,7 @@ def _set_alike(panel, twin, seconds):
         unlike = [(own, other) for own, other in pairs if _value(own) != _value(other)]
         if not (unlike and any(_set(other, _value(own)) for own, other in unlike)):
             settled = not busy(twin)
-            if settled or not spin(seconds, lambda: not busy(twin)):
+            if settled or not wait_for(twin, seconds):
                 return settled and not unlike and len(pairs) == len(_named(panel))
     return False
 

@@ -25,6 +25,13 @@ from workbench.window.main_window import MainWindow
 _PLATFORM = "This plugin does not support"
 
 
+def wait_for(owner, seconds):
+    """True if its jobs end within so much processor time, which a busy machine does not eat into."""
+    end = time.process_time() + seconds
+    spin(6 * seconds, lambda: time.process_time() > end or not busy(owner))
+    return not busy(owner)
+
+
 def busy(owner):
     return any(jobs.busy for jobs in owner.findChildren(Jobs))
 
@@ -37,7 +44,7 @@ def spin(seconds=0.0, until=lambda: False):
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         if (met := until()) or time.monotonic() >= end:
             return met
-        time.sleep(0.004)
+        time.sleep(0.008)
 
 
 class User:

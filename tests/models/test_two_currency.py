@@ -41,6 +41,15 @@ def test_fx_quotes_are_repriced_and_each_currency_is_its_own_hull_white(fitted):
         assert (own["mean_reversion"], own["volatility"]) == (alone["mean_reversion"], alone["volatility"])
 
 
+def test_the_result_gives_both_currencies_parameters_and_their_charts(fitted):
+    result, held = fitted._run.result, fitted.parameters
+    assert result.values["mean_reversion"] == held["mean_reversion"]
+    assert result.values["foreign_mean_reversion"] == held["foreign"]["mean_reversion"]
+    charts = result.term_structures(np.array([0.01]))
+    assert charts["σ(t) (bp)"]["EUR"] == pytest.approx(1e4 * held["foreign"]["volatility"][0])
+    assert charts["FX volatility (%)"]["EURUSD"] == pytest.approx(100 * held["fx"]["volatility"][0])
+
+
 def test_an_fx_option_by_euler_steps_of_the_three_equations(fitted):
     """Zeng (10), with the short rates' means left to the curves."""
     own, abroad, fx = fitted.parameters, fitted.parameters["foreign"], fitted.parameters["fx"]

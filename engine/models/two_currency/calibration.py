@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from engine.curves.bootstrap import Curves, CurveSettings, build_curves
 from engine.errors import InputError, MissingQuotes
-from engine.fitting.parametric import Free, parameter
-from engine.fitting.result import FitRow, Result, left_out
+from engine.fitting.parametric import Free, ParametricResult, parameter
+from engine.fitting.result import FitRow, left_out
 from engine.fitting.target import out_of_reach
 from engine.market import dates
 from engine.market.market import Day
@@ -18,7 +18,7 @@ from engine.market.quote import Message, Quote
 from engine.models.gaussian.hull_white import HullWhite, HullWhiteSettings, calibrate_hull_white
 from engine.models.two_currency.forwards import fit_forwards
 from engine.models.two_currency.process import FX, JointProcess, correlation_matrix
-from engine.numerics.arrays import BP
+from engine.numerics.arrays import BP, Floats
 from engine.pricing.model import Today
 from engine.progress import Progress
 
@@ -60,7 +60,7 @@ class TwoCurrencySettings(HullWhiteSettings):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class TwoCurrency(Result):
+class TwoCurrency(ParametricResult):
     process: JointProcess
     today: Today
     pair: str
@@ -73,6 +73,14 @@ class TwoCurrency(Result):
         fx = {"pair": self.pair, "volatility": self.process.volatility.tolist(), "times": self.process.times.tolist()}
         named = dict(zip(CORRELATIONS, rho, strict=True))
         return home | {"foreign": abroad | self.today.foreign_record(), "fx": fx} | named
+
+    def term_structures(self, times: Floats) -> dict[str, dict[str, Floats]]:
+        process = self.process
+        rates = {self.pair[3:]: process.domestic, self.pair[:3]: process.foreign}
+        return {
+            "σ(t) (bp)": {currency: each.volatility_at(times)[:, 0] / BP for currency, each in rates.items()},
+            "FX volatility (%)": {self.pair: 100 * process.fx_volatility_at(times)},
+        }
 
     def details(self) -> list[str]:
         volatility = 100 * self.process.volatility
@@ -108,6 +116,8 @@ def calibrate_two_currencies(
         rows=(*domestic.rows, *foreign.rows, *rows, *forwards.rows),
         messages=(*messages, *forwards.messages),
         bounds=(*domestic.bounds, *(f"foreign_{bound}" for bound in foreign.bounds)),
+        values=domestic.values | {f"foreign_{name}": value for name, value in foreign.values.items()},
+        unidentified=(*domestic.unidentified, *(f"foreign_{name}" for name in foreign.unidentified)),
         process=process,
         today=Today(day.index, curves.discount, curves.projection, second, forwards.spot),
         pair=index.currency + day.index.currency,

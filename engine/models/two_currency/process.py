@@ -25,6 +25,9 @@ class JointProcess:
     volatility: Floats
     correlations: Floats
 
+    def fx_volatility_at(self, times: Floats) -> Floats:
+        return self.volatility[np.searchsorted(self.times, times)]
+
     def covariance(self, until: float, since: float = 0.0) -> Floats:
         """Of the two rates' factors and the exchange rate's logarithm at `until`, given all three at `since`."""
         left, weights, sizes = self._quadrature(since, until)
@@ -48,6 +51,6 @@ class JointProcess:
         edges = np.union1d(breaks[(breaks > since) & (breaks < until)], [since, until])
         nodes, shares = legendre(1.0, 1, 12)
         times = (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel()
-        own = self.volatility[np.searchsorted(self.times, times)]
+        own = self.fx_volatility_at(times)
         sizes = np.column_stack([self.domestic.volatility_at(times), self.foreign.volatility_at(times), own])
         return until - times, np.outer(np.diff(edges), shares).ravel(), sizes

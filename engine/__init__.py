@@ -22,8 +22,6 @@ from engine.study.witness import witness
 from engine.study.xva import xva
 from resources import __version__
 
-calibrate_history, nodes = history, lattice
-
 __all__ = [
     "Calibration",
     "InputError",

@@ -172,6 +172,7 @@ def checked_market(given: Market) -> Market:
 def price(
     calibration: GivenCalibration,
     trades: Trades,
+    *,
     fixings: GivenFixings | None = None,
     details: bool = False,
     **settings: Any,

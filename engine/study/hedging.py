@@ -33,9 +33,6 @@ if TYPE_CHECKING:
 COLUMNS = ("id", "measure", "name", "kind", "index", "expiry", "tenor", "bump", "value", "stderr", "notional", "note")
 _LARGEST_SCENARIO = 1000
 _PARALLEL = "all volatilities"
-# Of a bump, when recalibrating the LMM: a whole basis point is not small beside a tolerance of half of one.
-# A best fit takes all of it, since its search stops too soon to feel less.
-_LMM_SHARE = 0.1
 
 
 class HedgeSettings(PricingSettings):
@@ -184,8 +181,7 @@ class Hedger:
 
     def _recalibrated(self, price: Repricer, name: str, bumps: Sequence[tuple[Quote, float]]) -> Floats:
         """For these bumps, made together."""
-        share = _LMM_SHARE if self.held.model.startswith("lmm") else 1.0
-        share /= 3 if any(bump == UNITS["%"] for _, bump in bumps) else 1
+        share = MODELS[self.held.model].bump_share / (3 if any(bump == UNITS["%"] for _, bump in bumps) else 1)
         values = []
         for part in (share, -share):
             if (key := (*(id(quote) for quote, _ in bumps), part)) not in self._models:

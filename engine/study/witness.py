@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from engine.catalog import MODELS
 from engine.errors import InputError
 from engine.files.parameter_set import FitRecord, ParameterSet
 from engine.fitting.settings import Settings
 from engine.market.quote import OPTION_KINDS, Quote, Strike
 from engine.market.tenor import Tenor
-from engine.models.sabr.rate_model import SabrModel
+from engine.models.declaration import OptionSimulation
 from engine.numerics.arrays import BP, Floats
 from engine.pricing.batches import Simulation
 from engine.pricing.model import RateModel
@@ -91,7 +92,8 @@ def witness(calibration: GivenCalibration, **settings: Any) -> "pd.DataFrame":
 def simulate_quotes(held: ParameterSet, settings: WitnessSettings, progress: Progress) -> Witness:
     """Each quote is priced as it trades, with its lags, and an overnight rate is compounded along the paths."""
     model = model_of(held)
-    method = _method(held.model, model, settings.method.lower())
+    own = MODELS[held.model].option_simulations
+    method = _method(held.model, [*own, *model.simulations], settings.method.lower())
     records = {at: row for at, row in enumerate(held.fit) if row.kind in OPTION_KINDS and row.model is not None}
     if not records:
         raise InputError(f"this {held.model} calibration prices no option quotes; calibrate it to swaptions or caps")
@@ -106,17 +108,23 @@ def simulate_quotes(held: ParameterSet, settings: WitnessSettings, progress: Pro
         today, formula = model.today, np.array([records[at].model for at in band])
         options = OptionSet([quotes[at] for at in band], today.convention, today.discount, today.projection)
         stage = progress.within(f"part {number + 1} of {len(bands)}")
-        rows |= dict(zip(band, _reprice(options, formula, model, method, settings, stage), strict=True))
+        repriced = _reprice(options, formula, model, own.get(method, method), settings, stage)
+        rows |= dict(zip(band, repriced, strict=True))
     fitted = tuple(at for at, record in records.items() if record.used)
     return Witness(method, settings.paths, dict(sorted(rows.items())), fitted)
 
 
 def _reprice(
-    options: OptionSet, formula: Floats, model: RateModel, method: str, settings: WitnessSettings, progress: Progress
+    options: OptionSet,
+    formula: Floats,
+    model: RateModel,
+    method: OptionSimulation | str,
+    settings: WitnessSettings,
+    progress: Progress,
 ) -> list[Repriced]:
     formula = np.nan_to_num(options.as_normal(formula))
-    if isinstance(model, SabrModel):
-        mean, stderr = model.simulate_options(options, settings.paths, settings.seed, progress)
+    if callable(method):
+        mean, stderr = method(model, options, settings.paths, settings.seed, progress)
     else:
         valuer = SimulatedOptions(options, model.today, np.maximum(formula, BP))
         dynamics = model.simulations[method](valuer.times, valuer.last)
@@ -130,8 +138,7 @@ def _reprice(
     return [Repriced(*each) for each in figures.tolist()]
 
 
-def _method(name: str, model: RateModel, wanted: str) -> str:
-    methods = ["euler"] if isinstance(model, SabrModel) else list(model.simulations)
+def _method(name: str, methods: list[str], wanted: str) -> str:
     if not methods:
         raise InputError(f"{name} cannot be simulated; calibrate a model that can, such as lmm")
     if wanted not in ("auto", *methods):

@@ -126,6 +126,7 @@ class Xva:
 def xva(
     calibration: GivenCalibration,
     netting_set: GivenNettingSet,
+    *,
     credit: GivenCalibration | None = None,
     fixings: GivenFixings | None = None,
     **settings: Any,

@@ -1,12 +1,15 @@
 import json
+from pathlib import Path
 
 import pytest
 
 import engine
 from engine.catalog import MODELS
+from engine.files.samples import SAMPLES
 from tests.support.exports import calibrated
 from tests.support.markets import HEADER, sample_for
 
+KEPT = Path(__file__).parents[1] / "formats"
 CURVE = "".join(f"2026-01-15,USD,ois,SOFR,,{years}Y,,3,%,\n" for years in (1, 5))
 
 
@@ -117,3 +120,92 @@ def test_nothing_usable_gives_one_message_and_exit_2(ratebench, quote_file, text
 def test_models_lists_models_and_settings(ratebench):
     assert [line.split()[0] for line in ratebench("models").out.splitlines()[1:]] == list(MODELS)
     assert {"factors=3", "horizon=30Y", "shift=auto"} <= set(ratebench("models", "lmm").out.splitlines())
+
+
+def test_samples_lists_them_and_a_model_names_the_one_that_suits_it(ratebench):
+    listed = [line.split()[0] for line in ratebench("samples").out.splitlines()]
+    assert listed == list(SAMPLES)
+    assert [line.split()[1] for line in ratebench("models").out.splitlines()[1:]] == list(map(sample_for, MODELS))
+    for model, sample in (("credit", "sofr"), ("sabr", "gbp-1995"), ("lmm", "history")):
+        ran = ratebench("calibrate", model, "--sample", sample)
+        assert (ran.code, ran.err.rpartition(". ")[2]) == (2, f"The sample named {sample_for(model)} suits {model}\n")
+    with pytest.raises(engine.InputError, match="The sample named cdx-2004 suits cdo"):
+        engine.calibrate("cdo", engine.sample("credit-2005"))
+
+
+def test_a_mistyped_command_opens_no_window(ratebench):
+    ran = ratebench("calibrat", "lmm")
+    assert ran.code == 2 and "did you mean calibrate?" in ran.err
+    assert ratebench("help", "price").out == ratebench("price", "--help").out != ""
+
+
+SET, NETTING_SET = str(KEPT / "hull-white-1.json"), str(KEPT / "netting-set-1.json")
+BOND = ["--settlement", "2026-01-15", "--maturity", "2026-07-15", "--discount", "3%"]
+TABLES = {
+    "quotes": ["--sample", "cdx-2004"],
+    "price": [SET, KEPT / "trades-1.csv", "--fixings", KEPT / "fixings-1.csv"],
+    "hedge": [KEPT / "parameters-1" / "curve.json", KEPT / "trades-1.csv"],
+    "xva": [
+        SET,
+        NETTING_SET,
+        "--credit",
+        KEPT / "parameters-1" / "credit.json",
+        "--set",
+        "paths=256",
+        "--set",
+        "step=1Y",
+    ],
+    "witness": [SET, "--set", "paths=100"],
+    "lattice": [SET, "--steps", "2"],
+    "density": [KEPT / "parameters-1" / "sabr.json", "1Y", "1Y"],
+    "bond": BOND,
+    "bond-portfolio": [KEPT / "bonds-1.csv"],
+}
+
+
+@pytest.mark.parametrize("command", TABLES)
+def test_out_takes_the_table_that_would_be_printed(ratebench, tmp_path, command):
+    words = command, *TABLES[command]
+    printed, written = ratebench(*words), ratebench(*words, "--out", tmp_path / "table.csv")
+    assert (written.code, written.err) == (printed.code, printed.err) and printed.code < 2
+    assert (tmp_path / "table.csv").read_text(encoding="utf-8") == printed.out != ""
+    for name, cause in (("table.txt", "ends in"), ("absent/table.csv", "folder does not exist")):
+        refused = ratebench(*words, "--out", tmp_path / name)
+        assert (refused.code, refused.out) == (2, "") and cause in refused.err
+
+
+@pytest.mark.parametrize(
+    ("words", "option", "tag"),
+    [
+        (["price", *TABLES["price"]], "--details", "ratebench.prices"),
+        (["xva", *TABLES["xva"]], "--out", "ratebench.xva"),
+        (["compare", SET, SET], "--out", "ratebench.comparison"),
+    ],
+    ids=["price", "xva", "compare"],
+)
+def test_a_whole_result_is_tagged_json_and_spares_the_inputs(ratebench, tmp_path, words, option, tag):
+    document = json.loads(ratebench(*words, option, "-").out)
+    assert (document["format"], document["version"], document["program_version"]) == (tag, 1, engine.__version__)
+    (copy := tmp_path / "set.json").write_bytes(data := Path(SET).read_bytes())
+    ran = ratebench(words[0], copy, *words[2:], option, copy)
+    assert (ran.code, copy.read_bytes()) == (2, data) and "would be lost" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["hedge", SET, KEPT / "trades-1.csv", "--set", "bound=true"], "only price shows a dual bound"),
+        (["compare", SET, SET, "--trades", KEPT / "trades-1.csv", "--set", "bound=true"], "only price shows"),
+        (["price", KEPT / "trades-1.csv", SET], "trades-1.csv: not a Ratebench parameter set"),
+        (["calibrate", KEPT / "quotes-1.csv"], "give a model and then"),
+    ],
+)
+def test_a_request_that_cannot_be_met_says_why(ratebench, words, message):
+    ran = ratebench(*words)
+    assert (ran.code, ran.out) == (2, "") and message in ran.err
+
+
+def test_a_credit_trade_is_not_sent_back_to_calibrate_credit():
+    trade = {"type": "cds", "name": "GM", "tenor": "3Y", "coupon": "100bp"}
+    with pytest.raises(engine.InputError, match="hedge ratios are for trades on rates"):
+        engine.hedge(calibrated("credit"), trade)

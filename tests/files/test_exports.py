@@ -19,6 +19,7 @@ from engine.files.exports.flatten import flatten
 from engine.files.samples import sample_path
 from engine.market.quote import Source
 from tests.support.exports import Page, calibrated, lines_of, script, sheets_of
+from tests.support.make_formats import small_market_for
 from tests.support.markets import flat_curve, market, small_market
 from workbench.cli.main import main
 
@@ -77,15 +78,28 @@ def test_the_report_stands_alone_and_pictures_the_model(tmp_path, model):
     assert pictured == {name for name, due in wanted.items() if due}
 
 
-# The slow ones would carry the same quotes as sabr does, and test_parameter_set.py refits them from their settings.
-@pytest.mark.parametrize("model", [name for name in MODELS if name not in ("sabr-lmm", "wu-zhang", "levy", "dupire")])
+@pytest.mark.parametrize("model", MODELS)
 def test_the_script_reproduces_the_calibration(tmp_path, model):
-    path = saved(calibrated(model), tmp_path, ".py")
+    fitted = calibrated(model)
+    if model in ("sabr-lmm", "wu-zhang", "levy", "dupire"):
+        # The script fits again, and these are slow on their sample.
+        fitted = engine.calibrate(model, small_market_for(MODELS[model]), horizon="3Y")
+    path = saved(fitted, tmp_path, ".py")
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     used = {n.attr for n in nodes if isinstance(n, ast.Attribute) and getattr(n.value, "id", "") == "engine"}
     assert used <= set(engine.__all__)
     code = script(path)
-    assert code["difference"](code["calibrate"]().parameters, calibrated(model).parameters) <= 1e-12
+    assert code["difference"](code["calibrate"]().parameters, fitted.parameters) <= 1e-12
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_quantlib_rebuilds_every_model_that_has_curves(tmp_path, model):
+    fitted = engine.load(KEPT / "parameters-1" / f"{model}.json")
+    if fitted.curves:
+        assert script(saved(fitted, tmp_path, ".quantlib.py"))["main"]() == 0
+    else:
+        with pytest.raises(engine.InputError, match="nothing that QuantLib can rebuild"):
+            saved(fitted, tmp_path, ".quantlib.py")
 
 
 def test_the_script_runs_by_itself_after_edits_with_its_source_gone(tmp_path):

@@ -14,7 +14,7 @@ from tests.support.markets import sample_for, small_market
 from tests.support.witness import Witness
 
 SCHEMA = json.loads((resources.FOLDER / "schemas" / "parameters-1.schema.json").read_text(encoding="utf-8"))
-VERSION_1 = Path(__file__).parents[1] / "formats" / "parameters-1.json"
+VERSION_1 = Path(__file__).parents[1] / "formats" / "parameters-1" / "lmm.json"
 SWAP = {"type": "swap", "side": "payer", "tenor": "2Y", "strike": "1%"}
 CAP = {"type": "cap", "tenor": "2Y", "strike": "ATM+25"}
 OWN_TRADES = {
@@ -61,7 +61,7 @@ def test_a_reloaded_set_prices_as_the_original(tmp_path, model):
 def test_a_version_1_file_opens_and_prices():
     loaded, document = engine.load(VERSION_1), json.loads(VERSION_1.read_bytes())
     assert loaded.parameters == document["parameters"]
-    assert len(loaded.fit) == 4
+    assert len(loaded.fit) == 5
     assert [Witness(document).volatility(row) for row in document["fit"]] == pytest.approx(
         list(loaded.fit.model), rel=1e-8
     )

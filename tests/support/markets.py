@@ -3,6 +3,7 @@
 import datetime as dt
 
 from engine import Market
+from engine.catalog import MODELS
 from engine.files.hints import Hints
 from engine.files.quote_file import quote_from_row
 from engine.market.quote import Source
@@ -51,15 +52,4 @@ def repriced(source, calibration):
 
 
 def sample_for(model):
-    """The name of a small sample that holds what the model reads."""
-    smiles = dict.fromkeys(("sabr", "dupire", "wu-zhang", "levy", "sabr-lmm"), "usd-2002")
-    return (
-        smiles
-        | {
-            "pca": "history",
-            "hull-white-2ccy": "eurusd",
-            "inflation": "inflation",
-            "credit": "credit-2005",
-            "cdo": "cdx-2004",
-        }
-    ).get(model, "gbp-1995")
+    return MODELS[model].sample

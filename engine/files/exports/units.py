@@ -8,11 +8,11 @@ DECIMAL = "decimal"
 _RATE, _NORMAL, _LOGNORMAL = "decimal a year", "normal, decimal a √year", "lognormal, decimal a √year"
 _BY_NAME = {
     "years": "times time expiries ends years maturities starts variance_times recovery_times volatility_times accruals",
-    "1/year": "mean_reversion kappa k1 k2 hazards intensity variance_reversion tendency_reversion real_reversion",
+    "1/year": "mean_reversion kappa k1 k2 hazards intensity variance_reversion tendency_reversion real_reversion "
+    "inflation_reversion decay",
     _RATE: "forward forwards shift strike strikes level initial tendency breakevens yoy_forwards spreads",
     "1/√year": "nu",
-    "correlation": "rho correlation input reduced base_correlations compound_correlations rho_rates rho_domestic_fx "
-    "rho_foreign_fx",
+    "correlation": "rho correlation input reduced base_correlations compound_correlations",
     "per unit paid": "discounts nominal_discounts real_discounts inflation_discounts",
     "per unit of notional": "cap_prices",
     "probability": "survival",
@@ -27,10 +27,6 @@ _BY_PATH: dict[tuple[str, ...], str] = {
     ("lgm", "zeta"): "(decimal a year)²",
     ("fx", "volatility"): _LOGNORMAL,
 }
-_VOLATILITY = {
-    **dict.fromkeys(("hull-white", "g2", "ho-lee", "hull-white-2ccy", "vasicek", "pca"), _NORMAL),
-    **dict.fromkeys(("lmm", "lmm-abcd", "black-karasinski", "bdt", "wu-zhang", "levy", "credit", "cdo"), _LOGNORMAL),
-}
 
 
 def unit_of(model: str, path: tuple[str, ...]) -> str:
@@ -40,5 +36,5 @@ def unit_of(model: str, path: tuple[str, ...]) -> str:
         return _BY_PATH[path]
     if name in ("volatility", "sigma"):
         kind = MODELS[model].volatility if model in MODELS else None
-        return f"{kind}, decimal a √year" if kind else _VOLATILITY.get(model, "decimal a √year")
-    return _UNITS.get(name, DECIMAL)
+        return f"{kind}, decimal a √year" if kind else "decimal a √year"
+    return "correlation" if name.startswith("rho_") else _UNITS.get(name, DECIMAL)

@@ -32,8 +32,8 @@ _SUMMARY_SECONDS = 0.5
 def history(
     model: str,
     market: Market,
-    out: str | Path,
     *,
+    out: str | Path,
     workers: int | None = None,
     scheduler: str | None = None,
     **settings: Any,
@@ -50,9 +50,6 @@ def history(
     (summary,) = deque(run_history(chosen, parse_settings(chosen, settings), market, out, pool, Progress()), 1)
     types = dict.fromkeys((*ERRORS, *summary.parameters), "float64") | {"date": "datetime64[s]"}
     return pd.DataFrame(summary.rows()).astype(types)
-
-
-calibrate_history = history
 
 
 def choose_pool(workers: int | None, scheduler: str | None) -> Pool:

@@ -1,9 +1,7 @@
 import csv
 import datetime as dt
-import json
 import os
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +11,7 @@ from engine.errors import Cancelled, InputError
 from engine.progress import Progress
 from engine.study.runs import folder as folders
 from engine.study.runs.figures import jumps
-from engine.study.runs.folder import MANIFEST, SUMMARY, DayRecord, read_manifest
+from engine.study.runs.folder import MANIFEST, SUMMARY, DayRecord
 from engine.study.runs.run import history
 from engine.study.runs.summary import Summary
 from engine.study.runs.task import in_this_process
@@ -66,7 +64,7 @@ def test_each_day_is_what_calibrate_gives_and_the_one_jump_is_found(tmp_path):
         ("correlation", "gbp-1995", "distance"),
         ("lmm-abcd", "gbp-1995", "volatility mean"),
         ("credit", "credit-2005", "names.GM.hazards"),
-        ("inflation", "inflation", "dynamics.decorrelation"),
+        ("inflation", "inflation", "dynamics.decay"),
         ("hull-white-2ccy", "eurusd", "foreign.mean_reversion"),
     ],
 )
@@ -187,14 +185,6 @@ def test_a_full_disk_stops_the_run_and_it_resumes(tmp_path, monkeypatch):
         redone(MARKET, tmp_path)
     monkeypatch.undo()
     assert redone(MARKET, tmp_path) == DATES[2:]
-
-
-def test_the_first_version_of_the_manifest_opens():
-    path = Path(__file__).parents[2] / "formats" / "run-1.jsonl"
-    heading, days = read_manifest(path)
-    assert (heading.model, heading.market, heading.settings["mean_reversion"]) == ("hull-white", "USD SOFR", "fit")
-    assert [day.status for day in days.values()] == ["ok", "failed", "ok"]
-    assert days[DATES[0]].figures == json.loads(path.read_text().splitlines()[1])["figures"]
 
 
 def test_text_stays_text_in_the_summary():

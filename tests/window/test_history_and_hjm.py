@@ -122,11 +122,11 @@ def test_the_calculator(app):
     trade = {"type": "bond_option", "side": "call", "expiry": "2Y", "tenor": "5Y", "strike": "ATM", "coupon": 0.04}
     expected = 100 * engine.price(engine.calibrate("hjm", engine.sample("gbp-1995")), trade).price[0]
     assert priced(app, calculator)["auto"].value == pytest.approx(expected)
-    for at in range(calculator.underlying.count()):
-        calculator.underlying.setCurrentIndex(at)
+    for at in range(calculator.trade.kind.count()):
+        calculator.trade.kind.setCurrentIndex(at)
         prices = priced(app, calculator)
         assert all(abs(prices[m].value - prices["auto"].value) < 3 * prices[m].stderr for m in ("markov", "simulation"))
-    enter(app, calculator.form.editors["expiry"], "soon")
+    enter(app, calculator.trade.form.editors["expiry"], "soon")
     assert priced(app, calculator) == {}
     assert "a tenor such as 18M" in calculator.remark.text()
 

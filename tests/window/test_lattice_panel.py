@@ -41,6 +41,7 @@ def test_each_model_shows_its_tree_and_a_price_that_converges(app, panel):
 
 
 def test_a_teaching_tree_reads_out_a_node_and_a_click_picks_its_step(app, panel, qtbot):
+    panel.trade.preset(expiry="1Y")
     panel.steps.setValue(5)
     app.settle()
     view, nodes = panel.lattice, panel.picture.nodes
@@ -81,12 +82,12 @@ def test_a_thousand_steps_are_an_image_until_zoomed_in(app, panel, qtbot):
 
 
 def test_a_bad_trade_is_explained_beside_the_bare_tree(app, panel):
-    panel.terms.editors["strike"].setText("high")
-    panel.terms.editors["strike"].editingFinished.emit()
+    panel.trade.form.editors["strike"].setText("high")
+    panel.trade.form.editors["strike"].editingFinished.emit()
     app.settle()
-    assert "high cannot be used" in panel.terms.error.text()
+    assert "high cannot be used" in panel.trade.form.error.text()
     assert (list(panel.picture.colourings), panel.prices.series) == ([RATE, PRICE], [])
-    panel.trade.setCurrentText("None")
+    panel.with_trade.click()
     panel.years.setValue(3)
     app.settle()
     assert panel.picture.times[-1] == 3
@@ -94,10 +95,10 @@ def test_a_bad_trade_is_explained_beside_the_bare_tree(app, panel):
 
 def test_every_trade_on_offer_has_values_on_the_tree(app, panel, monkeypatch):
     monkeypatch.setattr(work, "_LADDER", [5])
-    for at in range(1, panel.trade.count()):
-        panel.trade.setCurrentIndex(at)
+    for at in range(panel.trade.kind.count()):
+        panel.trade.kind.setCurrentIndex(at)
         app.settle()
-        assert (panel.trade.currentText(), panel.terms.error.text()) == (panel.trade.currentText(), "")
+        assert (panel.trade.kind.currentText(), panel.trade.form.error.text()) == (panel.trade.kind.currentText(), "")
         assert np.isfinite(panel.picture.nodes.values[0])
 
 
@@ -127,6 +128,17 @@ def test_the_nodes_export(app, panel, choose_file, tmp_path):
     assert table.exercise.sum() == nodes.exercised.sum() > 0
 
 
+def test_esc_stops_the_export_and_nothing_is_written(app, panel, choose_file, tmp_path):
+    panel.steps.setValue(500)
+    app.settle()
+    choose_file(tmp_path / "nodes.csv")
+    panel.nodes.button.click()
+    app.window.job_bar.cancel()
+    panel.nodes.jobs.close()
+    assert "Not exported: cancelled" in panel.nodes.remark.text()
+    assert not (tmp_path / "nodes.csv").exists()
+
+
 def test_another_markets_tree_is_gone_before_the_next_is_built(app, panel):
     app.document.open("other", market(flat_curve(5.0) + matrix(humped)))
     assert (panel.picture, panel.lattice.picture, panel.nodes.table.rows.records) == (None, None, [])
@@ -135,9 +147,9 @@ def test_another_markets_tree_is_gone_before_the_next_is_built(app, panel):
 
 
 def test_a_trade_with_more_dates_than_the_ladder_has_steps_still_converges(app, panel):
-    panel.trade.setCurrentText("Range accrual note")
-    panel.terms.editors["tenor"].setText("1Y")
-    panel.terms.editors["tenor"].editingFinished.emit()
+    panel.trade.kind.setCurrentText("Range accrual note")
+    panel.trade.form.editors["tenor"].setText("1Y")
+    panel.trade.form.editors["tenor"].editingFinished.emit()
     app.settle()
     best, rungs = panel.convergence
     assert len(rungs) >= 3

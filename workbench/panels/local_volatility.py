@@ -1,7 +1,7 @@
 """The LMM's local volatilities: a surface or a heat map, with a slice each way or Dupire's surface beside it."""
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider
 
 from engine.models.lmm.model import Lmm
@@ -25,8 +25,6 @@ _CHECK_PATHS = 262_144
 
 class LocalVolatilityPanel(LmmPanel):
     title = "Local volatility"
-    export_wanted = Signal(object)
-    """The outcome of Dupire's surface. The window's own command exports the LMM."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

@@ -59,7 +59,7 @@ class Chart(MovableFigure):
         self._labels = x_label or self._labels[0], y_label or self._labels[1]
         self.series = list(series)
         # A refit redraws every chart, so items and axes are rebuilt only if their kind changes.
-        dress = look, self._labels, [(each.style, each.colour) for each in series]
+        dress = look, self.devicePixelRatioF(), self._labels, [(each.style, each.colour) for each in series]
         if dress != self._dressed:
             self._dressed = dress
             self._rebuild()
@@ -181,7 +181,9 @@ class Chart(MovableFigure):
 
     def _pen(self, series: Series) -> pg.QtGui.QPen:
         style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
-        return pg.mkPen(self._colour(series), width=1.2 if series.style == "dashed" else 1.8, style=style)
+        # Its width is in the screen's own pixels.
+        width = (1.2 if series.style == "dashed" else 1.8) * self.devicePixelRatioF()
+        return pg.mkPen(self._colour(series), width=width, style=style)
 
     def _hover(self, position: QPointF) -> None:
         point = self._plot.mapSceneToView(position)

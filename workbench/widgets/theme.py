@@ -69,6 +69,7 @@ def apply_theme(look: Theme) -> None:
 
 
 def _style_sheet(look: Theme) -> str:
+    edge = QColor(look.rule).darker(120 if look is LIGHT else 85).name()
     return f"""
         QToolBar {{ border: 0; border-bottom: 1px solid {look.rule}; background: {look.paper}; padding: 3px 6px;
             spacing: 4px; }}
@@ -81,7 +82,7 @@ def _style_sheet(look: Theme) -> str:
         QHeaderView {{ background: {look.paper}; }}
         QHeaderView::section, QTableCornerButton::section {{ background: {look.window}; color: {look.muted};
             border: 0; border-right: 1px solid {look.rule}; border-bottom: 1px solid {look.rule}; padding: 2px 6px; }}
-        QLineEdit {{ border: 1px solid {look.rule}; border-radius: 2px; padding: 1px; }}
+        QLineEdit {{ border: 1px solid {edge}; border-radius: 2px; padding: 2px 1px; }}
         QLineEdit:focus {{ border-color: {look.accent}; }}
         QSlider::groove:horizontal {{ height: 4px; border-radius: 2px; background: {look.rule}; }}
         QSlider::handle:horizontal {{ width: 14px; margin: -5px 0; border-radius: 7px; background: {look.accent}; }}

@@ -1,20 +1,15 @@
 """A dated file: the forward curve on any day, and the factors and correlation of its changes."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSlider
+from PySide6.QtWidgets import QPushButton, QSlider
 
 from engine.correlation.pca import Components, WindowSettings
-from engine.files.samples import SAMPLES, sample
-from engine.market.market import Market
 from engine.numerics.arrays import BP
-from engine.progress import Progress
 from engine.study.study import Run
 from workbench.document.document import Document
-from workbench.document.jobs import Jobs
 from workbench.document.state import CORRELATION, HISTORY, HJM, View
 from workbench.panels.base import ResultPanel
 from workbench.panels.history.timeline import Timeline
@@ -66,21 +61,10 @@ class HistoryPanel(ResultPanel):
                 None,
             ),
         )
-        self.jobs = Jobs(self)
-        self.jobs.produced.connect(partial(document.open, SAMPLES["history"]))
-        self.sample_button = QPushButton("Open the synthetic history")
-        self.sample_button.setToolTip("Replaces the open quotes with a made-up year of daily curves. It can be undone.")
-        self.sample_button.clicked.connect(lambda: self.jobs.start(_read_sample))
-        offers = next(each for each in self.findChildren(QHBoxLayout) if each.indexOf(self.load_button) >= 0)
-        offers.insertWidget(offers.indexOf(self.load_button) + 1, self.sample_button)
 
     @property
     def views(self) -> tuple[View, ...]:
         return (HISTORY,)
-
-    def show_notice(self, text: str, offer_quotes: bool = False) -> None:
-        super().show_notice(text, offer_quotes)
-        self.sample_button.setVisible(offer_quotes)
 
     def refresh(self, force: bool = False) -> None:
         super().refresh(force)
@@ -146,7 +130,3 @@ class HistoryPanel(ResultPanel):
         # The LMM's auto takes a history first, and falls back when it is removed.
         source = {_SOURCES[view]: "pca" if view is HJM else "auto"}
         self.document.change_settings(view, {**source, "history": self._result.estimate})
-
-
-def _read_sample(progress: Progress) -> Iterator[Market]:
-    yield sample("history")

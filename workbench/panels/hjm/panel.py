@@ -47,7 +47,7 @@ class HjmPanel(ResultPanel):
         self.bond_table, self.fit_table = RecordTable(), FitTable(document)
         self.fit = Chart("Market (points) and model (lines)", "Expiry, or a cap's length (years)")
         self.misses = Chart("Model less market", "Expiry, or a cap's length (years)", "Miss (bp normal)")
-        self.calculator = Calculator()
+        self.calculator = Calculator(document)
 
         curves = column(
             (row((self.volatilities, 1), (self.drift, 1)), 4),

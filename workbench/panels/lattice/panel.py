@@ -2,15 +2,16 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QSlider
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSlider
 
 from engine.models.lattice.model import SHAPES
-from engine.products.contracts import CONTRACTS, example_of
+from engine.products.contracts import CONTRACTS
 from engine.study.study import Run
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
 from workbench.document.state import SHORT_RATE, View
 from workbench.panels.base import ResultPanel
+from workbench.panels.calculator import KeptTrade
 from workbench.panels.lattice.table import NodeTable
 from workbench.panels.lattice.work import Convergence, Shown, convergence_of, picture_of
 from workbench.panels.pages import Tabs
@@ -19,14 +20,12 @@ from workbench.widgets.lattice import LatticeView
 from workbench.widgets.lattice_picture import RATE, Picture
 from workbench.widgets.layout import Counter, boxed, chooser, column, label, row, sentence, set_choices
 from workbench.widgets.one_of import OneOf
-from workbench.widgets.trade_form import TradeForm
 
 _SETTINGS = ("basket", "volatility", "mean_reversion", "sigma", "shift", "steps", "bond_volatilities")
 _VIEWS = {SHORT_RATE[name].title: SHORT_RATE[name] for name in SHAPES}
 # These need a memory of the path, a second currency or a stock, and so more than a tree of one rate.
 _OFF_THE_TREE = ("asian", "ratchet", "target_redemption", "cross_currency", "dual_currency", "stock")
-_TRADES = {each.title: each for name, each in CONTRACTS.items() if not name.startswith(_OFF_THE_TREE)}
-_NO_TRADE, _FIRST_TRADE = "None", CONTRACTS["bermudan_swaption"].title
+_TRADES = [each for name, each in CONTRACTS.items() if not name.startswith(_OFF_THE_TREE)]
 _MOST_STEPS = 2_000
 _CONVERGENCE = "Convergence of the price"
 # The distribution's chart leaves out this much probability at each end.
@@ -54,10 +53,13 @@ class LatticePanel(ResultPanel):
         self._settings = OneOf[View](
             lambda view: self.form(view, [name for name in _SETTINGS if name in view.model.settings.model_fields])
         )
-        self.trade, self.terms = chooser("The trade that is valued on the tree.", [_NO_TRADE, *_TRADES]), TradeForm()
-        self.trade.setCurrentText(_FIRST_TRADE)
-        self.trade.currentIndexChanged.connect(self._change_trade)
-        self.terms.edited.connect(self._build)
+        self.with_trade, self.trade = QCheckBox("Value a trade on the tree"), KeptTrade(document, _TRADES, "lattice.")
+        self.with_trade.setToolTip("Otherwise the tree is shown bare, over the years that you choose.")
+        self.with_trade.setChecked(True)
+        self.trade.kind.setCurrentText(CONTRACTS["bermudan_swaption"].title)
+        self.with_trade.toggled.connect(self.trade.setVisible)
+        self.with_trade.toggled.connect(self._build)
+        self.trade.changed.connect(self._build)
 
         self.steps = Counter(1, _MOST_STEPS)
         self.steps.setValue(10)
@@ -91,13 +93,12 @@ class LatticePanel(ResultPanel):
             column(
                 row(label("Model", "heading"), (self.model, 1)),
                 self._settings,
-                label(),
-                row(label("Trade", "heading"), (self.trade, 1)),
-                self.terms,
+                label("Trade", "heading"),
+                self.with_trade,
+                self.trade,
                 None,
             ),
         )
-        self._change_trade()
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -131,18 +132,9 @@ class LatticePanel(ResultPanel):
         self.views_changed.emit()
         self.redraw()
 
-    def _change_trade(self) -> None:
-        contract = _TRADES.get(self.trade.currentText())
-        self.terms.setVisible(contract is not None)
-        if contract:
-            # With one exercise a year from the first on, five steps make a teaching tree.
-            first = {"expiry": "1Y"} if contract.title == _FIRST_TRADE else {}
-            self.terms.show_terms(contract, example_of(contract) | first)
-        self._build()
-
     def _build(self) -> None:
         run, steps, years = self._run, self.steps.value(), self.years.value()
-        terms = self.terms.terms() if self.trade.currentText() in _TRADES else {}
+        terms = self.trade.terms if self.with_trade.isChecked() else {}
         if run is None:
             return
         if self._built != (asked := (run.result, terms, steps, years)):
@@ -165,7 +157,7 @@ class LatticePanel(ResultPanel):
     def _receive_tree(self, found: Shown) -> None:
         self.time.setEnabled(True)
         before, self.picture = self.picture, found.picture
-        self.terms.show_error(sentence(found.fault))
+        self.trade.form.show_error(sentence(found.fault))
         self._span.setVisible(found.picture.nodes.values is None)
         set_choices(self.colour, list(found.picture.colourings))
         share = self.time.value() / max(self.time.maximum(), 1) if before else 0.5

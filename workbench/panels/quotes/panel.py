@@ -96,8 +96,12 @@ class QuotesPanel(Panel):
         self.show_content()
         quotes = state.chosen.quotes
         excluded = sum(not quote.active for quote in quotes)
-        count = f"{len(quotes):,}" + f" of {len(state.market.quotes):,}" * (len(quotes) < len(state.market.quotes))
-        self.headline.setText(f"{count} quotes from {state.name}" + f", {excluded} excluded" * bool(excluded))
+        others = len(state.market.quotes) - len(quotes)
+        self.headline.setText(
+            f"{len(quotes):,} quotes from {state.name}"
+            + f", {excluded} excluded" * bool(excluded)
+            + f"; {others:,} more are of other dates or indices" * bool(others)
+        )
         if outcome:
             self.details.setText(f"LMM: {outcome.run.result.headline() if outcome.run else outcome.error}")
         elif self.views[0] not in self.document.outcomes:
@@ -109,7 +113,7 @@ class QuotesPanel(Panel):
         state = self.document.state
         if state.choice and quote.date != state.choice.date and quote.kind not in PAST_KINDS:
             turned = state.choosing(quote.date, state.choice.currency, state.choice.index)
-            if turned.choice == replace(state.choice, date=quote.date):
+            if turned.choice == state.choice._replace(date=quote.date):
                 self.document.apply("change of market", turned)
         self.refresh()
         found = [

@@ -1,0 +1,83 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import engine
+from engine.catalog import MODELS
+from workbench.document.state import SURFACES
+from workbench.panels.caplets import CapletsPanel
+from workbench.panels.correlation import CorrelationPanel
+from workbench.panels.credit.curves import CreditPanel
+from workbench.panels.credit.tranches import CdoPanel
+from workbench.panels.curves.panel import CurvesPanel
+from workbench.panels.history.panel import HistoryPanel
+from workbench.panels.hjm.panel import HjmPanel
+from workbench.panels.inflation.panel import InflationPanel
+from workbench.panels.local_volatility import LocalVolatilityPanel
+from workbench.panels.short_rate.panel import ShortRatePanel
+from workbench.panels.smile.panel import SmilePanel
+
+OWN_PANELS = {
+    "curve": CurvesPanel,
+    "caplets": CapletsPanel,
+    "correlation": CorrelationPanel,
+    "pca": HistoryPanel,
+    "hjm": HjmPanel,
+    "inflation": InflationPanel,
+    "credit": CreditPanel,
+    "cdo": CdoPanel,
+}
+
+
+def pick(box, title):
+    at = box.findText(title)
+    assert at >= 0, f"{title} is not on offer"
+    box.setCurrentIndex(at)
+    box.activated.emit(at)
+
+
+def go_to(window, model):
+    """As a user would. Returns what exports the model."""
+    if model.name in OWN_PANELS:
+        window.show_panel(OWN_PANELS[model.name])
+    elif surface := next((view for view in SURFACES if view.model is model), None):
+        pick(window.show_panel(LocalVolatilityPanel).surface_choice, surface.title)
+    elif model.name == "dupire":
+        window.show_panel(LocalVolatilityPanel).beside.setChecked(True)
+        return window.panel.export_button.click
+    elif model.name in ("sabr", "wu-zhang", "levy", "sabr-lmm"):
+        pick(window.show_panel(SmilePanel).model, model.title)
+    else:
+        pick(window.show_panel(ShortRatePanel).model_choice, model.title)
+    return window.export_action.trigger
+
+
+def test_every_row_of_the_catalog_runs_on_its_sample_and_exports(app, choose_file, tmp_path):
+    opened = None
+    for model in sorted(MODELS.values(), key=lambda each: each.sample):
+        if model.sample != opened:
+            app.panel(CurvesPanel)
+            app.open(opened := model.sample)
+        export = go_to(app.window, model)
+        panel = app.window.panel
+        (view,) = [each for each in panel.views if each.model is model]
+        if "horizon" in model.settings.model_fields:
+            app.document.change_settings(view, {"horizon": "5Y"})
+        app.settle()
+        assert panel.content.isVisible(), (model.name, panel.notice.text())
+        choose_file(path := tmp_path / f"{model.name}.json")
+        export()
+        app.settle()
+        exported = engine.load(path)
+        assert exported.model == model.name
+        assert len(exported.fit) == len(app.document.current(view).run.result.rows)
+        assert exported.parameters
+
+
+def test_a_new_row_needs_no_code_in_the_window(tmp_path):
+    """In a process of its own, since the window reads the catalog as it is imported."""
+    command = [sys.executable, "-m", "tests.window.new_rows", str(tmp_path)]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr
+    assert sorted(each.stem for each in tmp_path.glob("*.json")) == ["mean", "toy"]

@@ -131,6 +131,9 @@ def test_hedges_add_up_over_the_selection_and_lead_to_the_quote(app, panel):
         assert column(turn_to(app, panel, title).table, heading) == pytest.approx(
             list(2 * found.get_group(measure).value)
         )
+    panel.blotter.add("swaption")
+    assert any(column(turn_to(app, panel, "Delta").table, "USD per bp")), "the first trade's job has ended"
+    panel.blotter.choose("example", "example-2")
     page = turn_to(app, panel, "Vega")
     assert sorted(column(page.table, "Hedge notional")) == pytest.approx(sorted(2 * found.get_group("vega").notional))
     page.shows.setCurrentIndex(1)

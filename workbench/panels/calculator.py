@@ -1,5 +1,6 @@
 """One trade, priced as it is typed. Its terms are the document's, so undo and the workspace reach them."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter, itemgetter
@@ -87,7 +88,8 @@ class _Price(Page):
         error = f", standard error {valuation.stderr:,.2f}" if valuation.stderr else ""
         self.price.setText(f"Price {money(valuation.value, 2)} {currency}{error}")
         self.warnings.say("\n".join(f"Warning: {each}" for each in valuation.warnings))
-        figures, flows = list(valuation.figures.items()), valuation.cash_flows
+        figures = [(name, str(each) if isinstance(each, dt.date) else each) for name, each in valuation.figures.items()]
+        flows = valuation.cash_flows
         self.figures.setVisible(not flows)
         self.flows.setVisible(bool(flows))
         if flows:

@@ -20,9 +20,9 @@ Lines = list[Series]
 class CurvesPage(Page):
     def __init__(self, document: Document) -> None:
         self.breakevens = Chart("Breakevens", _MATURITY, "Zero-coupon rate (%)")
-        self.forwards = Chart("Inflation forwards", "Years ahead", "Each year's inflation (%)")
+        self.forwards = Chart("Inflation forwards", "Time (years)", "Each year's inflation (%)")
         self.real = Chart("Real and nominal rates", _MATURITY, "Zero rate, annual (%)")
-        self.levels = Chart("Price index", "Year")
+        self.levels = Chart("Price index", "Time from the base month (years)")
         upper, lower = row((self.breakevens, 1), (self.forwards, 1)), row((self.real, 1), (self.levels, 1))
         super().__init__(document, column((upper, 1), (lower, 1)))
 
@@ -50,17 +50,18 @@ def _curves(result: Inflation) -> tuple[Lines, Lines, Lines, Lines]:
         for colour, (name, line) in enumerate(discounts.items())
     ]
     dates, index = result.monthly(_MONTHS_SHOWN)
-    ahead, past = dates >= curve.base / 12, dates <= curve.base / 12
-    levels = [Series("Forward", dates[ahead], index[ahead])]
+    times = dates - curve.base / 12
+    ahead, past = times >= 0, times <= 0
+    levels = [Series("Forward", times[ahead], index[ahead])]
     if curve.anchored:
-        levels.append(Series("Fixings", dates[past], index[past], "points", 1))
+        levels.append(Series("Fixings", times[past], index[past], "points", 1))
     return breakevens, forwards, zeros, levels
 
 
 class VolatilityPage(Page):
     def __init__(self, document: Document) -> None:
         self.caplets = Chart("Year-on-year caplets at the money", _MATURITY, "Normal volatility (bp)")
-        self.zero_coupon = Chart("Zero-coupon options at the money", _MATURITY, "Normal vol of total growth (bp)")
+        self.zero_coupon = Chart("Zero-coupon ATM, on the total growth", _MATURITY, "Normal volatility (bp)")
         self.smiles = Chart("Market (points) and model (lines)", "Strike (%)", "Flat normal volatility (bp)")
         self.family = chooser("Which caps and floors are shown.")
         self.maturity = chooser("One maturity, or a few that span them all.")

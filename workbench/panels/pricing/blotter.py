@@ -18,7 +18,16 @@ from engine.products.contracts import CONTRACTS, example_of
 from workbench.document.document import Document
 from workbench.document.state import EXAMPLE_TRADE, View
 from workbench.panels.amounts import decimals_for
-from workbench.panels.pricing.trades import Terms, checked, free_id, load_trades, save_trades, summary, title_of
+from workbench.panels.pricing.trades import (
+    Terms,
+    checked,
+    free_id,
+    load_trades,
+    notional_of,
+    save_trades,
+    summary,
+    title_of,
+)
 from workbench.panels.pricing.work import Answer, Desk, Question
 from workbench.widgets.layout import column, label, row
 from workbench.widgets.saving import ask_where_to_save
@@ -50,9 +59,9 @@ class Line:
     def prices(self) -> list[Answer]:
         return [self.desk.answer(Question("price", view, self.terms)) for view in self.views]
 
-    @property
+    @cached_property
     def notional(self) -> float | None:
-        return self.trade.contract.notional if self.trade.contract else None
+        return notional_of(self.terms)
 
     def price(self, at: int) -> float | None:
         priced = self.prices[at].value

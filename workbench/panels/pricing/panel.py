@@ -17,7 +17,7 @@ from workbench.panels.pricing import pages, risk_pages
 from workbench.panels.pricing.blotter import BlotterView, short_title
 from workbench.panels.pricing.pages import Answers, Subject, TradePage
 from workbench.panels.pricing.side import ModelChoices, TradeEditor
-from workbench.panels.pricing.trades import checked
+from workbench.panels.pricing.trades import notional_of
 from workbench.panels.pricing.work import Desk, Question
 from workbench.panels.views import PRICING, own_settings
 from workbench.widgets.layout import boxed, chooser, column, row, set_choices, tab_bar
@@ -96,8 +96,8 @@ class PricingPanel(Panel):
         subject = self._subject(state.choice.currency) if chosen and ticked else None
         own = self.page.questions(subject) if subject else []
         # The selected trades come first, but a dual bound is slow and can wait for every price.
-        views = self.views
-        prices = [Question("price", view, terms) for terms in (*chosen, *state.blotter.trades) for view in views]
+        views, trades = self.views, {each["id"]: each for each in (*chosen, *state.blotter.trades)}
+        prices = [Question("price", view, terms) for terms in trades.values() for view in views]
         first = len(chosen) * len(ticked)
         urgent, later = ([each for each in own if (each.topic == "bound") == slow] for slow in (False, True))
         self.desk.want([] if self._stopped else [*prices[:first], *urgent, *prices[first:], *later])
@@ -130,7 +130,7 @@ class PricingPanel(Panel):
 
     def _subject(self, currency: str) -> Subject:
         chosen, blotter = self.blotter.chosen, self.document.state.blotter
-        notional = contract.notional if (contract := checked(chosen[0]).contract) else 1.0
+        notional = notional_of(chosen[0]) or 0.0
         return Subject(
             chosen, self.views[0], self._ticked, currency, notional, decimals_for(notional), blotter.settings.bound
         )
@@ -155,7 +155,9 @@ class PricingPanel(Panel):
             return
         low, high = (money(each(found, default=0.0), subject.decimals) for each in (min, max))
         text = f"{subject.currency} {low}" if found else "…" if any(a.outdated for _, a in prices) else "no price"
-        if found[1:]:
+        if found[1:] and low == high:
+            text += f" under each of {len(found)} models"
+        elif found[1:]:
             share = f" ({(max(found) - min(found)) / abs(subject.notional) * 1e4:.1f} bp)" if subject.notional else ""
             spread = money(max(found) - min(found), subject.decimals)
             text += f" to {high} under {len(found)} models, a spread of {spread}{share}"

@@ -38,7 +38,9 @@ class _RiskPage(TradePage):
         """A sum that lacks a trade would mislead."""
         lacking = [pair for pair in answers if pair[1].value is None]
         super().show_answers(subject, lacking or answers)
-        if answers[1:] and (refused := [question.terms["id"] for question, each in lacking if each.notes]):
+        if lacking and answers[1:] and not any(each.notes for _, each in lacking):
+            self.say(f"{len(answers) - len(lacking)} of the {len(answers)} trades are worked out.")
+        elif answers[1:] and (refused := [question.terms["id"] for question, each in lacking if each.notes]):
             self.say(f"{refused[0]}: {self.notice.text()}")
 
     def ratios(self, answers: Answers) -> list[Ratio]:

@@ -3,8 +3,9 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from engine.files.trades import Trade, read_trades, trade_records
 from engine.products.contracts import CONTRACTS, fields_of, own_terms
 
 Terms = Mapping[str, str]
+_fields = cache(fields_of)
 _BARE = ("side", "strike", "coupon", "maturity", "tenor")
 
 
@@ -24,6 +26,14 @@ def checked(terms: Terms) -> Trade:
 @lru_cache(maxsize=1 << 12)
 def _read(terms: tuple[tuple[str, str], ...]) -> Trade:
     return read_trades(dict(terms))[0]
+
+
+def notional_of(terms: Terms) -> float | None:
+    """Most are plain numbers, and reading every trade of a long blotter in full would hold up the window."""
+    try:
+        return notional if math.isfinite(notional := float(terms["notional"])) else None
+    except (KeyError, ValueError):
+        return contract.notional if (contract := checked(terms).contract) else None
 
 
 def free_id(wish: str, taken: Collection[str]) -> str:
@@ -38,7 +48,7 @@ def title_of(terms: Terms) -> str:
 def summary(terms: Terms) -> str:
     """As a desk would say it: payer 1Yx9Y ATM."""
     contract = CONTRACTS.get(terms.get("type", ""))
-    shown = {name: terms[name] for name in (fields_of(contract) if contract else ()) if name in terms}
+    shown = {name: terms[name] for name in (_fields(contract) if contract else ()) if name in terms}
     for lead in ("expiry", "start"):
         if lead in shown and "tenor" in shown and "-" not in shown[lead] + shown["tenor"]:
             shown["tenor"] = f"{shown.pop(lead)}x{shown['tenor']}"

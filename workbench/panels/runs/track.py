@@ -13,7 +13,6 @@ from workbench.widgets.chart import Series
 from workbench.widgets.theme import theme
 
 _JUMP_COLOUR = 7
-_MOST_LABELS = 4
 
 
 class Track(Timeline):
@@ -53,13 +52,6 @@ class Track(Timeline):
         parts = [f"{each.name} {value[0]:.5g}" for each, value in found if len(value) and each.style == "line"]
         jump = any(len(value) and each.colour == _JUMP_COLOUR for each, value in found)
         return f"{self._date(at)}: {', '.join(parts) or 'not fitted'}{', a jump' * jump}"
-
-    def _date_ticks(self) -> None:
-        """These charts are too narrow for all of a timeline's labels."""
-        super()._date_ticks()
-        axis = self._plot.getAxis("bottom")
-        if axis._tickLevels and len(ticks := axis._tickLevels[0]) > _MOST_LABELS:
-            axis.setTicks([ticks[1::2]])
 
     def _date(self, at: int) -> dt.date:
         return np.datetime64(int(self._days[at]), "D").item()

@@ -35,6 +35,7 @@ def test_the_credit_panel_follows_names_edits_and_settings(app):
     panel.names.table.activated.emit(panel.names.table.rows.index(1, 0))
     turn_to(app, panel, "Trade")
     assert figures(app, panel.calculator)["Par spread (bp)"] == pytest.approx(521.17)
+    assert panel.calculator.page.figures.rows.index(4, 1).data().startswith("2010-")
     quotes = app.panel(QuotesPanel)
     quotes.reveal(next(quote for quote in app.document.state.market.quotes if quote.index == "GM"))
     assert [each.text for each in quotes.model.grid.rows] == ["Citigroup", "GM"]

@@ -3,6 +3,7 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStyleOptionViewItem
 
 import engine
 from engine.files.trades import read_trades
@@ -115,6 +116,9 @@ def test_an_outdated_price_is_grey_and_work_can_be_cancelled(app, panel, monkeyp
     app.settle()
     assert column(panel.blotter.table, "LMM") == before
     assert panel.blotter.table.rows.index(0, 4).data(Qt.ItemDataRole.ForegroundRole) is not None
+    selected, cell = QStyleOptionViewItem(), panel.blotter.table.rows.index(0, 4)
+    panel.blotter.table.itemDelegate().initStyleOption(selected, cell)
+    assert selected.palette.highlightedText().color() == cell.data(Qt.ItemDataRole.ForegroundRole)
     assert (panel.blotter.status.text(), panel.blotter.stop.text()) == ("Outdated", "Price again")
     panel.blotter.stop.click()
     app.settle()

@@ -40,7 +40,7 @@ def test_the_sample_runs_unasked_and_a_click_on_its_jump_opens_that_day(app):
     assert (line.name, list(jump.y)) == ("volatility", [day.figures["volatility"]])
     assert track.describe(jump.x[0], 0) == f"{day.date}: volatility {jump.y[0]:.5g}, a jump"
     track.grab()
-    place = track._view.mapFromScene(track._plot.vb.mapViewToScene(QPointF(jump.x[0], np.mean(line.y))))
+    place = track._view.mapFromScene(track._plot.mapViewToScene(QPointF(jump.x[0], np.mean(line.y))))
     app.qtbot.mouseClick(track._view.viewport(), LEFT, pos=place)
     assert app.document.state.choice.date == day.date
     assert app.result().parameters()["volatility"] == pytest.approx(jump.y)

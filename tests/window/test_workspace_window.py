@@ -24,8 +24,8 @@ from workbench.panels.curves import CurvesPanel
 from workbench.panels.hjm.calculator import Calculator
 from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.short_rate.panel import ShortRatePanel
-from workbench.panels.snapshots.live import LIVE
 from workbench.panels.snapshots.panel import SnapshotsPanel
+from workbench.panels.views import VIEWS
 from workbench.panels.xva.choices import BLOTTER, netting_set_of, part_of
 from workbench.window import autosave, saved_settings
 from workbench.window.contents import PANELS, state_of
@@ -118,7 +118,7 @@ def test_a_save_loses_nothing_of_what_was_opened(app, tmp_path, choose_file):
 
 def test_every_setting_and_panel_has_a_place_in_the_file(app):
     state, said = State(), []
-    for view in LIVE.values():
+    for view in VIEWS.values():
         state = state.setting(view, {name: each for name, each in state.settings(view) if name not in view.fixed})
     read = State(values=saved_settings.settings_from(saved_settings.settings_records(state.values), said))
     assert (read.values, said) == (state.values, [])

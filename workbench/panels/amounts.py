@@ -26,4 +26,4 @@ class Unit(NamedTuple):
     def fitting(currency: str, *amounts: ArrayLike) -> "Unit":
         most = max((float(np.abs(each).max()) for each in amounts), default=0.0)
         size, word = (1e6, " millions") if most >= 2e6 else (1e3, " thousands") if most >= 2e3 else (1.0, "")
-        return Unit(size, currency + word)
+        return Unit(size, (currency + word).strip() or "currency")

@@ -62,10 +62,6 @@ class Plot(pg.ViewBox):
             grid.addItem(item, *place)
         self.canvas.setCentralItem(frame)
 
-    @property
-    def vb(self) -> "Plot":
-        return self
-
     def getAxis(self, side: str) -> pg.AxisItem:
         return self._axes[side]
 

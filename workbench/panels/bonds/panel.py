@@ -200,7 +200,7 @@ class BondsPanel(Panel):
         self.model.show_book(self.lines, self._valued, sums)
         self._fit_figures()
         self._fit_names()
-        scale, unit = Unit.fitting("currency", *(each.y for each in curves))
+        scale, unit = Unit.fitting("", *(each.y for each in curves))
         self.gains.show_series(
             [replace(each, y=each.y / scale) for each in curves], f"Gain ({unit})", note="No bond has a price."
         )

@@ -7,8 +7,16 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Signal
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QAbstractItemView, QFileDialog, QMenu, QPushButton, QWidget
+from PySide6.QtGui import QKeySequence, QPalette
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QFileDialog,
+    QMenu,
+    QPushButton,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from engine.errors import InputError
 from engine.files.fixings import read_fixings
@@ -31,7 +39,7 @@ from workbench.panels.pricing.trades import (
 from workbench.panels.pricing.work import Answer, Desk, Question
 from workbench.widgets.layout import column, label, row
 from workbench.widgets.saving import ask_where_to_save
-from workbench.widgets.table import Column, RecordTable
+from workbench.widgets.table import Column, Index, RecordTable
 from workbench.widgets.theme import theme
 
 _LEADING = 4
@@ -74,6 +82,14 @@ class Line:
         return max(found) - min(found) if found[1:] else None
 
 
+class _KeepInk(QStyledItemDelegate):
+    """A selected row would otherwise show its outdated prices in full colour."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        option.palette.setBrush(QPalette.ColorRole.HighlightedText, option.palette.text())
+
+
 class BlotterView(QWidget):
     selected = Signal()
     said = Signal(list)
@@ -84,6 +100,7 @@ class BlotterView(QWidget):
         self._ids: list[str] = []
         self._restoring = False
         self.table = RecordTable(self._ink, self._remark)
+        self.table.setItemDelegate(_KeepInk(self))
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.selectionModel().selectionChanged.connect(self._picked)
         self.table.rows.modelReset.connect(self._restore_selection)

@@ -16,8 +16,6 @@ from workbench.widgets.layout import Remark, boxed, chooser, column, form, label
 from workbench.widgets.settings_form import SettingsForm
 from workbench.widgets.trade_form import TradeForm
 
-VIEWS = PRICING
-
 
 class TradeEditor(QWidget):
     def __init__(self, blotter: BlotterView) -> None:

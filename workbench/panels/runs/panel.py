@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QModelIndex, QSignalBlocker, QTemporaryDir
+from PySide6.QtWidgets import QWidget
 
 from engine.market.quote import Message
 from engine.study.runs.folder import DayRecord
@@ -22,6 +23,7 @@ from workbench.panels.runs.track import Track
 from workbench.panels.runs.work import Order
 from workbench.panels.views import VIEWS, own_settings
 from workbench.widgets.layout import boxed, chooser, column, label, row, sentence, set_choices
+from workbench.widgets.one_of import OneOf
 from workbench.widgets.table import Column, RecordTable
 from workbench.widgets.theme import theme
 
@@ -46,7 +48,7 @@ def _figure(name: str, record: tuple[DayRecord, list[str]]) -> float | None:
 
 
 class RunsPanel(Panel):
-    title = "Runs"
+    title, sample = "Runs", "daily-caps"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -66,12 +68,14 @@ class RunsPanel(Panel):
             FitTable(document),
         )
         self.tabs = Tabs({"Days": self.days, "Parameters": self.parameters, "Open day": self.fit})
-        self._settings = column(label("Settings", "heading"))
+        self._settings = OneOf(self._settings_of)
         pairs = [(column(each, (track, 1)), 1) for each, track in zip(self.choices, self.tracks, strict=True)]
         tables = column(self.tabs, (self.tabs.stack, 1))
         tables.setSpacing(2)
         lower = row((self.errors, 2), (boxed(tables), 3))
-        self.arrange(column((row(*pairs), 1), (lower, 1)), column(self.side, self._settings, None))
+        self.arrange(
+            column((row(*pairs), 1), (lower, 1)), column(self.side, label("Settings", "heading"), self._settings, None)
+        )
         self.veil = Veil(self.content)
 
         self.side.model.activated.connect(self._keep_model)
@@ -135,7 +139,7 @@ class RunsPanel(Panel):
         if choice and dates and self._greeted != (market := (state.name, choice.currency, choice.index)):
             self._greeted = market
             self._greet(len(dates))
-        self._show_form()
+        self._settings.show_only(side.view)
         side.button.setEnabled(len(dates) > 1)
         self._show_progress()
         self.messages.show_messages(self._said())
@@ -143,8 +147,7 @@ class RunsPanel(Panel):
             self.show_no_quotes()
         elif len(dates) < 2:
             self.show_notice(
-                "A history run needs quotes of several dates, and these are of one. Add more days, or open the "
-                "sample of daily curves and caps.",
+                "A history run needs quotes of several dates, and these are of one. Add more days, or open a sample.",
                 True,
             )
         elif self.summary and self.summary.fitted:
@@ -157,14 +160,9 @@ class RunsPanel(Panel):
             what = f"{side.view.model.title} on {len(dates)} dates, {min(dates)} to {max(dates)}"
             self.show_notice(f"Calibrating {what}…" if self.jobs.busy else f"Press Run to calibrate {what}.")
 
-    def _show_form(self) -> None:
-        """The settings are the document's, and so those of the model's own panel."""
-        view = self.side.view
-        if view not in self.forms:
-            names = dict.fromkeys([*own_settings(view), *view.model.settings.model_fields])
-            self._settings.addWidget(self.form(view, list(names)))
-        for each, form in self.forms.items():
-            form.setVisible(each is view)
+    def _settings_of(self, view: View) -> QWidget:
+        """They are the document's, and so those of the model's own panel."""
+        return self.form(view, list(dict.fromkeys([*own_settings(view), *view.model.settings.model_fields])))
 
     def _greet(self, dates: int) -> None:
         """Until a model is chosen, offers one that suits the market. A chosen folder is written only on request."""

@@ -94,6 +94,7 @@ class CubePage(Page):
         with QSignalBlocker(self.position):
             self.position.setMaximum(len(names[axis]) - 1)
             self.position.setValue(self._at[axis])
+        self.position.setEnabled(len(names[axis]) > 1)
         self.position_shown.setText(where := names[axis][self._at[axis]])
         down, across = (each for each in range(3) if each != axis)
         values = np.moveaxis(cube.volatility, axis, 0)[self._at[axis]]

@@ -7,13 +7,11 @@ from engine.market.quote import Message
 from engine.models.sabr.local import Dupire
 from engine.numerics.arrays import BP
 from workbench.document.document import Outcome
-from workbench.panels.views import DUPIRE
 from workbench.widgets.heat_map import Axis, Cells, HeatMap
 from workbench.widgets.layout import column, label, restate
 from workbench.widgets.surface import Heights, Surface
 from workbench.widgets.theme import ColourScale
 
-__all__ = ["DUPIRE", "DupireBox"]
 _TIME, _STRIKE = "Time (years)", "Strike (%)"
 
 

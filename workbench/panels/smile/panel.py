@@ -3,8 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from engine.curves.bootstrap import CurveSettings
-from engine.errors import InputError
-from engine.fitting.parametric import ParametricResult, ParametricSettings
+from engine.fitting.parametric import ParametricResult
 from engine.fitting.result import FitRow, weighted_rms
 from engine.market.tenor import Tenor
 from engine.models.sabr.calibration import Sabr
@@ -16,6 +15,7 @@ from workbench.document.state import View
 from workbench.panels.base import ResultPanel
 from workbench.panels.fit_table import FitTable
 from workbench.panels.pages import Tabs
+from workbench.panels.parameters import Parameters
 from workbench.panels.smile.cube_page import CubePage
 from workbench.panels.smile.greeks_page import GreeksPage
 from workbench.panels.smile.maps_page import MapsPage, account_of
@@ -24,7 +24,7 @@ from workbench.panels.smile.structures_page import StructuresPage
 from workbench.panels.smile.views import Place, rate_place, rows_by_place
 from workbench.panels.views import SABR, SMILES, own_settings
 from workbench.widgets.layout import boxed, chooser, column, label, restate, row, set_choices
-from workbench.widgets.parameter_form import ParameterForm
+from workbench.widgets.one_of import OneOf
 
 _KINDS = {"Swaptions": "swaption", "Caps": "cap", "Caplets": "caplet"}
 _FIRST = Place("swaption", Tenor(60), Tenor(120))
@@ -60,12 +60,13 @@ class SmilePanel(ResultPanel):
         for tick in self.overlays.values():
             tick.setToolTip("Calibrate this model too, and draw its smile and density.")
             tick.toggled.connect(self._change_views)
-        self.parameters: dict[View, ParameterForm] = {}
-        self._sides = {view: self._side(view) for view in SMILES}
-        places = row(self.tabs, None, self.kind, self._expiry_label, self.expiry, label("Tenor", "muted"), self.tenor)
+        self.parameters: dict[View, Parameters] = {}
+        self._sides = OneOf(self._side)
+        place = boxed(row(self.kind, self._expiry_label, self.expiry, label("Tenor", "muted"), self.tenor))
+        self.tabs.currentChanged.connect(lambda: place.setEnabled(self.tabs.title not in ("Term structures", "Fit")))
         self.arrange(
-            column(places, (self.tabs.stack, 1)),
-            column(label("Model", "heading"), self.model, *self.overlays.values(), *self._sides.values(), None),
+            column(row(self.tabs, None, place), (self.tabs.stack, 1)),
+            column(label("Model", "heading"), self.model, *self.overlays.values(), self._sides, None),
         )
 
     @property
@@ -80,8 +81,8 @@ class SmilePanel(ResultPanel):
             self._change_views()
 
     def refresh(self, force: bool = False) -> None:
+        self._sides.show_only(self.views[0])
         for view in SMILES:
-            self._sides[view].setVisible(view is self.views[0])
             self.overlays[view].setVisible(view is not self.views[0])
         super().refresh(force)
         self._show_parameters()
@@ -100,23 +101,12 @@ class SmilePanel(ResultPanel):
         self._show_place(self.place if self._chosen else self._richest())
 
     def _side(self, view: View) -> QWidget:
-        settings, parts = view.model.settings, []
-        sliders = settings.ranges() if issubclass(settings, ParametricSettings) else {}
-        if sliders and issubclass(settings, ParametricSettings):
-            form = self.parameters[view] = ParameterForm(settings)
-
-            def change(name: str, value: object, gesture: int) -> None:
-                try:
-                    self.document.change_settings(view, {name: value}, gesture)
-                    form.show_error("")
-                except InputError as error:
-                    form.show_error(str(error))
-
-            form.edited.connect(change)
-            parts = [label("Parameters, for every smile" if view is SABR else "Parameters", "heading"), form]
+        settings, sliders = view.model.settings, Parameters(self.document, view)
+        self.parameters[view] = sliders
         inherited = [name for name in settings.model_fields if name not in CurveSettings.model_fields]
-        names = [name for name in dict.fromkeys([*own_settings(view), *inherited]) if name not in sliders]
-        return boxed(column(*parts, label("Settings", "heading"), self.form(view, names)))
+        names = [name for name in dict.fromkeys([*own_settings(view), *inherited]) if name not in sliders.rows]
+        heading = label("Parameters, for every smile" if view is SABR else "Parameters", "heading")
+        return boxed(column(heading, sliders, label("Settings", "heading"), self.form(view, names)))
 
     def _change_views(self) -> None:
         self.views_changed.emit()
@@ -170,7 +160,7 @@ class SmilePanel(ResultPanel):
             if outcome and outcome.run:
                 runs[view.title] = outcome.run
             else:
-                absent.append(f"{view.title}: {outcome.error if outcome else 'calibrating'}")
+                absent.append(f"{view.title}: {outcome.error if outcome else 'not yet calibrated'}")
         self.smile.show_place(runs, place, absent)
         rate = rate_place(run, place)
         self.cube.show_places(run, [each for each in places if each.kind == rate.kind], rate)
@@ -191,10 +181,5 @@ class SmilePanel(ResultPanel):
 
     def _show_parameters(self) -> None:
         """SABR's fitted values are those of the smile on show."""
-        view, node = self.views[0], self._node()
-        settings = self.document.state.settings(view)
-        fitted = {name: getattr(node, name) for name in PARAMETERS} if node else {}
-        if self._run and isinstance(self._run.result, ParametricResult):
-            fitted = self._run.result.values
-        if view in self.parameters and isinstance(settings, ParametricSettings):
-            self.parameters[view].show_values(settings, fitted)
+        node = self._node()
+        self.parameters[self.views[0]].refresh(**{name: getattr(node, name) for name in PARAMETERS if node})

@@ -171,5 +171,5 @@ class SmilePage(Page):
         runs, place, as_quoted = self._runs, self._place, not self.terms.currentIndex()
         witnessed = {row: each.simulated for row, each in self.witness.repriced.items()}
         checked = None if place.kind == "cap" else self.check.found
-        subject = [run.result for run in runs.values()], self._absent, place, as_quoted, witnessed, id(checked)
+        subject = [run.result for run in runs.values()], self._absent, place, as_quoted, witnessed, checked is None
         self.compute(lambda _: picture(runs, place, as_quoted, witnessed, checked), *subject)

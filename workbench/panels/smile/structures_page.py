@@ -1,4 +1,4 @@
-"""How a market model's parameters vary with the forward that they belong to."""
+"""How a market model's parameters vary with time, or with the fixing of the forward that they belong to."""
 
 import numpy as np
 from PySide6.QtWidgets import QGridLayout
@@ -23,7 +23,7 @@ class StructuresPage(Page):
 
     def show_found(self, found: dict[str, list[Series]]) -> None:
         while len(self.charts) < len(found):
-            self.charts.append(Chart("", "Forward's fixing (years)"))
+            self.charts.append(Chart("", "Time (years)"))
         across = 2 if len(found) <= 4 else 3
         for at, chart in enumerate(self.charts):
             # The last chart takes what is left of its row.
@@ -33,13 +33,16 @@ class StructuresPage(Page):
             chart.setVisible(at < len(found))
         for chart, (title, lines) in zip(self.charts, found.items(), strict=False):
             chart.title = title
-            chart.show_series(lines, title.rpartition("(")[2][:-1] if title.endswith(")") else "decimal")
+            chart.show_series(lines, f"Value ({title.rpartition('(')[2]}" if title.endswith(")") else "Value")
 
 
 def _structures(result: ParametricResult) -> dict[str, list[Series]]:
-    """As far as the fitted quotes reach."""
+    """As far as the fitted quotes reach. Lines may coincide, so every other one is dashed."""
     times = np.linspace(0, max(row.quote.maturity.years for row in result.fitted), _POINTS + 1)[1:]
     return {
-        title: [Series(name, times, line, colour=at) for at, (name, line) in enumerate(lines.items())]
+        title: [
+            Series(name, times, line, "dashed" if at % 2 else "line", at)
+            for at, (name, line) in enumerate(lines.items())
+        ]
         for title, lines in result.term_structures(times).items()
     }

@@ -10,9 +10,6 @@ from engine.study.inspection import rate_of
 from engine.study.study import Run
 from engine.volatility.option_set import optionlets
 from engine.volatility.smile import Underlying
-from workbench.panels.views import SMILES
-
-__all__ = ["SMILES"]
 
 
 class Place(NamedTuple):

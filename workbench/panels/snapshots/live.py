@@ -4,8 +4,6 @@ from engine.files.workspace import Snapshot
 from workbench.document.state import CAPS_ALONE, View
 from workbench.panels.views import VIEWS
 
-LIVE = VIEWS
-
 
 def live_views(snapshot: Snapshot) -> list[View]:
     """The view that it was most likely pinned from comes first."""

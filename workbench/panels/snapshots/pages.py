@@ -96,7 +96,8 @@ class SurfacePage(QWidget):
         show(self.change, "Second less first", change, ColourScale.spanning(change, True, 10.0**-decimals), decimals)
         down, across = np.unravel_index(np.nanargmax(np.abs(change)), change.shape)
         rms = np.sqrt(np.nanmean(change**2))
-        self.summary.setText(f"RMS change {rms:.{decimals}f}{unit}; largest at {describe(int(down), int(across))}")
+        largest = f"RMS change {rms:.{decimals}f}{unit}; largest at {describe(int(down), int(across))}"
+        self.summary.setText(largest if rms else "This surface is the same in both.")
 
 
 class PricesPage(Page):

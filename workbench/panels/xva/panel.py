@@ -25,7 +25,7 @@ RATES = SHORT_RATE["hull-white"]
 
 
 class XvaPanel(ResultPanel):
-    title = "xVA"
+    title, sample = "xVA", "eur-2016"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

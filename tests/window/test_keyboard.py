@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QApplication, QDateEdit, QLabel, QWidget
 
 from tests.support.random_actions.controls import controls_of
 from workbench.document.state import LMM
-from workbench.panels.focus import FocusRing
 from workbench.window.keys import KeyList
 
 
@@ -23,6 +22,14 @@ def tab(app, keys):
     left = app.window.focusWidget()
     presses = 3 if isinstance(left, QDateEdit) else 1
     return next((stop for _ in range(presses) if (stop := press(app, keys)) is not left), left)
+
+
+def shows_focus(widget):
+    focused = widget.grab().toImage()
+    widget.clearFocus()
+    plain = widget.grab().toImage()
+    widget.setFocus(Qt.FocusReason.TabFocusReason)
+    return focused != plain
 
 
 def menus(app):
@@ -43,6 +50,7 @@ def test_tab_goes_through_every_panel_in_reading_order_and_no_key_has_two_uses(a
     window = app.window
     own = [key.toString() for menu in menus(app) for action in menu.actions() for key in action.shortcuts()]
     assert repeated(own) == []
+    seen_in_focus = set()
     for kind in window.sidebar.entries:
         panel = window.show_panel(kind)
         app.qtbot.waitUntil(lambda: not app.document.jobs.busy, timeout=60_000)
@@ -52,7 +60,9 @@ def test_tab_goes_through_every_panel_in_reading_order_and_no_key_has_two_uses(a
         visited = []
         while panel.isAncestorOf(stop := tab(app, "Tab")):
             assert stop not in visited, f"{kind.title} traps the focus"
-            assert stop.findChild(FocusRing).isVisible()
+            if type(stop) not in seen_in_focus:
+                seen_in_focus.add(type(stop))
+                assert shows_focus(stop), stop
             visited.append(stop)
         usable = [each for each in controls_of(panel) if each.isEnabled()]
         assert {each for each in usable if each.focusPolicy() & Qt.FocusPolicy.TabFocus} <= set(visited), kind.title

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal, SignalInstance
+from PySide6.QtCore import QObject, Qt, Signal
 
 from engine.errors import Cancelled, InputError
 from engine.progress import Progress
@@ -41,10 +41,6 @@ class Jobs(QObject):
         self._unfinished = 0
         self._closed = False
         self._posted.connect(self._receive, Qt.ConnectionType.QueuedConnection)
-
-    @property
-    def crashed(self) -> SignalInstance:
-        return self.failed
 
     @property
     def busy(self) -> bool:

@@ -1,14 +1,9 @@
-"""The keyboard's way through a window: Tab goes in reading order, and a ring shows where it has got to."""
+"""The keyboard's way through a window: Tab goes in reading order."""
 
 from collections.abc import Iterator
 
-from PySide6.QtCore import QEvent, QObject, QRectF, Qt
-from PySide6.QtGui import QColor, QFocusEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QWidget
-
-from workbench.widgets.theme import theme
-
-_PASSING = (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason)
 
 
 def stops_in(widget: QWidget) -> Iterator[QWidget]:
@@ -39,8 +34,6 @@ def step_focus(window: QWidget, forward: bool) -> bool:
 
 def give_focus(widget: QWidget) -> None:
     widget.setFocus(Qt.FocusReason.TabFocusReason)
-    if widget.hasFocus() and not widget.findChild(FocusRing):
-        FocusRing(widget)
     for area in widget.window().findChildren(QScrollArea):
         if area.isAncestorOf(widget):
             area.ensureWidgetVisible(widget)
@@ -55,28 +48,3 @@ def _in_reading_order(siblings: list[QWidget]) -> list[QWidget]:
                 return _in_reading_order(ordered[:at]) + _in_reading_order(ordered[at:])
             reach = max(reach, start(each) + length(each)) if at else start(each) + length(each)
     return siblings
-
-
-class FocusRing(QWidget):
-    """Lies over a widget that the keyboard has reached. Tables, tabs, sliders and plots show no sign of their own."""
-
-    def __init__(self, around: QWidget) -> None:
-        super().__init__(around)
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.resize(around.size())
-        around.installEventFilter(self)
-        self.show()
-
-    def eventFilter(self, around: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize and isinstance(around, QWidget):
-            self.resize(around.size())
-        elif isinstance(event, QFocusEvent) and event.reason() not in _PASSING:
-            # It comes back with the focus, as after a cell's editor, unless the mouse brings that.
-            self.setVisible(event.gotFocus() and event.reason() != Qt.FocusReason.MouseFocusReason)
-        return False
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QPen(QColor(theme().accent), 1.5))
-            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.75, 0.75, -0.75, -0.75), 2, 2)

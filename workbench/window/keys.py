@@ -26,6 +26,10 @@ def sequences(keys: Iterable[str | Keys]) -> list[QKeySequence]:
     return list({each.toString(): each for key in keys if not (each := QKeySequence(key)).isEmpty()}.values())
 
 
+def spelling(keys: Iterable[QKeySequence]) -> str:
+    return ", ".join(each.toString(QKeySequence.SequenceFormat.NativeText) for each in keys).replace("Backtab", "Tab")
+
+
 def command(menu: QMenu, text: str, do: Callable[[], object], *keys: str | Keys) -> QAction:
     action = menu.addAction(text)
     action.setShortcuts(sequences(keys))
@@ -95,9 +99,8 @@ class KeyList(QDialog):
             grid.addWidget(heading := label(title, "heading"), grid.rowCount(), 0)
             heading.setContentsMargins(0, 8, 0, 0)
             for text, keys in commands.items():
-                names = (each.toString(QKeySequence.SequenceFormat.NativeText) for each in keys)
                 grid.addWidget(label(text), at := grid.rowCount(), 0)
-                grid.addWidget(label(", ".join(names), "muted"), at, 1)
+                grid.addWidget(label(spelling(keys), "muted"), at, 1)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.close)
         both = row(*(column(grid, None) for grid in grids))

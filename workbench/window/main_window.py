@@ -8,7 +8,6 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGu
 from PySide6.QtWidgets import (
     QMainWindow,
     QMessageBox,
-    QPushButton,
     QSizePolicy,
     QStackedWidget,
     QToolButton,
@@ -27,13 +26,14 @@ from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
 from workbench.panels.snapshots.pinning import Pinner
 from workbench.widgets.figure import Figure
-from workbench.widgets.layout import boxed, column, label, restate, row
+from workbench.widgets.layout import boxed, column, row
 from workbench.widgets.theme import DARK, LIGHT, apply_theme
+from workbench.window.banner import Banner
 from workbench.window.chosen_models import ChosenModels
 from workbench.window.contents import PANELS, SURFACES
 from workbench.window.files import Files
 from workbench.window.job_bar import JobBar
-from workbench.window.keys import KeyList, Keys, UndoPastFields, command, with_mnemonics
+from workbench.window.keys import KeyList, Keys, UndoPastFields, command, spelling, with_mnemonics
 from workbench.window.market_picker import MarketPicker
 from workbench.window.placement import geometry_of, place
 from workbench.window.plain_text import UndoAction
@@ -60,14 +60,15 @@ class MainWindow(QMainWindow):
         self.job_status, self.cancel_button = self.job_bar.status, self.job_bar.cancel_button
         self._build_commands(dark)
 
-        self.files.failed.connect(self.show_error)
-        self.files.doubted.connect(lambda text: self.show_error(text, "warning"))
+        self.files.failed.connect(self.banner.say)
+        self.files.doubted.connect(lambda text: self.banner.say(text, "warning", findings=True))
+        self.workspaces.doubted.connect(lambda text: self.banner.say(text, "warning"))
         self.files.done.connect(self._report)
         self.workspaces.changed.connect(self._show_state)
         self.workspaces.opened.connect(self._place)
         self.pinner.done.connect(self._report)
-        self.pinner.jobs.failed.connect(self.show_error)
-        self.document.jobs.failed.connect(self.show_error)
+        self.pinner.jobs.failed.connect(self.banner.say)
+        self.document.jobs.failed.connect(self.banner.say)
         self.document.quote_wanted.connect(self.reveal)
         self.document.changed.connect(self._show_state)
         self.document.outcome_arrived.connect(self._show_state)
@@ -90,14 +91,14 @@ class MainWindow(QMainWindow):
             panel.sample_wanted.connect(self.files.open_sample)
             panel.export_wanted.connect(self.files.ask_to_export)
             for figure in panel.findChildren(Figure):
-                figure.failed.connect(self.show_error)
+                figure.failed.connect(self.banner.say)
             self._chosen.meet(panel)
             self.job_bar.watch(panel)
             self._stack.addWidget(panel)
         self.sidebar.mark(kind)
         self._stack.setCurrentWidget(self._panels[kind])
-        if kind is QuotesPanel and self.error.property("role") == "warning":
-            self._banner.hide()
+        if kind is QuotesPanel and self.banner.findings.isVisible():
+            self.banner.hide()
         self.job_bar.follow(self._panels[kind])
         self._follow_panel()
         return self._panels[kind]
@@ -106,10 +107,6 @@ class MainWindow(QMainWindow):
         panel = self.show_panel(QuotesPanel)
         assert isinstance(panel, QuotesPanel)
         panel.reveal(quote)
-
-    def show_error(self, text: str, role: str = "problem") -> None:
-        restate(self.error, text, role)
-        self._banner.show()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """A paste that no grid or field has taken is an import."""
@@ -150,15 +147,10 @@ class MainWindow(QMainWindow):
         self.sidebar = Sidebar()
         self.sidebar.chosen.connect(self.show_panel)
         self._stack = QStackedWidget()
-        self.error = label(role="problem", wrap=True)
-        self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        dismiss = QPushButton("Dismiss")
-        banner = row((self.error, 1), dismiss)
-        banner.setContentsMargins(12, 8, 12, 0)
-        self._banner = boxed(banner)
-        self._banner.hide()
-        dismiss.clicked.connect(self._banner.hide)
-        middle = row(self.sidebar, (column(self._banner, (self._stack, 1)), 1))
+        self.banner = Banner()
+        self.banner.findings_wanted.connect(partial(self.show_panel, QuotesPanel))
+        self.error = self.banner.text
+        middle = row(self.sidebar, (column(self.banner, (self._stack, 1)), 1))
         middle.setSpacing(0)
         self.setCentralWidget(boxed(middle))
 
@@ -186,7 +178,6 @@ class MainWindow(QMainWindow):
         self.save_action = command(file, "Save q&uotes as…", files.ask_to_save_quotes)
         self.export_action = command(file, "&Export…", self._export, "Ctrl+E")
         self.pin_action = command(file, "P&in result", self._pin, "Ctrl+P")
-        self.pin_action.setToolTip("Keep this panel's result as a snapshot, to compare it later")
         file.addSeparator()
         command(file, "C&lose window", self.close, "Ctrl+W")
         command(file, "&Quit", self.close, "Ctrl+Q")
@@ -220,6 +211,8 @@ class MainWindow(QMainWindow):
         bar.addActions([opening, self.save_workspace_action, adding, self.paste_action])
         sample_button = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         sample_button.setText("Samples")
+        sample_button.setToolTip("Markets that ship with Ratebench")
+        sample_button.setStyleSheet("padding-right: 10px")
         sample_button.setMenu(samples)
         bar.addWidget(sample_button)
         bar.addSeparator()
@@ -230,6 +223,15 @@ class MainWindow(QMainWindow):
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(space)
         bar.addActions([self.pin_action, self.export_action])
+        for action, tip in (
+            (opening, "Open a workspace, or quotes from a workbook or a text file"),
+            (self.save_workspace_action, "Save all of the open work in one file"),
+            (adding, "Add a file's quotes to those that are open"),
+            (self.paste_action, "Import cells that were copied from a spreadsheet"),
+            (self.pin_action, "Keep this panel's result as a snapshot, to compare it later"),
+            (self.export_action, "Write this panel's result as a parameter set, a workbook, a report or a script"),
+        ):
+            action.setToolTip(f"{tip} ({spelling(action.shortcuts())})")
 
     def _step_region(self, step: int) -> None:
         regions = [stops for each in (self.sidebar, *self.panel.regions) if (stops := list(stops_in(each)))]
@@ -250,14 +252,9 @@ class MainWindow(QMainWindow):
         self.pin_action.setEnabled(outcome is not None)
         self.save_action.setEnabled(state.choice is not None)
         self.export_action.setEnabled(outcome is not None)
-        self.export_action.setToolTip(
-            f"Write the {outcome.view.model.name} result as a parameter set, a workbook, a report or a script"
-            if outcome
-            else ""
-        )
 
     def _report(self, text: str) -> None:
-        self._banner.hide()
+        self.banner.hide()
         self.statusBar().showMessage(text, 8000)
 
     def _exportable(self) -> Outcome | None:

@@ -32,6 +32,7 @@ class Workspaces(QObject):
     """Until `protect` is called, as in a script that drives the window, nothing autosaves and closing asks nothing."""
 
     changed = Signal()
+    doubted = Signal(str)
     opened = Signal(object)
     """With the window's saved state."""
 
@@ -174,7 +175,9 @@ class Workspaces(QObject):
             return
         # Asked again if more was typed while the save ran.
         saved = after_saving or partial(self._after_asking, then)
-        text = f"Save the changes to {self.name or 'this workspace'}?"
+        # Never "the changes to" a file of quotes, which is not written to.
+        unnamed = f"Save the work on {self.name} as a workspace?" if self.name else "Save this workspace?"
+        text = f"Save the changes to {self.name}?" if self.path else unnamed
         self._ask(text, {"Save": partial(self.save, saved), "Discard": then})
 
     def _ask(self, text: str, answers: Mapping[str, Then], refusal: str = "Cancel") -> None:
@@ -207,7 +210,7 @@ class Workspaces(QObject):
         self._mark_safe(None if recovered else state)
         self._files.done.emit(f"{'Recovered' if recovered else 'Opened'} {self.name or 'a new workspace'}")
         if said:
-            self._files.doubted.emit(f"{self.name}: {'. '.join(said)}.")
+            self.doubted.emit(f"{self.name}: {'. '.join(said)}.")
 
     def _quotes_opened(self, before: State | None, paths: Sequence[Path]) -> None:
         """Looking at a file or a sample is no work to lose."""

@@ -15,11 +15,6 @@ from workbench.panels.quotes.panel import QuotesPanel
 
 # The longest wait for a result that is to be checked, and for the check's own calibration or prices.
 _PATIENCE = 0.7
-# A panel with nothing to show has little to get wrong, so it is often given a sample that suits it.
-_SUITS = {
-    "History": "history", "HJM": "history", "Runs": "daily-caps", "Inflation": "inflation", "Credit": "credit-2005",
-    "CDO": "cdx-2004", "xVA": "eur-2016", "Caplets": "usd-2002", "Smiles": "sofr", "Pricing": "gbp-1995",
-}  # fmt: skip
 WEIGHTS = {}
 
 
@@ -85,9 +80,14 @@ def paste(user):
     user.command("Paste quotes")
 
 
-@weight(0.2)
+@weight(1.2)
 def new_workspace(user):
+    """Often, or the settings would soon be such that little calibrates."""
     user.command("New workspace")
+    if user.random.random() < 0.8:
+        if user.dialog:
+            _reply(user, "Discard")
+        user.window.panel.sample_button.click()
 
 
 @weight(1.5)
@@ -125,9 +125,10 @@ def switch_panel(user):
     kind = user.random.choice(list(window.sidebar.entries))
     window.sidebar.setCurrentItem(window.sidebar.entries[kind])
     assert type(window.panel) is kind
+    # A panel with nothing to show has little to get wrong.
     if user.random.random() < 0.6:
-        user.note(f"  {(name := _SUITS.get(kind.title) or user.random.choice(['sofr', 'gbp-1995', 'gbp-1995']))}")
-        window.files.open_sample(name)
+        user.note("  with its sample")
+        window.panel.sample_button.click()
         wait_for(window, _PATIENCE / 2)
 
 
@@ -241,9 +242,8 @@ def close(user):
 def wait_and_check(user):
     if wait_for(user.window, _PATIENCE) and not user.dialog:
         oracle.check_offered(user)
-        check = user.random.choice([oracle.check_cold, check_twin])
-        user.note(f"  {check.__name__}")
-        check(user, _PATIENCE)
+        oracle.check_cold(user, _PATIENCE)
+        check_twin(user, _PATIENCE)
 
 
 def _due_hash(user):

@@ -41,7 +41,7 @@ def make_files(folder):
         ("quotes", sample_path("credit-2005")),
         ("quotes", sample_path("inflation")),
         ("workspace", _FORMATS / "workspace-1.ratebench"),
-        ("parameter", _FORMATS / "parameters-1.json"),
+        ("parameter", _FORMATS / "parameters-1" / "lmm.json"),
         ("conventions", sample_path("gbp-1995").with_suffix(".toml")),
     ):
         files[word].append(Path(shutil.copy(source, folder)))

@@ -54,7 +54,7 @@ def _set_alike(panel, twin, seconds):
     for _ in range(_MOST_CONTROLS_SET):
         pairs = _pairs(panel, twin)
         unlike = [(own, other) for own, other in pairs if _value(own) != _value(other)]
-        if not (unlike and any(_set(other, _value(own)) for own, other in unlike)):
+        if not any(other.isEnabled() and _set(other, _value(own)) for own, other in unlike):
             settled = not busy(twin)
             if settled or not wait_for(twin, seconds):
                 return settled and not unlike and len(pairs) == len(_named(panel))

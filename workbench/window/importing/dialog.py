@@ -32,7 +32,7 @@ from workbench.widgets.chart import Chart
 from workbench.widgets.layout import column, label, row, set_tabs, tab_bar
 from workbench.widgets.saving import ask_where_to_save
 from workbench.window.importing.preview import show_preview, to_plot
-from workbench.window.importing.reading_form import ReadingForm
+from workbench.window.importing.reading_form import ReadingForm, asked_for
 from workbench.window.importing.sheet_view import SheetView, block_colour
 from workbench.window.plain_text import tooltip
 
@@ -267,5 +267,5 @@ def _describe(block: Block, preview: Preview) -> str:
     if block.reading.skip:
         return f"Not read: {place}"
     if block.questions:
-        return f"Needs its {' and '.join(each.field.replace('_', ' ') for each in block.questions)}: {place}"
+        return f"Needs its {asked_for(block)}: {place}"
     return f"{len(preview.quotes):,} {block.reading.kind + ' ' if block.reading.kind else ''}quotes: {place}"

@@ -22,8 +22,13 @@ _FIELDS = {
     "strikes": ("Strikes", "Absolute rates, or offsets from the money."),
     "smile": ("Smile", "Full volatilities, or spreads to add to the ATM volatility."),
 }
+_QUESTIONS = {"vol": "volatility type", "rows": "orientation", "smile": "kind of smile", "strikes": "kind of strikes"}
 _TYPED = ("shift", "date")
 _ALWAYS = ("kind", "currency", "index")
+
+
+def asked_for(block: Block) -> str:
+    return " and ".join(_QUESTIONS.get(each.field, each.field.replace("_", " ")) for each in block.questions)
 
 
 class ReadingForm(QWidget):
@@ -51,8 +56,6 @@ class ReadingForm(QWidget):
             if typing := editor.lineEdit():
                 typing.setPlaceholderText("YYYY-MM-DD" if name == "date" else "3%")
                 typing.editingFinished.connect(lambda name=name: self._answer(name))
-            else:
-                editor.setPlaceholderText("choose…")
             for place, widget in enumerate((self._captions[name], editor, self.reasons[name])):
                 grid.addWidget(widget, at, place)
         grid.setRowStretch(len(_FIELDS), 1)
@@ -76,6 +79,8 @@ class ReadingForm(QWidget):
             offered = dict.fromkeys([*(question.answers if question else ()), *options.get(name, ()), text])
             with QSignalBlocker(editor):
                 editor.clear()
+                if name not in _TYPED:
+                    editor.setPlaceholderText("choose…" if question else "as read")
                 editor.addItems([each for each in offered if each])
                 editor.setCurrentIndex(editor.findText(text))
             reason = self.reasons[name]

@@ -67,8 +67,8 @@ class Pillars:
         """The chosen instrument that ends between this one's maturity and last payment, or is too like it."""
         quote, end, last = self._quotes[at], self._end[at], self._last[at]
         room = min(_NEAREST_DAYS, _NEAREST_SHARE * end)
-        ends, near = self._end, 3 * _NEAREST_DAYS
-        for other in [other for other in self.chosen[index] if -near <= ends[other] - end <= near]:
+        ends, low, high = self._end, end - 3 * _NEAREST_DAYS, end + 3 * _NEAREST_DAYS
+        for other in [other for other in self.chosen[index] if low <= ends[other] <= high]:
             apart = max(end - self._last[other], self._end[other] - last)
             if apart <= 0:
                 return other

@@ -77,6 +77,8 @@ class _System:
         is_factor = (kinds == "discount") | (kinds == "zero")
         is_rate = ~is_factor & (kinds != "basis") & (kinds != "bond")
         level = target[is_rate].mean() if is_rate.any() else 0.03
+        # A par rate is near its own zero rate, which saves a step.
+        level = np.where((kinds == "ois") | (kinds == "swap"), target, level)
         return np.where(is_factor, np.log(np.abs(target)), -times * level)
 
     def newton(self, interpolation: Interpolation, logs: Floats) -> Solved | None:

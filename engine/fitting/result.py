@@ -75,7 +75,7 @@ class Result(ABC):
     def headline(self) -> str:
         count = f"{len(self.fitted)} of {len(self.rows)} quotes fitted"
         if self.worst < 1e-6:
-            return f"{count} exactly (worst miss {self.worst:.0e} {self.miss_unit})"
+            return f"{count} exactly" + f" (worst miss {self.worst:.0e} {self.miss_unit})" * bool(self.worst)
         return f"{count}: RMS miss {self.rms:.2f} {self.miss_unit}, worst {self.worst:.2f}"
 
 

@@ -82,9 +82,10 @@ def explain_misses(
 
 def missed_best_fit(rows: Sequence[FitRow], tolerance: float | None) -> list[Message]:
     """A best fit has a target only if the user sets one."""
-    used = sorted((row for row in rows if row.used), key=lambda row: -abs(row.miss or 0.0))
+    used = [row for row in rows if row.used]
     if tolerance is None or weighted_rms(used) <= tolerance:
         return []
+    used.sort(key=lambda row: -abs(row.miss or 0.0))
     text = f"the best fit has an RMS miss of {weighted_rms(used):.3g} bp, above the tolerance of {tolerance:g} bp"
     return [Message("problem", f"{text}; raise it, or use a freer model")] + [
         _missed(row.quote, row.model) for row in used[:_NAMED_MISSES] if row.model is not None

@@ -158,8 +158,11 @@ class Quote:
     source: Source = field(default=Source(), compare=False)
     attachment: float | None = None
     detachment: float | None = None
+    years: float = field(init=False, compare=False, repr=False)
+    """`maturity.years`, which every screen of a whole market asks for."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "years", self.maturity.years)
         _check_terms(self.kind, self.expiry, self.tenor, self.strike, self.vol)
         if self.versus and (self.kind != "basis" or self.versus == self.index):
             raise InputError("versus names the flat leg of a basis swap, on another index; correct or clear it")
@@ -188,13 +191,6 @@ class Quote:
     def maturity(self) -> Tenor:
         """Expiry plus tenor."""
         return _maturity(self.expiry, self.tenor)
-
-    @property
-    def years(self) -> float:
-        """`maturity.years`, for loops over a whole market."""
-        months, days = _NO_TIME if self.expiry is None else self.expiry
-        more_months, more_days = _NO_TIME if self.tenor is None else self.tenor
-        return (months + more_months) / 12 + (days + more_days) / 365
 
     @property
     def usual_unit(self) -> str:

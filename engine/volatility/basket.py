@@ -178,11 +178,12 @@ def _nearest_the_money(
     quotes: list[Quote], convention: Convention, curves: Curves, unpriced: list[FitRow]
 ) -> list[Quote]:
     """One quote for each instrument: of a cap's strikes, the one nearest the money."""
-    rivals = defaultdict(list)
-    for quote in quotes:
-        rivals[quote.kind, quote.expiry or None, quote.tenor].append(quote)
-    if len(rivals) == len(quotes):
+    instruments = [(quote.kind, quote.expiry or None, quote.tenor) for quote in quotes]
+    if len(set(instruments)) == len(quotes):
         return quotes
+    rivals = defaultdict(list)
+    for instrument, quote in zip(instruments, quotes, strict=True):
+        rivals[instrument].append(quote)
     no_atm = [group[0] for group in rivals.values() if all(quote.strike != ATM for quote in group)]
     forwards = {}
     if no_atm:

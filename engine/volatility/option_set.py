@@ -82,9 +82,8 @@ class OptionSet:
         self.annuity = self.rates.annuity[self.part_optionlet]
         self.root_time = np.sqrt(self.variance_time[self.part_optionlet])
         self.at_the_money = self.total(self.annuity * self.forward) / self.total(self.annuity)
-        self.quote_strike = np.array(
-            [(q.strike or ATM).rate(rate) for q, rate in zip(quotes, self.at_the_money.tolist(), strict=True)]
-        )
+        levels, relative = zip(*[quote.strike or ATM for quote in quotes], strict=True)
+        self.quote_strike: Floats = np.array(levels) + np.array(relative) * self.at_the_money
         self.strike = self.quote_strike[self.part_quote]
         self.market = np.array([quote.value for quote in quotes])
         self.quoted = VolTerms(np.array([q.vol == "black" for q in quotes]), np.array([q.shift for q in quotes]))

@@ -24,18 +24,16 @@ def screen_dates(
 ) -> tuple[list[Quote], list[Message]]:
     """Caps with no caplet, and options far past the end of the curve."""
     limit = _FURTHEST_REACH * float(curves.projection.times[-1]) + 0.1
-    kept, maturities, far = [], [], 0
+    kept, far = [], 0
     for quote in quotes:
         years = quote.years
-        if quote.kind == "cap" and years <= 1 and not optionlets(quote, convention):
+        if years <= 1 and quote.kind == "cap" and not optionlets(quote, convention):
             unpriced.append(FitRow(quote, note="its only period is already fixed"))
         elif years > limit:
             unpriced.append(FitRow(quote, note=f"far beyond the {convention.index} curve"))
             far += matters(quote)
         else:
-            kept.append(quote)
-            if matters(quote):
-                maturities.append(years)
+            kept.append((years, quote))
     messages = []
     if far:
         text = (
@@ -47,10 +45,10 @@ def screen_dates(
         if curve not in (curves.discount, curves.projection):
             continue
         reach = float(curve.times[-1]) + 0.1
-        if past := sum(years > reach for years in maturities):
+        if past := len([quote for years, quote in kept if years > reach and matters(quote)]):
             text = f"the {name} curve ends on {curve.dates[-1]}; {past} options run past it, on its last forward rate"
             messages.append(Message("warning", f"{text}. Add longer {name} quotes"))
-    return kept, messages
+    return [quote for _, quote in kept], messages
 
 
 def screen_prices(

@@ -54,6 +54,12 @@ def race(name, arguments):
     return met
 
 
+def watch_window(arguments):
+    from tests.benchmarks import window
+
+    return window.main(market_of(arguments))
+
+
 def processor():
     info = Path("/proc/cpuinfo")
     return info.read_text().partition("model name")[2].splitlines()[0].strip("\t: ") if info.exists() else ""
@@ -73,14 +79,12 @@ def main():
     print(f"{'Median times in ms; peak memory in MB':<44}Ratebench  QuantLib   Ratio Target{'':9} Ours   QL  Accuracy")
     met = [race(name, arguments) for name in chosen if name != "window"]
     if "window" in chosen:
-        from tests.benchmarks import window
-
-        met += window.main(market_of(arguments))
+        met += alone(watch_window, arguments)
     print(f"\n{sum(met)} of {len(met)} targets met")
 
 
 if __name__ == "__main__":
-    # By its full name, so that a new process can find `peak`.
+    # By its full name, so that a new process can find these functions.
     from tests.benchmarks.__main__ import main
 
     main()

@@ -1,122 +1,160 @@
-"""Times the main job: `python -m tests.benchmarks.lmm [FILE... HINTS]`, on the SOFR sample by default."""
+"""How soon the program starts, and how the window keeps up. It is drawn off screen, at 1366x740."""
 
+import os
 import random
+import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
+from PySide6.QtCore import QEventLoop, QPoint, QSettings, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QTabWidget
 
-import engine
 from engine.catalog import MODELS
-from engine.models.lmm.grid import surface_roughness
-from engine.progress import Progress
-from engine.study.study import Study
-from workbench.cli.arguments import hints_of, parse_arguments
+from tests.benchmarks.timing import median_time, megabytes, timed
+from tests.window.test_every_model import go_to
+from workbench.document.jobs import Jobs
+from workbench.document.state import LMM
+from workbench.panels.local_volatility import LocalVolatilityPanel
+from workbench.window.application import prepare_interpreter
+from workbench.window.main_window import MainWindow
+
+REFITS, LEVEL_MEGABYTES = 500, 10
 
 
-def timed(work):
-    start = time.perf_counter()
-    work()
-    return 1e3 * (time.perf_counter() - start)
-
-
-def show(name, times):
-    print(f"{name:<52}median {np.median(times):6.1f} ms, worst {max(times):6.1f} ms ({len(times)})")
-
-
-def show_memory(name):
-    if sys.platform != "win32":
-        import resource
-
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        print(f"{name:<52}{peak:.0f} MB")
-
-
-def moved(quote, choice, size):
-    """The quote, moved by about `size` of itself."""
-    return replace(quote, value=quote.value * (1 + size * choice.choice([-1, 1])))
-
-
-def engine_times(market):
-    model, choice = MODELS["lmm"], random.Random(0)
-
-    def fit(study, quotes):
-        return study.calibrate(model, model.settings(), quotes, Progress())
-
-    def cold():
-        surface_roughness.cache_clear()
-        fit(Study(), market)
-
-    show("First fit of the process, calendars included", [timed(cold)])
-    show("Cold fit: curve, correlation and surface", [timed(cold) for _ in range(15)])
-    study = Study()
-    run = fit(study, market)
-    print(f"  {run.result.headline()}; {len(run.result.volatility):,} unknowns")
-    for name, rows, size in (
-        ("swaption, by 1%", run.result.fitted, 0.01),
-        ("curve quote, by 0.1%", run.upstream[0].result.fitted, 0.001),
-    ):
-        edits = [market.replacing([(row.quote, moved(row.quote, choice, size))]) for row in choice.choices(rows, k=40)]
-        show(f"Refit after moving one {name}", [timed(lambda quotes=quotes: fit(study, quotes)) for quotes in edits])
-    show_memory("Peak memory, engine alone")
-
-
-def window_times(market):
-    from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
-    from PySide6.QtWidgets import QApplication
-
-    from workbench.document.state import LMM
-    from workbench.window.application import prepare_interpreter
-    from workbench.window.main_window import MainWindow
-
-    _application = QApplication([])
-    window = MainWindow(QSettings(str(Path(tempfile.mkdtemp()) / "unused.ini"), QSettings.Format.IniFormat))
-    window.resize(1366, 740)
-    window.show()
-    prepare_interpreter()
-    document, surface, choice = window.document, window.panel.surface, random.Random(1)
-
-    def settle():
-        loop = QEventLoop()
-        document.jobs.busy_changed.connect(loop.quit)
-        while document.jobs.busy:
-            loop.exec()
-        surface.repaint()
-
-    def edit():
-        quote = choice.choice(document.current(LMM).run.result.fitted).quote
-        document.edit_quotes("edit", [(quote, moved(quote, choice, 0.005))])
-        settle()
-
-    def turn():
-        surface.look_from(surface.camera.turned(0.03, 0))
-        surface.repaint()
-
-    document.open("benchmark", market)
-    settle()
-    show("From an edit to the new surface on screen", [timed(edit) for _ in range(20)])
-    show("One frame of the turning surface", [timed(turn) for _ in range(60)])
-
-    frames = []
-    timer = QTimer(interval=16, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: (turn(), frames.append(time.perf_counter())))
-    timer.start()
-    for factors in (1, 2, 4, 5, 6, 8, 10, 3):
-        document.change_settings(LMM, {"factors": factors, "shift": f"{factors + 2}%"})
-        settle()
-    show("Between frames, turning during eight cold fits", 1e3 * np.diff(frames))
-    show_memory("Peak memory, with the window")
-    window.close()
-
-
-if __name__ == "__main__":
-    arguments = parse_arguments(sys.argv[1:])
-    hints = hints_of(arguments)
-    quotes = (
-        engine.read_quotes(*arguments.files, **hints) if arguments.files else engine.sample(arguments.sample or "sofr")
+def verdict(title, figure, unit, most, remark=""):
+    met = figure <= most
+    print(
+        f"{title:<53}{figure:9.1f} {unit:<3}{f'at most {most:g}':>21}  {'met' if met else 'MISSED':<8}{remark}",
+        flush=True,
     )
-    engine_times(quotes)
-    window_times(quotes)
+    return met
+
+
+def start_up(folder):
+    """Warm: the first start of each, which may compile the bytecode, is not counted."""
+    own = {name: str(folder) for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME")}
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | own
+
+    def seconds(*words):
+        def run():
+            subprocess.run([sys.executable, "-m", *words], env=environment, capture_output=True, check=True)
+
+        run()
+        return median_time(run, 5)
+
+    return [
+        verdict("From the command to a calibrated picture", seconds("tests.benchmarks.start"), "ms", 3000),
+        verdict("ratebench --help", seconds("workbench", "--help"), "ms", 300),
+    ]
+
+
+class Watched:
+    """The window, with a timer whose lateness is what a user would feel as a pause."""
+
+    def __init__(self, folder):
+        self.window = MainWindow(QSettings(str(folder / "preferences.ini"), QSettings.Format.IniFormat))
+        self.window.resize(1366, 740)
+        self.window.show()
+        prepare_interpreter()
+        self.document, self.pauses, self._choice = self.window.document, {}, random.Random(1)
+
+    def do(self, name, action):
+        """Until every job that it starts has ended, and its result is drawn."""
+        loop, beats, quiet = QEventLoop(), [time.perf_counter()], 0
+
+        def beat():
+            nonlocal quiet
+            beats.append(time.perf_counter())
+            quiet = 0 if any(each.busy for each in self.window.findChildren(Jobs)) else quiet + 1
+            if quiet > 4:
+                loop.quit()
+
+        timer = QTimer(interval=4, timerType=Qt.TimerType.PreciseTimer, timeout=beat)
+        timer.start()
+        QTimer.singleShot(0, action)
+        loop.exec()
+        timer.stop()
+        self.pauses[name] = max(self.pauses.get(name, 0.0), 1e3 * np.diff(beats).max())
+
+    def edit(self):
+        quote = self._choice.choice(self.document.current(self.window.panel.views[0]).run.result.fitted).quote
+        moved = replace(quote, value=quote.value * (1 + self._choice.uniform(-0.005, 0.005)))
+        self.document.edit_quotes("edit", [(quote, moved)])
+
+    def turn_pages(self, name):
+        for tabs in self.window.panel.findChildren(QTabWidget):
+            for page in [*range(1, tabs.count()), 0] * tabs.isVisible():
+                self.do(f"{name}, {tabs.tabText(page)}", lambda tabs=tabs, page=page: tabs.setCurrentIndex(page))
+
+    def write(self, name, action, path):
+        with patch.object(QFileDialog, "getSaveFileName", lambda *_: (str(path), "")):
+            self.do(name, action)
+        assert path.exists(), name
+
+
+def turning(watched):
+    """A drag with the mouse, each frame drawn before the next."""
+    surface, left = watched.window.panel.surface, Qt.MouseButton.LeftButton
+    QTest.mousePress(surface, left, pos=QPoint(100, 200))
+    frames = [
+        timed(lambda x=x: (QTest.mouseMove(surface, QPoint(x, 200)), surface.repaint())) for x in range(105, 500, 5)
+    ]
+    QTest.mouseRelease(surface, left, pos=QPoint(500, 200))
+    return verdict("The slowest frame of the turning surface", max(frames), "ms", 33, f"median {np.median(frames):.1f}")
+
+
+def refitting(watched):
+    held = []
+    for _ in range(REFITS):
+        watched.do("a refit", watched.edit)
+        held.append(megabytes("VmRSS"))
+    early, late = np.median(held[50:100]), np.median(held[-50:])
+    title = f"Growth in memory over {REFITS} refits, from the 50th"
+    return verdict(title, late - early, "MB", LEVEL_MEGABYTES, f"{early:.0f} to {late:.0f} MB")
+
+
+def every_job(watched, market, folder):
+    """Each panel and each of its pages, each model and its exports, and saving and opening."""
+    window = watched.window
+    for kind in window.sidebar.entries:
+        watched.do(kind.title, lambda kind=kind: window.show_panel(kind))
+        watched.turn_pages(kind.title)
+    watched.write("saving", window.workspaces.save_as, folder / "work.ratebench")
+    watched.do("opening a workspace", lambda: window.workspaces.open(folder / "work.ratebench"))
+    for model in MODELS.values():
+        exports = []
+        if model.sample in ("gbp-1995", "usd-2002") and model.name != "correlation":
+            watched.do("opening quotes", lambda: watched.document.open("benchmark", market))
+        else:
+            watched.do("opening quotes", lambda model=model: window.files.open_sample(model.sample))
+        watched.do(model.name, lambda model=model, exports=exports: exports.append(go_to(window, model)))
+        (view,) = [each for each in window.panel.views if each.model is model]
+        if not watched.document.current(view).run:
+            continue
+        watched.turn_pages(model.name)
+        for suffix in (".xlsx", ".html"):
+            watched.write(f"exporting {model.name}{suffix}", exports[0], folder / f"{model.name}{suffix}")
+    worst = sorted(watched.pauses.items(), key=lambda each: -each[1])
+    over = [f"{name} {pause:.0f}" for name, pause in worst if pause > 100]
+    title = f"The longest pause, in {len(worst)} kinds of job"
+    return verdict(title, worst[0][1], "ms", 100, "; ".join(over) or worst[0][0])
+
+
+def main(market):
+    print()
+    with tempfile.TemporaryDirectory() as name:
+        met = start_up(folder := Path(name))
+        _application = QApplication([])
+        watched = Watched(folder)
+        watched.do("the first fit", lambda: watched.document.open("benchmark", market))
+        assert isinstance(watched.window.panel, LocalVolatilityPanel) and watched.document.current(LMM).run
+        met += [turning(watched), refitting(watched), every_job(watched, market, folder)]
+        print(f"{'Peak memory, after all of these':<53}{megabytes():9.1f} MB")
+        watched.window.workspaces.abandon()
+    return met

@@ -49,7 +49,7 @@ class Book:
     def loadings(self, process: Process) -> Floats:
         """[factor, flow]"""
         roots = root(process.covariance(self._expiries)).transpose(1, 2, 0).take(self._flows_expiry, axis=2)
-        return (self._durations(process)[:, None] * roots).sum(axis=0)
+        return np.einsum("in,ijn->jn", self._durations(process), roots)
 
     def exact(self, process: Process) -> Floats:
         """Jamshidian's formula along the boundary's normal, integrated across it. One factor needs no integral."""

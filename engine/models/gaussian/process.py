@@ -96,7 +96,7 @@ class Process:
 
     @cached_property
     def correlations(self) -> Floats:
-        return np.where(np.eye(self.factors), 1.0, self.correlation)
+        return np.array([[1.0, self.correlation], [self.correlation, 1.0]])[: self.factors, : self.factors]
 
     @cached_property
     def _edges(self) -> Floats:

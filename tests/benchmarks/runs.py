@@ -2,23 +2,17 @@
 
     python -m tests.benchmarks.runs [DATES]
 
-Each run has a process of its own, and reads a synthetic file of daily curves and caps. Memory needs Unix.
+Each run has a process of its own, and reads a synthetic file of daily curves and caps.
 """
 
-import json
-import resource
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import engine
+from tests.benchmarks.timing import alone, megabytes
 from tests.support.make_daily_caps_sample import lines
-
-
-def peak_megabytes(who):
-    return resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def measure(count, workers):
@@ -37,21 +31,16 @@ def measure(count, workers):
             if workers == 1:
                 figures[f"{stage} (CPU s)"] = time.process_time() - processor
             assert list(table.status) == ["ok"] * count
-    figures["peak (MB)"] = peak_megabytes(resource.RUSAGE_SELF)
-    return figures | ({"a worker's peak (MB)": peak_megabytes(resource.RUSAGE_CHILDREN)} if workers > 1 else {})
+    return figures | {"peak (MB)": megabytes()}
 
 
 def main(count):
     for workers in (1, 2):
-        command = [sys.executable, "-m", "tests.benchmarks.runs"]
-        few, many = (json.loads(subprocess.check_output([*command, str(n), str(workers)])) for n in (count, 10 * count))
+        few, many = (alone(measure, dates, workers) for dates in (count, 10 * count))
         print(f"{f'workers={workers}, dates':<24}{count:>9}{10 * count:>9}{'ratio':>9}")
         for name in few:
             print(f"  {name:<22}{few[name]:>9.2f}{many[name]:>9.2f}{many[name] / few[name]:>9.2f}")
 
 
 if __name__ == "__main__":
-    if sys.argv[2:]:
-        print(json.dumps(measure(*map(int, sys.argv[1:]))))
-    else:
-        main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(int(sys.argv[1]) if sys.argv[1:] else 100)

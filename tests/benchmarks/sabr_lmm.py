@@ -1,39 +1,10 @@
-"""Times the SABR-LMM's calibration: `python -m tests.benchmarks.sabr_lmm [ORE_FILE]`.
-
-With `accuracy` in place of the file, it compares both formulas with the full simulation on Wu's parameter sets.
-"""
-
-import sys
-import time
-from pathlib import Path
+"""Both SABR-LMM formulas against the full simulation, on Wu's parameter sets: `python -m tests.benchmarks.sabr_lmm`."""
 
 import numpy as np
 
-import engine
-from tests.conftest import SHARED_MARKETS
 from tests.support.sabr_lmm import REFERENCE, SETS, Smile, wu_model
 
 PATHS = 65_536
-
-
-def speed(ore_file):
-    markets = {name: engine.sample(name) for name in ("usd-2002", "sofr")}
-    if ore_file.exists():
-        markets["ORE's USD cube"] = engine.read_quotes(ore_file, date="2024-06-10", currency="USD", index="SOFR")
-    else:
-        print(f"{ore_file} is not there, so ORE's cube is left out")
-    engine.calibrate("sabr-lmm", markets["usd-2002"], horizon="1Y")
-    for name, market in markets.items():
-        for settings in ({}, {"volatility": "piecewise"}, {"formula": "saddle-point"}, {"nu_decay": 0}):
-            start = time.perf_counter()
-            fitted = engine.calibrate("sabr-lmm", market, **settings)
-            seconds, rms, worst = time.perf_counter() - start, *map(fitted.diagnostics.get, ("rms", "worst"))
-            line = f"{name} {settings or ''}: {seconds:.2f} s, RMS miss {rms:.2f} bp, worst {worst:.1f}"
-            if not settings:
-                values, start = fitted.parameters["values"], time.perf_counter()
-                fitted.refit(market, **values)
-                line += f"; {1e3 * (time.perf_counter() - start):.0f} ms with every parameter fixed"
-            print(line, flush=True)
 
 
 def accuracy():
@@ -50,7 +21,4 @@ def accuracy():
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["accuracy"]:
-        accuracy()
-    else:
-        speed(Path(sys.argv[1]) if sys.argv[1:] else SHARED_MARKETS / "ore/XvaRisk/marketdata.csv")
+    accuracy()

@@ -20,6 +20,7 @@ from tests.benchmarks.timing import median_time, megabytes, timed
 from tests.window.test_every_model import go_to
 from workbench.document.jobs import Jobs
 from workbench.document.state import LMM
+from workbench.panels.lattice.panel import LatticePanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.window.application import prepare_interpreter
 from workbench.window.main_window import MainWindow
@@ -125,6 +126,8 @@ def every_job(watched, market, folder):
     for kind in window.sidebar.entries:
         watched.do(kind.title, lambda kind=kind: window.show_panel(kind))
         watched.turn_pages(kind.title)
+    lattice = window.show_panel(LatticePanel)
+    watched.do("a lattice of 1,000 steps", lambda: lattice.steps.setValue(1000))
     watched.write("saving", window.workspaces.save_as, folder / "work.ratebench")
     watched.do("opening a workspace", lambda: window.workspaces.open(folder / "work.ratebench"))
     for model in MODELS.values():

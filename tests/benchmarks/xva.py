@@ -1,14 +1,13 @@
 """Times the xVA of 100 swaps on 10,000 paths, monthly over 20 years: `python -m tests.benchmarks.xva`."""
 
 import datetime as dt
-import resource
-import sys
 import time
 
 import numpy as np
 
 import engine
-from engine.study.xva import xva
+from engine import xva
+from tests.benchmarks.timing import megabytes
 
 MARGINED = {"threshold": 1e5, "minimum_transfer": 1e4, "initial_margin": "both"}
 
@@ -45,7 +44,6 @@ if __name__ == "__main__":
         wall, cpu = time.perf_counter(), time.process_time()
         result = xva(rates, terms | parties, credit=credit)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         dates, (cva, error) = len(result.report.profile["time"]), result.report.figures["cva"]
-        cost = f"{wall:.2f} s ({cpu:.2f} s of CPU), peak {peak:.0f} MB"
+        cost = f"{wall:.2f} s ({cpu:.2f} s of CPU), peak {megabytes():.0f} MB"
         print(f"{name:<22}{dates} dates, {cost}, CVA {cva:.0f} ± {error:.0f}")

@@ -114,7 +114,7 @@ def test_the_bound_shows_what_a_poor_rule_loses():
 def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
     results = []
     for cores, seed in ((1, 1), (3, 1), (3, 2)):
-        monkeypatch.setattr(batches, "_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(batches, "cores", lambda cores=cores: cores)
         found = valued(EURO, BERMUDAN, method="simulation", paths=9000, seed=seed, bound=True)
         results.append((found.value, found.stderr, found.bound))
     assert results[0] == results[1] != results[2]

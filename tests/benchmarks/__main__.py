@@ -1,6 +1,5 @@
 """Times each main job beside QuantLib, and then the window: `python -m tests.benchmarks [FILE... HINTS]`."""
 
-import argparse
 import os
 import platform
 import time
@@ -10,9 +9,10 @@ import numpy as np
 import QuantLib as ql
 
 import engine
+from tests.benchmarks.arguments import parsed, parser_of
 from tests.benchmarks.races import RACES, Unsuited
 from tests.benchmarks.timing import alone, forget, megabytes, timed
-from workbench.cli.arguments import add_hints, hints_of
+from workbench.cli.commands import market_of
 
 # For each job: the two sides take turns for this long, and at least this often.
 SECONDS, FEWEST_ROUNDS = 4.0, 3
@@ -23,10 +23,6 @@ def prepared(name, arguments):
         return RACES[name](market_of(arguments), arguments.daily), ""
     except Unsuited:
         return RACES[name](engine.sample("sofr"), arguments.daily), " (on the sample)"
-
-
-def market_of(arguments):
-    return engine.read_quotes(*arguments.files, **hints_of(arguments)) if arguments.files else engine.sample("sofr")
 
 
 def peak(name, arguments, side):
@@ -66,13 +62,11 @@ def processor():
 
 
 def main():
-    parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("files", nargs="*", metavar="FILE", help="a day's SOFR quotes, in place of the sample")
+    parser = parser_of("tests.benchmarks", __doc__)
     parser.add_argument("--only", action="append", choices=[*RACES, "window"], help="one job; repeatable")
     parser.add_argument("--daily", action="store_true", help="put QuantLib on its own SOFR index; it takes minutes")
     parser.add_argument("--no-memory", dest="memory", action="store_false", help="skip the peak memory, for speed")
-    add_hints(parser)
-    arguments = parser.parse_args()
+    arguments = parsed(parser)
     chosen = arguments.only or [*RACES, "window"]
     machine = f"{processor() or platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
     print(f"{machine}; Python {platform.python_version()}, QuantLib {ql.__version__}")

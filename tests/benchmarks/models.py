@@ -3,15 +3,15 @@
 A model that finds nothing to fit in the file, or in the SOFR sample, runs on its own sample.
 """
 
-import argparse
 from functools import partial
 
 import numpy as np
 
 import engine
 from engine.catalog import MODELS
+from tests.benchmarks.arguments import parsed, parser_of
 from tests.benchmarks.timing import forget, timed
-from workbench.cli.arguments import add_hints, hints_of
+from workbench.cli.commands import market_of
 
 
 def cold(fit):
@@ -20,11 +20,7 @@ def cold(fit):
 
 
 def main():
-    parser = argparse.ArgumentParser("python -m tests.benchmarks.models", description=__doc__)
-    parser.add_argument("files", nargs="*", metavar="FILE")
-    add_hints(parser)
-    arguments = parser.parse_args()
-    market = engine.read_quotes(*arguments.files, **hints_of(arguments)) if arguments.files else engine.sample("sofr")
+    market = market_of(parsed(parser_of("tests.benchmarks.models", __doc__)))
     for model in MODELS.values():
         fit, where = partial(engine.calibrate, model.name, market), ""
         try:

@@ -128,6 +128,7 @@ def every_job(watched, market, folder):
         watched.turn_pages(kind.title)
     lattice = window.show_panel(LatticePanel)
     watched.do("a lattice of 1,000 steps", lambda: lattice.steps.setValue(1000))
+    watched.write("exporting its nodes", lattice.nodes.button.click, folder / "nodes.csv")
     watched.write("saving", window.workspaces.save_as, folder / "work.ratebench")
     watched.do("opening a workspace", lambda: window.workspaces.open(folder / "work.ratebench"))
     for model in MODELS.values():

@@ -9,7 +9,7 @@ from engine.curves.curve import Curve
 from engine.market.conventions import Conventions
 from tests.support.markets import flat_curve, market
 from workbench.document.state import CURVE
-from workbench.panels.curves import CurvesPanel
+from workbench.panels.curves.panel import CurvesPanel
 
 LEFT = Qt.MouseButton.LeftButton
 

@@ -11,7 +11,7 @@ from workbench.document.state import ABCD, CAPLETS, CAPS_ALONE, CORRELATION, HJM
 from workbench.panels.bonds.panel import BondsPanel
 from workbench.panels.caplets import CapletsPanel
 from workbench.panels.correlation import CorrelationPanel
-from workbench.panels.curves import CurvesPanel
+from workbench.panels.curves.panel import CurvesPanel
 from workbench.panels.fit import FitPanel
 from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel

@@ -16,13 +16,12 @@ class Parameters(ParameterForm):
         self.edited.connect(self._change)
 
     def refresh(self, **others: float) -> None:
-        """A free parameter shows what the last fit found, here or upstream. `others` are those that no result names."""
+        """A free parameter shows what the last fit found, from its `values` or else from `others`."""
         settings, outcome = self._document.state.settings(self._view), self._document.outcomes.get(self._view)
         assert isinstance(settings, ParametricSettings)
         self._others = others
-        results = [run.result for run in outcome.run.chain] if outcome and outcome.run else []
-        found = [each.values for each in results if isinstance(each, ParametricResult)]
-        self.show_values(settings, {name: value for values in found for name, value in values.items()} | others)
+        result = outcome.run.result if outcome and outcome.run else None
+        self.show_values(settings, others | (result.values if isinstance(result, ParametricResult) else {}))
 
     def _change(self, name: str, value: object, gesture: int) -> None:
         try:

@@ -17,6 +17,8 @@ from workbench.widgets.figure import LEFT, MovableFigure
 from workbench.widgets.plot import Plot
 from workbench.widgets.theme import theme
 
+_LONG_LINE = 400
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -71,6 +73,10 @@ class Chart(MovableFigure):
             elif each.style == "band":
                 for edge, heights in zip(item.curves, (each.base, each.y), strict=True):
                     edge.setData(each.x, heights)
+            elif each.style == "line":
+                # As one wide path, a long ragged line is several times as slow to paint.
+                item.setSegmentedLineMode("on" if len(each.x) > _LONG_LINE else "off")
+                item.setData(each.x, each.y)
             else:
                 item.setData(each.x, each.y)
         self._keep_flat_lines_flat()

@@ -167,7 +167,7 @@ class HeatMap(Figure):
             plain = cells.muted is None or not cells.muted[row, column]
             painter.setPen(QColor(("#14181f" if light[row, column] else "white") if plain else muted))
             box = first.translated(column * first.width(), row * first.height())
-            painter.drawText(box, CENTRE | Qt.TextFlag.TextDontClip, text)
+            painter.drawText(box, CENTRE, text)
         painter.setFont(self.font())
 
     def _draw_axes(self, painter: QPainter, cells: Cells, area: QRectF) -> None:

@@ -50,6 +50,8 @@ class _Axis(pg.AxisItem):
 class Plot(pg.ViewBox):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(enableMenu=False)
+        # As gentle as the other figures' zoom.
+        self.state["wheelScaleFactor"] /= 2
         self.canvas = pg.GraphicsView(parent)
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)

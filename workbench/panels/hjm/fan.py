@@ -26,7 +26,7 @@ class FanChart(Chart):
                 ),
                 *(
                     Series(
-                        "" if at else "5–95% of the paths; darker, 25–75%", starts, rates[-1 - at], "band", 0, rates[at]
+                        "" if at else "5–95% and 25–75% of the paths", starts, rates[-1 - at], "band", 0, rates[at]
                     )
                     for at in range(middle)
                 ),

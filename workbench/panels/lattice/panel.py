@@ -26,7 +26,8 @@ _VIEWS = {SHORT_RATE[name].title: SHORT_RATE[name] for name in SHAPES}
 # These need a memory of the path, a second currency or a stock, and so more than a tree of one rate.
 _OFF_THE_TREE = ("asian", "ratchet", "target_redemption", "cross_currency", "dual_currency", "stock")
 _TRADES = [each for name, each in CONTRACTS.items() if not name.startswith(_OFF_THE_TREE)]
-_MOST_STEPS = 2_000
+# Two a year on the example trade, so that the first tree is even.
+_FIRST_STEPS, _MOST_STEPS = 12, 2_000
 _CONVERGENCE = "Convergence of the price"
 # The distribution's chart leaves out this much probability at each end.
 _TAIL = 5e-4
@@ -62,7 +63,7 @@ class LatticePanel(ResultPanel):
         self.trade.changed.connect(self._build)
 
         self.steps = Counter(1, _MOST_STEPS)
-        self.steps.setValue(10)
+        self.steps.setValue(_FIRST_STEPS)
         self.steps.setToolTip("Spread evenly, but each of the trade's dates takes at least one.")
         self.years = QDoubleSpinBox(decimals=2, minimum=0.01, maximum=100, value=10)
         self.years.setToolTip("How far the tree runs. With a trade, it runs to the trade's dates.")

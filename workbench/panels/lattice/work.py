@@ -61,7 +61,7 @@ def picture_of(run: Run, terms: Terms, steps: int, years: float, progress: Progr
 def convergence_of(run: Run, terms: Terms, progress: Progress) -> Iterator[Convergence]:
     model, deal, fault = _model_and_deal(run, terms)
     if deal is None:
-        raise InputError("there is no price until the trade is mended" if fault else "tick Value a trade, at the side")
+        raise InputError("there is no price until the trade is mended" if fault else "no trade is valued on this tree")
     best, rungs = value(deal, model, progress=progress), list[Rung]()
     # Daily fixings alone may take more steps than the ladder has.
     fewest = len(tree_nodes(model, 1, deal=deal).times) - 1

@@ -21,7 +21,7 @@ def _result(entry: tuple[View, Outcome | None]) -> Result | None:
 
 def _remark(entry: tuple[View, Outcome | None]) -> str:
     if result := _result(entry):
-        return next(iter(result.details()), "")
+        return ". ".join(result.details())
     return str(entry[1].error) if entry[1] else "calibrating…"
 
 
@@ -30,7 +30,7 @@ _COLUMNS = (
     Column("Fitted", lambda entry: (result := _result(entry)) and len(result.fitted), 0, "The number of quotes"),
     Column("RMS (bp)", lambda entry: (result := _result(entry)) and result.rms, 2, "Of normal volatility, weighted"),
     Column("Worst (bp)", lambda entry: (result := _result(entry)) and result.worst, 2, "The largest miss"),
-    Column("Parameters", _remark),
+    Column("Result", _remark),
 )
 
 

@@ -33,6 +33,27 @@ def test_a_models_parameters_stand(model):
     assert_kept(found, found.keys())
 
 
+def test_the_docs_name_all_of_it():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    code = " ".join(block or span for block, span in re.findall(r"```(.*?)```|`([^`]+)`", text, re.DOTALL))
+    named = {word for pattern in (r"\w+", r"[\w-]+", r"[\w.]+", r"[^\s,=|]+") for word in re.findall(pattern, code)}
+    missing = set()
+    for section, lines in KEPT.items():
+        kind, _, subject = section.partition(" ")
+        words = [subject] * (kind in ("settings", "trade") or subject in COMMANDS)
+        for line in lines:
+            if ": " in line:
+                words.append(line.partition(": ")[2])
+            elif kind == "exports":
+                words.append(line)
+            elif not line.isupper():
+                words.append(re.split(r"[ (]", line)[0].rpartition(".")[2])
+        # The docs give these by rule.
+        words = [word.removesuffix("_stderr").removeprefix("own_") if word not in named else word for word in words]
+        missing |= {f"[{section}] {word}" for word in words if word and word not in named}
+    assert not missing, f"the docs do not name {', '.join(sorted(missing))}"
+
+
 @pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("models", "samples")])
 def test_a_command_and_its_function_agree(command):
     """What is a flag on the command line is a keyword in Python, under the same name."""

@@ -153,9 +153,8 @@ def test_the_strike_of_a_bond_is_clean():
 def test_a_loaded_set_prices_as_the_original(fitted, tmp_path, method):
     fitted.save(tmp_path / "set.json")
     prices = engine.price(fitted, TRADES, method=method, paths=2000)
-    assert prices.equals(
-        engine.price(engine.load(tmp_path / "set.json"), pd.DataFrame(TRADES), method=method, paths=2000)
-    )
+    table = pd.DataFrame(TRADES).fillna({"notional": 1})
+    assert prices.equals(engine.price(tmp_path / "set.json", table, method=method, paths=2000))
     exact = engine.price(fitted, TRADES).price
     assert (np.abs(prices.price - exact) <= 3 * prices.stderr + 0.005 * exact.abs() * (method == "black")).all()
 
@@ -170,9 +169,9 @@ def test_a_loaded_set_prices_as_the_original(fitted, tmp_path, method):
         ({"expiry": "soon"}, "a tenor such as 18M"),
         ({"expiry": "99Y"}, "more than 100 years"),
         ({"strike": 98}, "write 0.98 or 98%"),
-        ({"strike": None}, "needs its strike"),
+        ({"strike": None}, "its strike is null or NaN"),
         ({"strke": 1}, "did you mean strike"),
-        ({"notional": "inf"}, "notional=inf"),
+        ({"notional": "inf"}, "notional 'inf' is not an amount"),
     ],
 )
 def test_a_bad_trade_spoils_only_its_own_row(fitted, change, message):

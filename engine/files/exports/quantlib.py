@@ -256,7 +256,8 @@ def _sabr(held: ParameterSet, today: Today) -> Part:
     smiles = {str(node): node.record() for node in usable}
     smiles = {name: {key: each[key] for key in each if key not in ("status", "note")} for name, each in smiles.items()}
     covered = years_covered(held, today)
-    usable = [node for node in usable if node.expiry.years + node.tenor.years < covered]
+    # An overnight cap's first caplet has a smile, but no expiry to be exercised on.
+    usable = [node for node in usable if node.expiry and node.expiry.years + node.tenor.years < covered]
     chosen = usable[:: -(-len(usable) // _MOST_SMILES) or 1]
     if not chosen:
         return Part("quantlib-sabr", smiles, [], notes)

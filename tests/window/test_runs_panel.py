@@ -91,6 +91,7 @@ def test_every_model_is_offered_and_another_models_run_is_not_shown(app, panel):
     press(app, panel, "Run")
     app.settle()
     assert [track.title for track in panel.tracks] == ["SOFR zero 2Y", "SOFR zero 10Y"]
+    assert not panel.errors.series and "exactly" in panel.errors.note
     panel.choices[0].setCurrentText("SOFR zero 5Y")
     assert list(panel.tracks[0].series[0].y) == [day.figures["SOFR zero 5Y"] for day in panel.summary.days]
     app.open("gbp-1995")

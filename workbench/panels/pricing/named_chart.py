@@ -15,9 +15,11 @@ class NamedChart(Chart):
         super().__init__(title, "")
         self._names: Sequence[str] = ()
 
-    def show_named(self, names: Sequence[str], series: Sequence[Series], y_label: str, x_label: str) -> None:
+    def show_named(
+        self, names: Sequence[str], series: Sequence[Series], y_label: str, x_label: str, note: str = ""
+    ) -> None:
         self._names = names
-        self.show_series(series, y_label, x_label)
+        self.show_series(series, y_label, x_label, note)
         self._plot.enableAutoRange()
         self._plot.setXRange(-0.6, len(names) - 0.4, padding=0)
         self._thin()
@@ -29,7 +31,8 @@ class NamedChart(Chart):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._thin()
+        if self._names:
+            self._thin()
 
     def _thin(self) -> None:
         room = sum(self.fontMetrics().horizontalAdvance(name) + 10 for name in self._names)

@@ -144,7 +144,13 @@ class ModelsPage(TradePage):
             if error := each.figure("stderr"):
                 series.append(Series("", np.full(2, at), prices[at] + error * np.array([-2.0, 2.0])))
         self.chart.title = "Price by model" + ", ± 2 standard errors" * any(each.figure("stderr") for each in priced)
-        self.chart.show_named([each.view.model.title for each in priced], series, f"Price ({subject.currency})", "")
+        self.chart.show_named(
+            [each.view.model.title for each in priced],
+            series,
+            f"Price ({subject.currency})",
+            "",
+            "No model has given a price.",
+        )
         return ""
 
     def _ink(self, row: _ByModel, at: int) -> str | None:

@@ -103,7 +103,9 @@ class DeltaPage(_RiskPage):
         names = [quote.term or "Spot" for at in shown if (quote := ratios[at].quote)]
         rates = [not (each.quote and each.quote.kind == "fx") for each in ratios]
         self.chart.title = f"Delta ladder: {money(values[rates].sum(), subject.decimals + 1)} in all"
-        self.chart.show_named(names, bars, f"Delta ({subject.currency} per bp)", "Curve quote")
+        self.chart.show_named(
+            names, bars, f"Delta ({subject.currency} per bp)", "Curve quote", "No curve quote moves its price."
+        )
         return ""
 
 

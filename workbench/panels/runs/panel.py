@@ -30,6 +30,8 @@ from workbench.widgets.theme import theme
 # A longer history, or any other model, waits to be asked for.
 _MOST_DATES_UNASKED = 300
 _MOST_COLUMNS = 40
+# Smaller misses would plot as noise.
+_ROUNDING = 1e-6
 
 
 def _ink(record: tuple[DayRecord, list[str]], column: int) -> str | None:
@@ -250,9 +252,12 @@ class RunsPanel(Panel):
             picked = self._picked.get(at)
             set_choices(box, names, picked if picked in names else "".join(first[at : at + 1]))
             track.title = box.currentText()
-            track.show_figures(summary, [track.title] * bool(names), "Value (decimals)", 2 * at)
+            track.show_figures(
+                summary, [track.title] * bool(names), "Value (decimals)", 2 * at, "It has no parameter to follow."
+            )
         unit = next(day.miss_unit for day in summary.days if day.status in ("ok", "missed"))
-        self.errors.show_figures(summary, ERRORS, f"Miss ({unit})")
+        exact = np.nanmax(summary.series["worst"]) < _ROUNDING
+        self.errors.show_figures(summary, () if exact else ERRORS, f"Miss ({unit})", note="Every day fits exactly.")
         date = Column("Date", lambda each: str(each[0].date), tooltip="A click opens that day")
         columns = [
             Column("Status", lambda each: each[0].status, tooltip="Missed: it is fitted, but misses a target"),

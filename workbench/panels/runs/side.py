@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QProgressBar, QPushButton, QWidget
 
-from engine.study.runs.processes import cores, in_processes
+from engine.pricing.batches import cores
+from engine.study.runs.processes import in_processes
 from engine.study.runs.run import MOST_WORKERS, choose_pool
 from engine.study.runs.task import Pool
 from workbench.document.state import View

@@ -25,7 +25,9 @@ class Track(Timeline):
         self.marker.setMovable(False)
         self._view.scene().sigMouseClicked.connect(self._click)
 
-    def show_figures(self, summary: Summary, names: Sequence[str], y_label: str, colour: int = 0) -> None:
+    def show_figures(
+        self, summary: Summary, names: Sequence[str], y_label: str, colour: int = 0, note: str = ""
+    ) -> None:
         self._days = days = summary.dates.astype(float)
         lines: list[Series] = []
         marks: list[Series] = []
@@ -37,7 +39,7 @@ class Track(Timeline):
                 lines.append(Series("", days[known], values[known], "points", colour + at))
             if flagged.any():
                 marks.append(Series("" if marks else "jump", days[flagged], values[flagged], "points", _JUMP_COLOUR))
-        self.show_series([*lines, *marks], y_label)
+        self.show_series([*lines, *marks], y_label, note=note)
         self._plot.setXRange(days[0], days[-1])
         self.marker.setPen(theme().muted, style=Qt.PenStyle.DashLine)
         if self.marker.scene() is None:

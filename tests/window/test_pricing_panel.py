@@ -46,7 +46,7 @@ def column(table, title):
 
 
 def turn_to(app, panel, title):
-    panel.tabs.open(title)
+    panel.tabs.setCurrentIndex([panel.tabs.tabText(at) for at in range(panel.tabs.count())].index(title))
     app.settle()
     return panel.page
 
@@ -127,6 +127,7 @@ def test_an_outdated_price_is_grey_and_work_can_be_cancelled(app, panel, monkeyp
 
 
 def test_hedges_add_up_over_the_selection_and_lead_to_the_quote(app, panel):
+    panel.side_tabs.setCurrentIndex(1)
     panel.choices.ticks["lmm"].setChecked(False)
     panel.blotter.duplicate()
     panel.blotter.table.selectAll()
@@ -137,6 +138,8 @@ def test_hedges_add_up_over_the_selection_and_lead_to_the_quote(app, panel):
         )
     panel.blotter.add("swaption")
     assert any(column(turn_to(app, panel, "Delta").table, "USD per bp")), "the first trade's job has ended"
+    panel.blotter.add("swap")
+    assert "No quoted volatility" in turn_to(app, panel, "Vega").notice.text()
     panel.blotter.choose("example", "example-2")
     page = turn_to(app, panel, "Vega")
     assert sorted(column(page.table, "Hedge notional")) == pytest.approx(sorted(2 * found.get_group("vega").notional))

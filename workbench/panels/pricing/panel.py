@@ -1,6 +1,6 @@
 """The blotter, priced under each model side by side, and what lies behind the selected trade's price."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent
@@ -12,7 +12,7 @@ from workbench.document.jobs import Jobs
 from workbench.document.state import TWO_CURRENCIES, View
 from workbench.panels.amounts import decimals_for, money
 from workbench.panels.base import Panel
-from workbench.panels.pages import Tabs, Veil
+from workbench.panels.pages import Veil
 from workbench.panels.pricing import pages, risk_pages
 from workbench.panels.pricing.blotter import BlotterView, short_title
 from workbench.panels.pricing.pages import Answers, Subject, TradePage
@@ -20,11 +20,17 @@ from workbench.panels.pricing.side import ModelChoices, TradeEditor
 from workbench.panels.pricing.trades import notional_of
 from workbench.panels.pricing.work import Desk, Question
 from workbench.panels.views import PRICING, own_settings
+from workbench.widgets.figure import Figure
 from workbench.widgets.layout import boxed, chooser, column, row, set_choices, tab_bar
+from workbench.widgets.one_of import OneOf
 from workbench.widgets.theme import theme
 
 # Answers that come faster than this are drawn together.
 _DRAW_MS = 150
+_PAGES = (
+    *(pages.ModelsPage, pages.CashFlowsPage, pages.ExercisePage, pages.ConvergencePage, pages.AdjustmentsPage),
+    *(risk_pages.DeltaPage, risk_pages.VegaPage, risk_pages.ScenariosPage),
+)
 
 
 class PricingPanel(Panel):
@@ -34,22 +40,17 @@ class PricingPanel(Panel):
         super().__init__(document)
         self.desk = Desk(document, self)
         self.blotter = BlotterView(document, self.desk)
-        vega = risk_pages.VegaPage()
-        self.pages: list[TradePage] = [
-            *(pages.ModelsPage(), pages.CashFlowsPage(), pages.ExercisePage(), pages.ConvergencePage()),
-            *(pages.AdjustmentsPage(), risk_pages.DeltaPage(), vega, risk_pages.ScenariosPage()),
-        ]
-        self.tabs = Tabs({page.title: page for page in self.pages})
-        self.veil = Veil(self.tabs.stack)
+        self.tabs, self._built = tab_bar(*(kind.title for kind in _PAGES)), dict[type[TradePage], TradePage]()
+        self._stack = OneOf(self._build_page)
+        self.veil = Veil(self._stack)
         self.model_choice = chooser("The model that this page shows, and whose parameter set is exported")
         halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         halves.addWidget(self.blotter)
-        halves.addWidget(boxed(column(row((self.tabs, 1), self.model_choice), (self.tabs.stack, 1))))
+        halves.addWidget(boxed(column(row((self.tabs, 1), self.model_choice), (self._stack, 1))))
         halves.setSizes([300, 700])
-        foreign = self.form(TWO_CURRENCIES, own_settings(TWO_CURRENCIES))
-        self.editor, self.choices = TradeEditor(self.blotter), ModelChoices(document, foreign)
+        self.editor, self._models = TradeEditor(self.blotter), OneOf(self._build_choices)
         self.side_tabs = tab_bar("Trade", "Models")
-        self.arrange(column(halves), column(self.side_tabs, self.editor, self.choices, None))
+        self.arrange(column(halves), column(self.side_tabs, self.editor, self._models, None))
         self.details.hide()
 
         self._said: list[Message] = []
@@ -66,7 +67,6 @@ class PricingPanel(Panel):
         self.side_tabs.currentChanged.connect(self.catch_up)
         self.blotter.said.connect(self._say)
         self.blotter.stop.clicked.connect(self._toggle)
-        vega.quote_clicked.connect(self._reveal)
         document.changed.connect(self._changed)
 
     @property
@@ -77,7 +77,7 @@ class PricingPanel(Panel):
 
     @property
     def page(self) -> TradePage:
-        return self.pages[self.tabs.currentIndex()]
+        return self._built[_PAGES[self.tabs.currentIndex()]]
 
     def refresh(self, force: bool = False) -> None:
         state, ticked, chosen = self.document.state, self._ticked, self.blotter.chosen
@@ -86,9 +86,12 @@ class PricingPanel(Panel):
             self._followed = self.views
             self.views_changed.emit()
         self.editor.setVisible(self.side_tabs.currentIndex() == 0)
-        self.choices.setVisible(self.side_tabs.currentIndex() == 1)
+        self._models.setVisible(self.editor.isHidden())
+        if self.editor.isHidden():
+            self._models.show_only(None)
+            self.choices.show_state()
         self.editor.show_trade(chosen[0] if chosen else None)
-        self.choices.show_state()
+        self._stack.show_only(_PAGES[self.tabs.currentIndex()])
         if state.choice is None:
             self.show_no_quotes()
             return
@@ -128,6 +131,19 @@ class PricingPanel(Panel):
     def _ticked(self) -> list[View]:
         return [view for name, view in PRICING.items() if name in self.document.state.blotter.models]
 
+    def _build_page(self, kind: Callable[[], TradePage]) -> TradePage:
+        page = kind()
+        self._built[type(page)] = page
+        for figure in page.findChildren(Figure):
+            figure.failed.connect(lambda why: self._say([Message("problem", why)]))
+        if isinstance(page, risk_pages.VegaPage):
+            page.quote_clicked.connect(self._reveal)
+        return page
+
+    def _build_choices(self, _: None) -> ModelChoices:
+        self.choices = ModelChoices(self.document, self.form(TWO_CURRENCIES, own_settings(TWO_CURRENCIES)))
+        return self.choices
+
     def _subject(self, currency: str) -> Subject:
         chosen, blotter = self.blotter.chosen, self.document.state.blotter
         notional = notional_of(chosen[0]) or 0.0
@@ -144,7 +160,7 @@ class PricingPanel(Panel):
             page.show_answers(subject, answers)
         # The answers are kept so that their identities stay theirs.
         self._drawn = drawing, answers
-        shown = [each for _, each in answers if each.value is not None]
+        shown = [each for _, each in answers if each.value is not None and not page.notice.text()]
         self.veil.cover((all if page.topic == "price" else any)(each.outdated for each in shown) and bool(shown))
         self.model_choice.setVisible(not page.every_model and subject is not None)
 

@@ -1,8 +1,6 @@
 """The delta ladder, the vega map and the scenarios, of the selected trades together."""
 
-from collections import defaultdict
 from collections.abc import Callable
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -35,21 +33,22 @@ class _RiskPage(TradePage):
         return [Question(self.topic, subject.view, terms) for terms in subject.trades]
 
     def show_answers(self, subject: Subject, answers: Answers) -> None:
-        """A sum that lacks a trade would mislead."""
-        lacking = [pair for pair in answers if pair[1].value is None]
-        super().show_answers(subject, lacking or answers)
-        if lacking and answers[1:] and not any(each.notes for _, each in lacking):
+        """A sum that lacks a trade, or mixes new figures with old, would mislead."""
+        lacking = [(question, each) for question, each in answers if each.value is None or each.outdated]
+        if not (lacking and answers[1:]):
+            super().show_answers(subject, answers)
+        elif refused := [f"{question.terms['id']}: {each.notes[0]}." for question, each in lacking if each.notes]:
+            self.say(refused[0])
+        else:
             self.say(f"{len(answers) - len(lacking)} of the {len(answers)} trades are worked out.")
-        elif answers[1:] and (refused := [question.terms["id"] for question, each in lacking if each.notes]):
-            self.say(f"{refused[0]}: {self.notice.text()}")
 
     def ratios(self, answers: Answers) -> list[Ratio]:
-        groups: dict[object, list[Ratio]] = defaultdict(list)
-        for _, answer in answers:
-            for each in answer.value:
-                if each.measure == self.measure:
-                    groups[each.quote.instrument if each.quote else each.name].append(each)
-        return list(map(_total, groups.values()))
+        """Under one calibration, every trade has its ratios in the same order."""
+        return [
+            _total(each)
+            for each in zip(*(one.value for _, one in answers), strict=True)
+            if each[0].measure == self.measure
+        ]
 
     @staticmethod
     def columns(title: str, ratios: list[Ratio], decimals: int, tip: str) -> list[Column]:
@@ -57,13 +56,12 @@ class _RiskPage(TradePage):
         return [Column(title, lambda each: each.value, decimals, tip), *[error] * any(each.stderr for each in ratios)]
 
 
-def _total(ratios: list[Ratio]) -> Ratio:
-    def summed(name: str) -> Any:
-        parts = list(map(attrgetter(name), ratios))
-        return None if None in parts else sum(parts)
-
-    note = next(filter(None, map(attrgetter("note"), ratios)), "")
-    return ratios[0]._replace(value=summed("value"), stderr=summed("stderr"), notional=summed("notional"), note=note)
+def _total(ratios: tuple[Ratio, ...]) -> Ratio:
+    parts = dict(zip(Ratio._fields, zip(*ratios, strict=True), strict=True))
+    sums: dict[str, Any] = {
+        name: None if None in parts[name] else sum(parts[name]) for name in ("value", "stderr", "notional")
+    }
+    return ratios[0]._replace(**sums, note=next(filter(None, parts["note"]), ""))
 
 
 def _values(ratios: list[Ratio]) -> Floats:
@@ -128,6 +126,8 @@ class VegaPage(_RiskPage):
         if not ratios:
             why = "; ".join(answers[0][1].notes)
             return sentence(why) or "No volatility quote bears on this model."
+        if not any(each.value for each in ratios):
+            return "No quoted volatility moves this price."
         sizes = {"bp" if each.quote.vol == "normal" else "1%" for each in ratios if each.quote}
         bumps = " or ".join(sorted(sizes)) or "bump"
         unit, several = f"{subject.currency} per {bumps}", len({each.quote and each.quote.index for each in ratios}) > 1

@@ -7,6 +7,7 @@ from engine.fitting.parametric import ParametricResult
 from workbench.document.document import Document
 from workbench.panels.pages import Page
 from workbench.widgets.chart import Chart, Series
+from workbench.widgets.layout import sentence
 
 _POINTS = 600
 
@@ -24,6 +25,7 @@ class StructuresPage(Page):
     def show_found(self, found: dict[str, list[Series]]) -> None:
         while len(self.charts) < len(found):
             self.charts.append(Chart("", "Time (years)"))
+            self.charts[-1].failed.connect(lambda why: self._say(sentence(why), "problem"))
         across = 2 if len(found) <= 4 else 3
         for at, chart in enumerate(self.charts):
             # The last chart takes what is left of its row.

@@ -34,9 +34,11 @@ def step_focus(window: QWidget, forward: bool) -> bool:
 
 def give_focus(widget: QWidget) -> None:
     widget.setFocus(Qt.FocusReason.TabFocusReason)
-    for area in widget.window().findChildren(QScrollArea):
-        if area.isAncestorOf(widget):
-            area.ensureWidgetVisible(widget)
+    around = widget.parentWidget()
+    while around:
+        if isinstance(around, QScrollArea):
+            around.ensureWidgetVisible(widget)
+        around = around.parentWidget()
 
 
 def _in_reading_order(siblings: list[QWidget]) -> list[QWidget]:

@@ -27,8 +27,8 @@ _PLATFORM = "This plugin does not support"
 
 def wait_for(owner, seconds):
     """True if its jobs end within so much processor time, which a busy machine does not eat into."""
-    end = time.process_time() + seconds
-    spin(6 * seconds, lambda: time.process_time() > end or not busy(owner))
+    end, found = time.process_time() + seconds, owner.findChildren(Jobs)
+    spin(6 * seconds, lambda: time.process_time() > end or not any(jobs.busy for jobs in found))
     return not busy(owner)
 
 

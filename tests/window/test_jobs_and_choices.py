@@ -146,12 +146,12 @@ def test_a_quote_files_name_that_is_no_text_does_not_stop_a_save(tmp_path):
 
 def test_the_lattices_trade_is_kept_and_can_be_undone(app):
     panel = app.window.show_panel(PANELS["lattice"])
-    form, before = panel.terms, panel.terms.terms()
+    form, before = panel.trade.form, panel.trade.form.terms()
     form.show_terms(form.contract, before | {"strike": "5%"})
     form.edited.emit(form.terms())
     assert app.document.state.calculators["lattice.bermudan_swaption"]["strike"] == "5%"
-    for at in (0, 1, panel.trade.currentIndex()):
-        panel.trade.setCurrentIndex(at)
+    for at in (0, 1, panel.trade.kind.currentIndex()):
+        panel.trade.kind.setCurrentIndex(at)
     assert form.terms()["strike"] == "5%"
     app.window.undo_action.trigger()
     assert form.terms() == before

@@ -20,8 +20,7 @@ from tests.support.workspaces import VERSION_1, rewritten
 from workbench.cli.main import main
 from workbench.document.state import ABCD, CURVE, LMM, SHORT_RATE, State
 from workbench.panels.bonds.panel import BondsPanel
-from workbench.panels.curves import CurvesPanel
-from workbench.panels.hjm.calculator import Calculator
+from workbench.panels.curves.panel import CurvesPanel
 from workbench.panels.hjm.panel import HjmPanel
 from workbench.panels.short_rate.panel import ShortRatePanel
 from workbench.panels.snapshots.panel import SnapshotsPanel
@@ -238,7 +237,7 @@ def test_bonds_and_calculators_undo(app, work):
     for _ in range(2):
         app.window.undo_action.trigger()
     assert (bonds.portfolio, bonds.side.simple.isChecked(), work.unsaved) == (before, False, False)
-    form = app.panel(HjmPanel).findChild(Calculator).form
+    form = app.panel(HjmPanel).calculator.trade.form
     terms = form.terms()
     form.editors["expiry"].setText("3Y")
     form.editors["expiry"].editingFinished.emit()

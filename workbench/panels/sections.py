@@ -6,7 +6,7 @@ from workbench.panels.caplets import CapletsPanel
 from workbench.panels.correlation import CorrelationPanel
 from workbench.panels.credit.curves import CreditPanel
 from workbench.panels.credit.tranches import CdoPanel
-from workbench.panels.curves import CurvesPanel
+from workbench.panels.curves.panel import CurvesPanel
 from workbench.panels.fit import FitPanel
 from workbench.panels.history.panel import HistoryPanel
 from workbench.panels.hjm.panel import HjmPanel

@@ -238,7 +238,7 @@ def close(user):
         load_sample(user)
 
 
-@weight(5)
+@weight(4)
 def wait_and_check(user):
     if wait_for(user.window, _PATIENCE) and not user.dialog:
         oracle.check_offered(user)

@@ -45,5 +45,6 @@ def show_preview(chart: Chart, day: Sequence[Quote]) -> None:
         series += [Series(keys[at][2], x, y, colour=colour), Series("", x, y, "points", colour)]
     chart.title = f"{first.currency} {first.index} {first.kind}, {first.date}"
     measure = {"normal": "Normal volatility", "black": "Black volatility"}.get(first.vol, "Quote")
-    across = "Strike (%)" if smile else "Tenor (years)" if first.kind == "swaption" else "Maturity (years)"
+    strikes = "Strike less the money (%)" if nearest.relative else "Strike (%)"
+    across = strikes if smile else "Tenor (years)" if first.kind == "swaption" else "Maturity (years)"
     chart.show_series(series, f"{measure} ({first.usual_unit})", across)

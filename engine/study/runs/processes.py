@@ -22,10 +22,6 @@ _POLL_SECONDS = 0.05
 _SERVE = "import os; out = os.dup(1); os.dup2(2, 1); from engine.study.runs.processes import serve; serve(out)"
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def serve(descriptor: int) -> None:
     """A worker's life, which ends when its parent's does."""
     with contextlib.suppress(EOFError, BrokenPipeError), os.fdopen(descriptor, "wb") as out:

@@ -13,12 +13,13 @@ from engine.errors import InputError
 from engine.fitting.settings import Settings
 from engine.market.market import Market
 from engine.market.quote import Message
+from engine.pricing.batches import cores
 from engine.progress import Progress
 from engine.study.calibration import checked_market, parse_settings
 from engine.study.runs.cluster import on_cluster
 from engine.study.runs.days import Days
 from engine.study.runs.folder import DayRecord, Folder, Heading
-from engine.study.runs.processes import cores, in_processes
+from engine.study.runs.processes import in_processes
 from engine.study.runs.summary import ERRORS, Summary
 from engine.study.runs.task import Pool, Task, in_this_process
 

@@ -177,13 +177,18 @@ class Plan:
         times = [0.0, *(time for time, _, _ in fixings), *(each.time for each in self.deal.exercises)]
         if self.deal.margined:
             times += np.linspace(0, max(times), min(math.ceil(252 * max(times)), _MOST_MARKS) + 1).tolist()
-        distinct = [time for before, time in pairwise([-1.0, *sorted(set(times))]) if time - before > _INSTANT]
+        distinct = _distinct(times)
         stops = [Stop(time) for time in distinct]
         for time, entry, at in fixings:
             stops[bisect_right(distinct, time) - 1].fixings.append((entry, at))
         for number, exercise in enumerate(self.deal.exercises):
             stops[bisect_right(distinct, exercise.time) - 1].exercises.append(number)
         return stops
+
+
+def _distinct(times: Sequence[float]) -> list[float]:
+    """In order. Of those that are an instant apart, the first stands for all."""
+    return [time for before, time in pairwise([-math.inf, *sorted(set(times))]) if time - before > _INSTANT]
 
 
 def fixed_value(coupon: Coupon, at: int, states: States, memory: Amount, above: Above) -> tuple[Floats, Amount]:
@@ -201,10 +206,10 @@ class _Switched:
         owner, times, amounts = as_flows([each.coupon for each in entries], plan.today, foreign)
         places = np.array([(plan.row(each), each.last_exercise, each.switch) for each in entries])
         rows, self._last, switch = places[owner].T
-        _, firsts, columns = np.unique(times.round(10), return_index=True, return_inverse=True)
-        self._times, self._amounts, self._foreign = times[firsts], switch * amounts, foreign
-        self._shape = plan.rows, len(firsts)
-        self._cells = rows.astype(np.int64) * len(firsts) + columns
+        distinct = _distinct(times.tolist())
+        self._times, self._amounts, self._foreign = np.array(distinct), switch * amounts, foreign
+        self._shape = plan.rows, len(distinct)
+        self._cells = rows.astype(np.int64) * len(distinct) + self._times.searchsorted(times, side="right") - 1
         self._tables: dict[int, tuple[Floats, Floats]] = {}
 
     def value(self, exercise: int, states: States) -> Floats:

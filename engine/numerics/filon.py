@@ -49,7 +49,9 @@ class Panels(NamedTuple):
         nodes, analysis = _legendre()
         u = self.middle[:, None] + np.outer(self.radius, nodes)
         square = u**2 + 0.25
-        gap = _exp(-variance[self.rate, None] * square / 2) - _exp(cumulants(0.5 + 1j * u, self.rate))
+        gap = exp_unless_negligible(-variance[self.rate, None] * square / 2) - exp_unless_negligible(
+            cumulants(0.5 + 1j * u, self.rate)
+        )
         return (gap * (self.radius[:, None] / square)) @ analysis
 
 
@@ -114,8 +116,8 @@ def first_panels(variance: Floats) -> Panels:
     return Panels(rate, (edges[:, 1:] + edges[:, :-1]).ravel() / 2, np.diff(edges).ravel() / 2)
 
 
-def _exp(exponents: NDArray[Any]) -> NDArray[Any]:
-    """Half of a rule's points are negligible, and the slowest to compute. NaN stays NaN."""
+def exp_unless_negligible(exponents: NDArray[Any]) -> NDArray[Any]:
+    """Half of a rule's points are so, and the slowest to compute. NaN stays NaN."""
     return np.exp(exponents, out=np.zeros_like(exponents), where=~(exponents.real < NEGLIGIBLE_EXPONENT))
 
 

@@ -24,7 +24,8 @@ from engine.pricing.model import Today
 from engine.progress import Progress
 from engine.volatility.targets import Targets
 
-_MOST_STANDARD_ERRORS = 3.0
+# The standard errors come from 32 scramblings, so chance alone takes one of the bonds past 3 for one seed in twenty.
+_MOST_STANDARD_ERRORS = 4.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

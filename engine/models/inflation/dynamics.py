@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+from scipy.special import exprel
 
-from engine.models.gaussian.process import Process
 from engine.models.inflation.periods import Periods
 from engine.numerics.arrays import Floats
 
@@ -67,8 +67,8 @@ class Dynamics(Record, ABC):
 
 
 def bond_volatility(volatility: float, reversion: float, times: Floats, maturities: Floats) -> Floats:
-    process = Process.hull_white(reversion, np.zeros(0), np.array([volatility]))
-    return volatility * process.duration(np.maximum(maturities - times[:, None], 0.0))[..., 0]
+    to_go = np.maximum(maturities - times[:, None], 0.0)
+    return np.asarray(volatility * to_go * exprel(-reversion * to_go))
 
 
 def swap_weights(periods: Periods, forwards: Floats) -> tuple[Floats, Floats]:

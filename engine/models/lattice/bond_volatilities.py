@@ -68,6 +68,7 @@ def fit_bond_volatilities(
         own = times[times <= bond.maturity.years]
 
         def miss(sigma: float, own: Floats = own, given: float = bond.given) -> float:
+            progress.check()
             model = replace(flat, breaks=np.array(ends), volatility=np.array([*found, sigma]))
             return price_volatility(Tree(model, today, own), own[-1]) - given
 

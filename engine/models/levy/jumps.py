@@ -9,13 +9,19 @@ from scipy.special import gammaln, xlogy
 from engine.models.levy.hjm import bond_jumps
 from engine.models.transforms.frozen import Coefficients, Frozen
 from engine.numerics.arrays import Floats, Ints
+from engine.numerics.filon import exp_unless_negligible
 from engine.numerics.fourier import Complexes
 from engine.numerics.options import ROOT_TWO_PI, black
+from engine.numerics.quadrature import hermite
 
 _SPACING = 0.4
 DRAWS: Floats = _SPACING * np.arange(-20.0, 21)
 CHANCES = _SPACING * np.exp(-(DRAWS**2) / 2) / ROOT_TWO_PI
 """The trapezoid rule for a jump's normal draw."""
+# Hermite points that give a jump's first two moments, though not its transform.
+_MOMENT_POINTS = 10
+# Rows of arguments at a time: few enough to stay in the processor's cache.
+_BLOCK = 32
 # In radians from node to node.
 _FASTEST_TURN = 3.0
 
@@ -28,13 +34,15 @@ def relative_jumps(lists: Mapping[str, Floats], draws: Floats) -> Floats:
 class RateJumps:
     """[rate, node]: `factors` multiply the rate, and `counts` are how many of each to expect before its expiry."""
 
-    def __init__(self, frozen: Frozen, coefficients: Coefficients) -> None:
-        bonds = bond_jumps(np.log1p(frozen.exposures[:, None] * relative_jumps(coefficients.by_forward, DRAWS)))
+    def __init__(
+        self, frozen: Frozen, coefficients: Coefficients, draws: Floats = DRAWS, chances: Floats = CHANCES
+    ) -> None:
+        bonds = bond_jumps(np.log1p(frozen.exposures[:, None] * relative_jumps(coefficients.by_forward, draws)))
         annuities = frozen.shares @ bonds
         # Only where day counts differ, and a jump too rare to matter takes nearly the whole rate, is this not positive.
         self.factors = np.maximum(1 + frozen.bond_weights @ bonds / annuities, 1e-6)
         # H runs from the first forward that has yet to fix, and is averaged over the rate's life.
-        self._shape = CHANCES * annuities * (frozen.durations @ (1 / bonds[frozen.periods + 1]))
+        self._shape = chances * annuities * (frozen.durations @ (1 / bonds[frozen.periods + 1]))
         self.counts = coefficients.scalars["intensity"] * self._shape
 
     def matched(self) -> tuple[Floats, Floats, Floats]:
@@ -49,12 +57,21 @@ class RateJumps:
 
         Where factor^z turns too fast for the nodes to follow, its integral cancels; those nodes are faded out.
         """
+        blocks = (slice(first, first + _BLOCK) for first in range(0, len(rows), _BLOCK))
+        return np.vstack([z[:0], *(self._exponent(z[block], rows[block]) for block in blocks)])
+
+    def _exponent(self, z: Complexes, rows: Ints) -> Complexes:
         logs, counts = np.log(self.factors[rows]), self.counts[rows]
         fading = (z.imag[:, :, None] / _FASTEST_TURN) ** 16 * np.gradient(logs, axis=1)[:, None, :] ** 16
-        powers = z[:, :, None] * logs[:, None, :] - fading
-        powers = np.exp(powers, out=np.zeros_like(powers), where=fading < 40)
+        powers = exp_unless_negligible(z[:, :, None] * logs[:, None, :] - fading)
         total, growth = (np.sum(counts * each, axis=1, keepdims=True) for each in (1, self.factors[rows] - 1))
         return (powers @ counts[:, :, None])[:, :, 0] - total - z * growth
+
+
+def matched_jumps(frozen: Frozen, coefficients: Coefficients) -> tuple[Floats, Floats, Floats]:
+    """`RateJumps.matched`, on no more nodes than it needs."""
+    draws, chances = hermite((_MOMENT_POINTS,))
+    return RateJumps(frozen, coefficients, draws[:, 0], chances).matched()
 
 
 def merton_series(

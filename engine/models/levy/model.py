@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from engine.curves.rate_options import RateOptions
-from engine.models.levy.jumps import RateJumps, merton_series, relative_jumps
+from engine.models.levy.jumps import RateJumps, matched_jumps, merton_series, relative_jumps
 from engine.models.levy.settings import LevySettings
 from engine.models.lmm.rate_model import LmmDynamics
 from engine.models.lmm.tenor_structure import ForwardPaths
@@ -33,13 +33,13 @@ class LevyModel(TransformModel):
     @staticmethod
     def sketch(frozen: Frozen, coefficients: Coefficients) -> Floats:
         """The matched Merton model."""
-        return np.array([np.log(_variance(frozen, coefficients)), *RateJumps(frozen, coefficients).matched()])
+        return np.array([np.log(_variance(frozen, coefficients)), *matched_jumps(frozen, coefficients)])
 
     @classmethod
     def resketch(cls, frozen: Frozen, coefficients: Coefficients, terms: Floats, moved: str) -> Floats:
         if moved == "sigma":
             return np.array([np.log(_variance(frozen, coefficients)), *terms[1:]])
-        return np.array([terms[0], *RateJumps(frozen, coefficients).matched()])
+        return np.array([terms[0], *matched_jumps(frozen, coefficients)])
 
     @staticmethod
     def sketched(terms: Floats) -> Transform:
@@ -59,7 +59,7 @@ class LevyModel(TransformModel):
 
     def merton(self, options: RateOptions) -> Floats:
         frozen, coefficients = self.freeze(options)
-        terms = np.array([_variance(frozen, coefficients), *RateJumps(frozen, coefficients).matched()])[:, frozen.rate]
+        terms = np.array([_variance(frozen, coefficients), *matched_jumps(frozen, coefficients)])[:, frozen.rate]
         return discounted(frozen, lambda strike: merton_series(frozen.forward[frozen.rate], strike, *terms))
 
 

@@ -71,10 +71,10 @@ class Search:
             steps = np.array([_STEP * each.scale for each in free.values()])
             moved = [values | {name: values[name] + step} for name, step in zip(free, steps.tolist(), strict=True)]
             terms, rough = self._evaluate(values)[0], knots.roughness(values)
-            base = self._coefficients(values)
-            changes = [
-                self._moved_terms(base, terms, each, name) - terms for each, name in zip(moved, free, strict=True)
-            ]
+            base, changes = self._coefficients(values), []
+            for each, name in zip(moved, free, strict=True):
+                progress.check()
+                changes.append(self._moved_terms(base, terms, each, name) - terms)
             by_unknown = np.reshape(changes, (len(free), -1)).T
             quotes = (self._term_slopes(values) @ by_unknown)[used] * (softened(values)[1] / BP)[:, None]
             bends = np.stack([knots.roughness(each) - rough for each in moved], axis=1)

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.models.gaussian.options import Book
 from engine.models.gaussian.process import Process
 from engine.models.lattice.diffusion import Diffusion
-from engine.models.lattice.european import time_values
+from engine.models.lattice.european import rough_time_values, time_values
 from engine.models.lattice.hull_white import hull_white_tree
 from engine.models.lattice.model import SHAPES, BdtModel
 from engine.models.lattice.nodes import Nodes, tree_nodes
@@ -193,3 +193,10 @@ def test_the_node_table_is_enough_to_rebuild_the_prices():
     assert nodes.ways(0) == pytest.approx({"up": 0.5, "down": 0.5})
     edges, density = nodes.distribution(5)
     assert np.diff(edges) @ density == pytest.approx(1)
+
+
+def test_the_rough_price_has_no_jumps_as_the_mean_reversion_moves():
+    """Searches and hedge ratios take their slopes and curvatures from it."""
+    models = (short_rate("black-karasinski", 0.3, mean_reversion=each) for each in np.linspace(-0.05, 0.15, 401))
+    prices = np.array([rough_time_values(model, flat(0.04), receiver(5.0, 5, 0.04))[0] for model in models])
+    assert np.abs(np.diff(prices, 3)).max() < 0.02 * np.abs(np.diff(prices, 2)).mean()

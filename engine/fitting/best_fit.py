@@ -78,11 +78,15 @@ def best_fit(
         return slopes(named(unknowns)) * scale
 
     def solve(start: Floats, tolerance: float, most: int, finish: bool = False) -> Search:
-        start = np.clip(start, lower + _ON_BOUND / 10, upper - _ON_BOUND / 10)
+        inside = lower + _ON_BOUND / 10, upper - _ON_BOUND / 10
+        start = np.clip(start, *inside)
         if slopes:
             quick = damped_steps(residuals, jacobian_at, start, (lower, upper), tolerance, _SHORT_SEARCH)
             if quick.settled or not finish:
                 return quick
+            # Their progress is kept, unless it has left a parameter with no slope.
+            if quick.jacobian.any(axis=0).all():
+                start = np.clip(quick.x, *inside)
         # Imported here, since it is slow to load and most fits never come this far.
         from scipy.optimize import least_squares
 

@@ -16,6 +16,7 @@ DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT"]
 Roll = Literal["modified-following", "following", "unadjusted"]
 
 DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+_EPOCH = dt.date(1970, 1, 1).toordinal()
 _YEARS = range(1970, 2101)
 
 
@@ -58,6 +59,9 @@ def _business_days(name: CalendarName) -> np.busdaycalendar:
 
 
 def as_dates(dates: object) -> Dates:
+    if isinstance(dates, list) and dates and all(type(each) is dt.date for each in dates):
+        # Several times as quick as numpy's own conversion.
+        return np.array([each.toordinal() - _EPOCH for each in dates], dtype=np.int64).view("datetime64[D]")
     return np.asarray(dates, dtype="datetime64[D]")
 
 

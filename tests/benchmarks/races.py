@@ -14,7 +14,7 @@ from engine.market.quote import ATM
 from engine.market.tenor import Tenor
 from engine.pricing.batches import Simulation
 from tests.benchmarks import peer
-from tests.benchmarks.timing import timed
+from tests.benchmarks.timing import median_time
 from tests.support import deals
 from tests.support.market_models import quantlib_evolver, quantlib_twin
 from tests.support.quantlib_models import rms_miss
@@ -150,7 +150,7 @@ def bermudan(market, daily):
     for steps in (50, 100, 200, 400):
         misses = [abs(theirs((steps, nodes)) - finest) for nodes in meshes]
         good += [(steps, nodes) for at, nodes in enumerate(meshes) if max(misses[at:]) < BERMUDAN_TOLERANCE][:1]
-    size = min(good, key=lambda size: timed(partial(theirs, size)))
+    size = min(good, key=lambda size: median_time(partial(theirs, size), 5))
 
     exact = ours(steps=1601)
     nodes = 1 + max(count for count in range(25, 201) if abs(ours(steps=count) - exact) >= BERMUDAN_TOLERANCE)

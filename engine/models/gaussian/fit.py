@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.fitting.best_fit import BestFit, best_fit
 from engine.fitting.parametric import ParametricSettings, Range
 from engine.market.market import Day
-from engine.market.quote import OPTION_KINDS, Message
+from engine.market.quote import OPTION_KINDS
 from engine.models.gaussian.options import Book, Linearised
 from engine.models.gaussian.process import Process
 from engine.numerics.arrays import Floats
@@ -40,11 +40,6 @@ class GaussianSettings(ParametricSettings, BasketSettings):
     def need_no_quotes(self, day: Day) -> bool:
         """With every parameter given, a curve is enough to price on."""
         return self.volatility == "constant" and not self.free and not day.of_kind(OPTION_KINDS)
-
-    @property
-    def idle_messages(self) -> list[Message]:
-        idle = [name for name in self.ranges() if getattr(self, name) != "fit" and not self.applies(name)]
-        return [Message("note", f"volatility=piecewise makes no use of {', '.join(idle)}")] if idle else []
 
 
 class Fitter:

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.curves.bootstrap import Curves
 from engine.fitting.best_fit import BestFit
+from engine.fitting.idle import idle_warnings
 from engine.fitting.parametric import Free, Range, parameter
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
@@ -98,7 +99,7 @@ def calibrate_g2(settings: G2Settings, day: Day, progress: Progress, curves: Cur
         return G2(rows=(), values=named, process=_constant(named), curve=curves.discount, approximations={})
     targets = Targets(settings, day, curves)
     fitter, given = Fitter(targets, progress), settings.given
-    messages = [*targets.messages, *settings.idle_messages]
+    messages = [*targets.messages, *idle_warnings(settings)]
     dropped: dict[int, str] = {}
     pieces = Pieces(targets) if settings.volatility == "piecewise" else None
     if pieces and pieces.one_quote_each:

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.curves.bootstrap import Curves
 from engine.fitting.best_fit import BestFit
+from engine.fitting.idle import idle_warnings
 from engine.fitting.parametric import Free, Range, parameter
 from engine.fitting.target import missed_best_fit
 from engine.market.market import Day
@@ -90,7 +91,7 @@ def calibrate_hull_white(settings: HullWhiteSettings, day: Day, progress: Progre
         return HullWhite(rows=(), values=named, process=process, curve=curves.discount, horizon=horizon)
     targets = Targets(settings, day, curves)
     fitter, given, free = Fitter(targets, progress), settings.given, settings.free
-    messages = [*targets.messages, *settings.idle_messages]
+    messages = [*targets.messages, *idle_warnings(settings)]
     dropped: dict[int, str] = {}
     pieces = Pieces(targets) if settings.volatility == "piecewise" else None
     if pieces is None or not pieces.one_quote_each:

@@ -110,7 +110,7 @@ def _calibrate(
         said += problems
     values = settings.given | {name: fit.values[name] for name in free}
     rows = targets.rows(precise(model, flows), dropped=dropped)
-    messages = [*targets.messages, *settings.idle_messages, *said, *fit.messages]
+    messages = [*targets.messages, *idle_warnings(settings), *said, *fit.messages]
     messages += [*negative_reversion("mean_reversion", model.mean_reversion), *_strain(model, today, flows)]
     return Lattice(
         rows=rows,

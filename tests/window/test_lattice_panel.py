@@ -66,7 +66,9 @@ def test_a_thousand_steps_are_an_image_until_zoomed_in(app, panel, qtbot):
     whole, node = view.window_shown, int(tree.first[500] + tree.first[501]) // 2
     point = view.position(node)
     assert view.drawn_nodes() is None
-    assert view.grab().toImage().pixel((point + QPointF(6, 0)).toPoint()) == view.colouring.pixels[node]
+    # Beside the line that marks the step, a pixel has the colour of the node at its middle.
+    pixel = point.toPoint() + QPoint(6, 0)
+    assert view.grab().toImage().pixel(pixel) == view.colouring.pixels[view.node_at(QPointF(pixel) + QPointF(0.5, 0.5))]
     scroll(view, point, 16)
     assert node in view.drawn_nodes()
     assert view.node_at(point) == node
@@ -95,11 +97,12 @@ def test_a_bad_trade_is_explained_beside_the_bare_tree(app, panel):
 
 def test_every_trade_on_offer_has_values_on_the_tree(app, panel, monkeypatch):
     monkeypatch.setattr(work, "_LADDER", [5])
+    monkeypatch.setattr(work, "_MULTIPLES", [1])
     for at in range(panel.trade.kind.count()):
         panel.trade.kind.setCurrentIndex(at)
         app.settle()
         assert (panel.trade.kind.currentText(), panel.trade.form.error.text()) == (panel.trade.kind.currentText(), "")
-        assert np.isfinite(panel.picture.nodes.values[0])
+        assert np.isfinite([panel.picture.nodes.values[0], panel.convergence.best.value]).all()
 
 
 def test_negative_rates_are_explained_and_the_shift_is_at_hand(app, panel):

@@ -80,6 +80,7 @@ def test_a_drag_moves_the_misses_and_undoes_at_once(app, panel):
 
 
 def test_every_model_shows_its_charts(app, panel):
+    app.document.change_settings(panel.view, {"basket": "coterminal:4Y"})
     for at in range(len(SHORT_RATE)):
         panel.model_choice.activated.emit(at)
         app.settle()

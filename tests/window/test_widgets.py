@@ -53,6 +53,14 @@ def test_the_axis_widens_for_its_labels_before_it_is_painted(shown):
     assert chart._plot.getAxis("left").width() > chart.fontMetrics().horizontalAdvance("50,000,000")
 
 
+def test_a_short_axis_still_has_two_labels(shown):
+    chart = shown(Chart("", "Time (years)"))
+    ((_, ticks),) = chart._plot.getAxis("left").tickValues(-30, 480, 40)
+    assert ticks == [0, 200, 400]
+    ((_, ticks),) = chart._plot.getAxis("left").tickValues(10, 680, 40)
+    assert ticks == [200, 400, 600]
+
+
 def test_ticks_share_their_decimals():
     assert tick_labels([3.8, 4.0, 4.2]) == ["3.8", "4.0", "4.2"]
     assert tick_labels([0.0, 20000.0]) == ["0", "20,000"]

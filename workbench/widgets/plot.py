@@ -35,12 +35,17 @@ class _Axis(pg.AxisItem):
         if self.whole_numbers:
             most = min(most, max(int(high - low), 1))
         ticks = round_ticks(low, high, most)
+        # One label alone gives no scale.
+        while len(ticks) < 2 and most < _MOST_TICKS and not self.whole_numbers:
+            most += 1
+            ticks = round_ticks(low, high, most)
         while self.orientation == "bottom" and len(ticks) > 2:
             widest = max(map(metrics.horizontalAdvance, self.tickStrings(ticks)))
             if widest + metrics.height() <= pixels * (ticks[1] - ticks[0]) / (high - low):
                 break
             most -= 1
-            ticks = round_ticks(low, high, most)
+            fewer = round_ticks(low, high, most)
+            ticks = fewer if len(fewer) > 1 else [ticks[0], ticks[-1]]
         return [(1.0, ticks)]
 
     def tickStrings(self, ticks: Sequence[float], *_: float) -> list[str]:

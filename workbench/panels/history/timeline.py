@@ -57,9 +57,9 @@ class Timeline(Chart):
         ends = np.array(self._plot.viewRange()[0]).astype(np.int64).astype("datetime64[D]")
         for unit, steps in _TICK_STEPS.items():
             first, last = ends.astype(f"datetime64[{unit}]").astype(np.int64).tolist()
-            room = self.fontMetrics().horizontalAdvance(str(ends[0].astype(f"datetime64[{unit}]"))) + 2 * self.line
+            room = self.fontMetrics().horizontalAdvance(str(ends[0].astype(f"datetime64[{unit}]"))) + self.line / 2
             for step in steps:
-                if last - first < step * max(self._plot.width() // room, 2):
+                if (last - first) * room < step * max(self._plot.width(), 2 * room):
                     ticks = np.arange(first - first % step, last + 1, step).astype(f"datetime64[{unit}]")
                     places = ticks.astype("datetime64[D]").astype(float).tolist()
                     self._plot.getAxis("bottom").setTicks([list(zip(places, map(str, ticks), strict=True))])

@@ -25,9 +25,7 @@ class FanChart(Chart):
                     for at, each in enumerate(fan.examples)
                 ),
                 *(
-                    Series(
-                        "" if at else "5–95% and 25–75% of the paths", starts, rates[-1 - at], "band", 0, rates[at]
-                    )
+                    Series("" if at else "5–95% and 25–75% of the paths", starts, rates[-1 - at], "band", 0, rates[at])
                     for at in range(middle)
                 ),
             ]

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox
 from engine.market.quote import PAST_KINDS, Message, Quote
 from engine.models.lmm.model import Lmm
 from workbench.document.document import Document, Outcome
+from workbench.document.markets import Choice
 from workbench.document.state import State, View
 from workbench.panels.base import Panel
 from workbench.panels.quotes.grids import QuoteGrid, lay_out
@@ -112,9 +113,9 @@ class QuotesPanel(Panel):
         """Selects the quote; or, if it has been edited since, the one that took its place."""
         state = self.document.state
         if state.choice and quote.date != state.choice.date and quote.kind not in PAST_KINDS:
-            turned = state.choosing(quote.date, state.choice.currency, state.choice.index)
-            if turned.choice == state.choice._replace(date=quote.date):
-                self.document.apply("change of market", turned)
+            day = Choice(quote.date, state.choice.currency, state.choice.index)
+            if day in state.choices:
+                self.document.apply("change of market", replace(state, choice=day))
         self.refresh()
         found = [
             (held != quote, at, cell)

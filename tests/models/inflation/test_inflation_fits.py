@@ -228,7 +228,7 @@ def test_odd_ore_keys_are_no_problem_for_a_curve(tmp_path):
         "5Y ZC floor at 1% 120 bp",
         "Mar seasonality 1.002",
     ]
-    assert "row 6: the inflation swap quote of 210% is implausible" in source.warnings[0]
+    assert "row 6: the EUHICPXT 7Y inflation swap is not read" in source.warnings[0]
     assert engine.calibrate("curve", source).ok
 
 

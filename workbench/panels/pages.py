@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLayout, QPushButton, QStackedWidget, QTabBar, QWi
 from engine.progress import Progress
 from workbench.document.document import Document
 from workbench.document.jobs import Jobs
-from workbench.widgets.layout import boxed, column, label, restate, row, sentence
+from workbench.widgets.layout import Item, boxed, column, label, restate, row, sentence
 from workbench.widgets.theme import theme
 
 # Figures that land sooner than this replace the old ones without a flicker of grey.
@@ -82,7 +82,8 @@ class Page(QWidget):
     """When `found` or `current` has."""
     waiting = "Working…"
 
-    def __init__(self, document: Document, body: QLayout) -> None:
+    def __init__(self, document: Document, body: QLayout, *above: Item) -> None:
+        """What is `above` the body stays when there are no figures, so that another choice can be made."""
         super().__init__()
         self.document, self.jobs = document, Jobs(self)
         self.found: Any = None
@@ -98,7 +99,7 @@ class Page(QWidget):
         self.notice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         said = column(None, row(None, (self.notice, 6), None), row(None, self.again, None), None)
         self._said = boxed(said)
-        self.setLayout(column((self.body, 1), self._said))
+        self.setLayout(column(*above, (self.body, 1), self._said))
         self._say("")
         self.again.clicked.connect(self.jobs.resume)
         self.jobs.produced.connect(self._receive)

@@ -35,7 +35,7 @@ class LossesPage(Page):
         self.defaults = Chart("Expected defaults", "Time (years)", "Number of names")
         choice = row(label("Correlation", "muted"), self.correlation, None)
         upper, lower = row((self.losses, 1), (self.tail, 1)), row((self.expected, 1), (self.defaults, 1))
-        super().__init__(document, column(choice, (upper, 1), (lower, 1)))
+        super().__init__(document, column((upper, 1), (lower, 1)), choice)
         self.correlation.currentIndexChanged.connect(lambda: self.show_skew(self._skew))
 
     def show_skew(self, skew: Skew) -> None:

@@ -1,13 +1,12 @@
 """Turning a panel's result into a snapshot."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
 from PySide6.QtCore import QObject, Signal
 
 from engine.files.workspace import Snapshot
-from engine.progress import Progress
 from engine.study.calibration import parameter_set
 from workbench.document.document import Document, Outcome
 from workbench.document.jobs import Jobs
@@ -36,23 +35,13 @@ class Pinner(QObject):
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
-        self._document, self.jobs = document, Jobs(self)
-        self._waiting: list[Outcome] = []
+        self._document, self.jobs = document, Jobs(self, saving=True)
         self.jobs.produced.connect(self._add)
-        self.jobs.failed.connect(lambda _: self._waiting.clear())
 
     def pin(self, outcome: Outcome) -> None:
-        """A new job supersedes the last, so it takes over the pins that have not landed."""
-        self._waiting.append(outcome)
-        waiting = tuple(self._waiting)
-
-        def work(_: Progress) -> Iterator[Snapshot]:
-            for each in waiting:
-                assert each.run
-                yield snapshot_of(each, f"{each.view.title}, {each.run.day.date}")
-
-        self.jobs.start(work)
+        assert outcome.run
+        name = f"{outcome.view.title}, {outcome.run.day.date}"
+        self.jobs.start(lambda _: iter([snapshot_of(outcome, name)]))
 
     def _add(self, snapshot: Snapshot) -> None:
-        del self._waiting[0]
         self.done.emit(f"Pinned {add_snapshot(self._document, snapshot)}; compare it in the Snapshots panel")

@@ -1,5 +1,6 @@
 import random
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from PySide6.QtGui import QGuiApplication
 import engine
 from engine.models.lmm.pricing import Pricer
 from workbench.document.state import LMM
+from workbench.panels.caplets import CapletsPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
+from workbench.widgets.chart import Chart
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -212,3 +215,13 @@ def test_a_file_that_cannot_be_read_leaves_the_open_work(app, tmp_path):
     app.settle()
     assert "empty.csv" in app.window.error.text()
     assert app.document.state is state
+
+
+def test_a_plotted_quote_follows_its_edit_though_the_result_does_not_rest_on_it(app):
+    app.open("gbp-1995")
+    panel, before = app.panel(CapletsPanel), app.result()
+    quote = next(each for each in app.document.state.chosen.quotes if each.kind == "caplet")
+    app.document.edit_quotes("edit", [(quote, replace(quote, value=0.25))])
+    assert app.result() is before
+    quoted = [each for chart in panel.findChildren(Chart) for each in chart.series if each.name == "Quoted caplets"]
+    assert quoted[0].y.max() == pytest.approx(25)

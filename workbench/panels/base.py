@@ -174,7 +174,9 @@ class ResultPanel(Panel):
                 self.show_notice(str(outcome.error), isinstance(outcome.error, MissingQuotes))
         else:
             others = [document.current(view) for view in self.views[1:]]
-            showing = theme(), [each and (each.run.result if each.run else each.error) for each in (outcome, *others)]
+            found = [each and (each.run.result if each.run else each.error) for each in (outcome, *others)]
+            # A panel may also show quotes that its result does not rest on.
+            showing = theme(), found, outcome.run.day
             if force or showing != self._shown:
                 self._shown = showing
                 self.headline.setText(outcome.run.result.headline())

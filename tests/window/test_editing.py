@@ -8,8 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 
 import engine
+from engine.fitting.idle import idle_warnings
 from engine.models.lmm.pricing import Pricer
-from workbench.document.state import LMM
+from workbench.document.state import LMM, SHORT_RATE, State
 from workbench.panels.caplets import CapletsPanel
 from workbench.panels.local_volatility import LocalVolatilityPanel
 from workbench.panels.quotes.panel import QuotesPanel
@@ -225,3 +226,11 @@ def test_a_plotted_quote_follows_its_edit_though_the_result_does_not_rest_on_it(
     assert app.result() is before
     quoted = [each for chart in panel.findChildren(Chart) for each in chart.series if each.name == "Quoted caplets"]
     assert quoted[0].y.max() == pytest.approx(25)
+
+
+def test_a_hidden_setting_is_left_out_of_the_run_and_keeps_its_value():
+    view = SHORT_RATE["hull-white"]
+    state = State().setting(view, {"sigma": 0.01}).setting(view, {"volatility": "piecewise"})
+    assert idle_warnings(state.typed(view))
+    assert not idle_warnings(state.settings(view))
+    assert state.setting(view, {"volatility": "constant"}).settings(view).sigma == 0.01

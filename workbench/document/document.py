@@ -101,7 +101,7 @@ class Document(QObject):
     def change_settings(self, view: View, changes: Mapping[str, Any], gesture: int = -1) -> None:
         """Changes with the same `gesture`, such as one drag of a slider, undo together."""
         state = self.state.setting(view, changes)
-        if state.settings(view) != self.state.settings(view):
+        if state.typed(view) != self.state.typed(view):
             title = view.model.settings.model_fields[list(changes)[-1]].title or ""
             self.apply(f"change {title.lower()}", state, gesture)
 

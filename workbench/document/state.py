@@ -141,6 +141,13 @@ class State:
         return edited
 
     def settings(self, view: View) -> Settings:
+        """For a run. A setting that the others make idle is hidden, so it takes its default until it applies again."""
+        typed = self.typed(view)
+        fields = view.model.settings.model_fields
+        idle = {n: fields[n].default for n, each in typed if not typed.applies(n) and each != fields[n].default}
+        return typed.parse({**dict(typed), **idle, **view.fixed}) if idle else typed
+
+    def typed(self, view: View) -> Settings:
         keys = {name: (view.owner(name), name) for name in view.model.settings.model_fields}
         defaults = {name: each.default for name, each in view.model.settings.model_fields.items()}
         changed = {name: self.values[key] for name, key in keys.items() if key in self.values}
@@ -148,7 +155,7 @@ class State:
 
     def setting(self, view: View, changes: Mapping[str, Any]) -> "State":
         """Raises `InputError` for a value that the model refuses."""
-        parsed = parse_settings(view.model, {**dict(self.settings(view)), **changes})
+        parsed = parse_settings(view.model, {**dict(self.typed(view)), **changes})
         return replace(self, values={**self.values, **{(view.owner(n), n): getattr(parsed, n) for n in changes}})
 
 

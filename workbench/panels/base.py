@@ -79,12 +79,12 @@ class Panel(QWidget):
         def change(name: str, value: object) -> None:
             try:
                 self.document.change_settings(view, {name: value})
-                form.show_values(self.document.state.settings(view))
+                form.show_values(self.document.state.typed(view))
             except InputError as error:
                 form.show_error(str(error))
 
         form.edited.connect(change)
-        form.show_values(self.document.state.settings(view))
+        form.show_values(self.document.state.typed(view))
         return form
 
     def arrange(self, content: QLayout, side: QLayout, *controls: QWidget) -> None:
@@ -140,7 +140,7 @@ class Panel(QWidget):
         if state is not self._state_in_forms:
             self._state_in_forms = state
             for view, form in self.forms.items():
-                form.show_values(state.settings(view))
+                form.show_values(state.typed(view))
 
 
 class ResultPanel(Panel):

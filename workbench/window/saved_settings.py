@@ -34,7 +34,7 @@ def settings_from(records: Mapping[str, Mapping[str, Any]], said: list[str]) -> 
     def parse(values: Values) -> Values:
         state, parsed = State(values=values), dict(values)
         for view in VIEWS.values():
-            own = {(view.owner(name), name): each for name, each in state.settings(view) if name not in view.fixed}
+            own = {(view.owner(name), name): each for name, each in state.typed(view) if name not in view.fixed}
             parsed |= {key: each for key, each in own.items() if key in values}
         return parsed
 

@@ -88,5 +88,5 @@ def _work(state):
         "conventions": set(market.conventions.indices),
         "snapshots": [(each.name, each.held.model_dump_json()) for each in state.snapshots],
         "netting set": [netting_set_of(state), part_of(state, "settings")],
-        **{f"{name} settings": state.settings(view) for name, view in VIEWS.items()},
+        **{f"{name} settings": state.typed(view) for name, view in VIEWS.items()},
     }

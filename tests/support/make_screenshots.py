@@ -9,10 +9,12 @@ from pathlib import Path
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import numpy as np
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtGui import QFont, QImage
+from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from scipy.cluster.vq import kmeans2
 
 from tests.support.manual import ROOT
 from workbench.document.jobs import Jobs
@@ -63,12 +65,19 @@ def tour(window):
     yield "smiles"
 
 
+def in_256_colours(image):
+    """Less than half the size. The commonest colours stay exact, and the rest are clustered."""
+    image = image.convertToFormat(QImage.Format.Format_ARGB32)
+    colours, counts = np.unique(np.frombuffer(image.constBits(), np.uint32), return_counts=True)
+    channels = colours.view(np.uint8).reshape(-1, 4).astype(float)
+    weighted = np.repeat(channels, np.sqrt(counts).astype(int), axis=0)
+    centres = np.rint(kmeans2(weighted, 224, minit="++", seed=1)[0]).astype(np.uint8).view(np.uint32)
+    palette = [*colours[np.argsort(-counts)[:32]].tolist(), *centres.ravel().tolist()]
+    return image.convertToFormat(QImage.Format.Format_Indexed8, palette)
+
+
 def main(folder):
-    application = QApplication(["ratebench"])
-    # Coloured fringes suit only the screen that they were drawn for, and compress badly.
-    font = application.font()
-    font.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
-    application.setFont(font)
+    QApplication(["ratebench"])
     with tempfile.TemporaryDirectory() as scratch:
         preferences = QSettings(str(Path(scratch) / "preferences.ini"), QSettings.Format.IniFormat)
         preferences.setValue("dark", False)
@@ -76,7 +85,7 @@ def main(folder):
         window.resize(1366, 740)
         window.show()
         for name in tour(window):
-            picture = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
+            picture = in_256_colours(window.grab().toImage())
             # For a PNG the quality sets only the compression, and 0 is the strongest.
             if not picture.save(str(folder / f"{name}.png"), quality=0):
                 sys.exit(f"cannot write to {folder}")

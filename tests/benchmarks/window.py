@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, QSettings, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QTabWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QTabBar
 
 from engine.catalog import MODELS
 from tests.benchmarks.timing import median_time, megabytes, timed
@@ -89,7 +89,7 @@ class Watched:
         self.document.edit_quotes("edit", [(quote, moved)])
 
     def turn_pages(self, name):
-        for tabs in self.window.panel.findChildren(QTabWidget):
+        for tabs in self.window.panel.findChildren(QTabBar):
             for page in [*range(1, tabs.count()), 0] * tabs.isVisible():
                 self.do(f"{name}, {tabs.tabText(page)}", lambda tabs=tabs, page=page: tabs.setCurrentIndex(page))
 

@@ -193,6 +193,7 @@ class Surface(MovableFigure):
             painter.drawText(QRectF(-150, -line, 300, 2 * line), CENTRE, text)
             painter.restore()
 
+        own: list[QPointF] = []
         for axis, near in enumerate((near_y, near_x)):
 
             def at(along: float, across: float, up: float, swap: int = axis) -> tuple[float, float, float]:
@@ -204,10 +205,15 @@ class Surface(MovableFigure):
             for end in (-1, 1):
                 trace(at(end, near, floor), at(end, -near, floor), at(end, -near, roof))
             ticks = round_ticks(*mesh.limits[axis], max(2, min(7, int(length / line / 1.8))))
+            taken, own = own, []
             for tick in ticks:
                 along = float(mesh.to_box(tick, axis))
                 trace(at(along, near, floor), at(along, -near, floor), at(along, -near, roof))
-                write(point(at(along, near, floor)) + outward * (0.9 * line), f"{tick:g}")
+                where = point(at(along, near, floor)) + outward * (0.9 * line)
+                # The two edges meet at the near corner, where their labels would too.
+                if all(abs(where.x() - other.x()) > 1.6 * line or abs(where.y() - other.y()) > line for other in taken):
+                    write(where, f"{tick:g}")
+                own.append(where)
             slope = math.degrees(math.atan(edge.y() / (edge.x() or 1e-9)))
             write(point(at(0, near, floor)) + outward * (2.4 * line), heights.titles[axis], slope)
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
+import resources
 from engine.numerics.arrays import Floats
 
 
@@ -70,6 +71,7 @@ def apply_theme(look: Theme) -> None:
 
 def _style_sheet(look: Theme) -> str:
     edge = QColor(look.rule).darker(120 if look is LIGHT else 85).name()
+    tick = (resources.FOLDER / "icons" / "tick.svg").as_posix()
     return f"""
         QToolBar {{ border: 0; border-bottom: 1px solid {look.rule}; background: {look.paper}; padding: 3px 6px;
             spacing: 4px; }}
@@ -88,8 +90,10 @@ def _style_sheet(look: Theme) -> str:
         QSlider::handle:horizontal {{ width: 14px; margin: -5px 0; border-radius: 7px; background: {look.accent}; }}
         QSlider::handle:horizontal:focus {{ width: 10px; border: 2px solid {look.text}; }}
         QSlider::handle:horizontal:disabled {{ background: {look.rule}; }}
-        QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {look.muted};
-            border-radius: 2px; }}
+        QCheckBox::indicator {{ width: 12px; height: 12px; border: 1px solid {look.muted}; border-radius: 2px; }}
+        QCheckBox::indicator:checked {{ border-color: {look.accent}; background: {LIGHT.accent};
+            image: url("{tick}"); }}
+        QCheckBox::indicator:checked:disabled {{ border-color: {look.muted}; background: {look.muted}; }}
         QCheckBox:focus {{ background: {look.selection}; }}
         QTabBar {{ outline: 0; }}
         QTabBar::tab {{ padding: 5px 12px; border: 0; border-bottom: 2px solid transparent; color: {look.muted}; }}

@@ -79,7 +79,7 @@ def best_fit(
 
     def solve(start: Floats, tolerance: float, most: int, finish: bool = False) -> Search:
         inside = lower + _ON_BOUND / 10, upper - _ON_BOUND / 10
-        start = np.clip(start, *inside)
+        start, quick = np.clip(start, *inside), None
         if slopes:
             quick = damped_steps(residuals, jacobian_at, start, (lower, upper), tolerance, _SHORT_SEARCH)
             if quick.settled or not finish:
@@ -92,7 +92,8 @@ def best_fit(
 
         limits = {"ftol": tolerance, "xtol": 1e-10, "gtol": 1e-12, "max_nfev": most}
         found = least_squares(residuals, start, jacobian_at if slopes else "2-point", (lower, upper), **limits)
-        return Search(2 * found.cost, found.x, found.jac)
+        # A parameter with no slope can stall the trust region short of where the quick steps came.
+        return quick if quick and quick.cost < 2 * found.cost else Search(2 * found.cost, found.x, found.jac)
 
     points = [np.array(each) / scale for each in dict.fromkeys(tuple(start[n] for n in free) for start in starts)]
     if points[1:]:

@@ -192,3 +192,13 @@ def test_given_parameters_need_only_a_curve(tmp_path, model, settings):
     alone.save(tmp_path / "report.html")
     with pytest.raises(engine.InputError, match="no USD SOFR swaption"):
         engine.calibrate(model, market(flat_curve()))
+
+
+def test_g2_with_an_idle_factor_fits_as_well_as_hull_white():
+    rows = [f"swaption,{e}Y,{50 - e}Y,ATM,{97 if e == 41 else 330},bp,normal" for e in range(1, 50, 5)]
+    quotes = market(flat_curve(9.0, terms=(1, 10, 50)) + rows)
+    one, two = (
+        engine.calibrate("hull-white", quotes, horizon="50Y"),
+        engine.calibrate("g2", quotes, horizon="50Y", sigma=0),
+    )
+    assert two.diagnostics["rms"] == pytest.approx(one.diagnostics["rms"], abs=1e-3)

@@ -89,7 +89,8 @@ class Projection:
         convexity = shocks * _mean_square(before, after) + 3 * variance * _mean_square(built - link * nu, built)
         curvature = np.maximum(3 * (convexity.sum(axis=1) - skew**2), skew**2 / 0.9998 + _TINY)
         grown = (variance * exprel(shocks) * np.exp(np.cumsum(shocks, axis=1) - shocks)).sum(axis=1)
-        level = np.sqrt(total / time * grown / exprel(curvature))
+        # With every volatility on its bound of zero nothing has grown, and SABR divides by alpha.
+        level = np.sqrt(np.maximum(total * grown, _TINY) / time / exprel(curvature))
         shift, beta = (np.full(len(time), each) for each in (self.process.frame.shift, self.process.beta))
         alpha = level / np.where(rates.forward + shift > 0, rates.forward + shift, np.nan) ** beta
         smiles = Smiles(

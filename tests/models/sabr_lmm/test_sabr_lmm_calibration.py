@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -263,3 +264,10 @@ def test_one_wrong_quote_is_named_and_spoils_nothing():
     (row,) = found.fit.query("not used").itertuples()
     assert (row.expiry, row.tenor, row.strike) == ("1Y", "1Y", "ATM+100")
     assert said(found, "an outlier") and found.diagnostics["worst"] < 0.01
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_search_may_pass_through_no_volatility():
+    sample = engine.sample("usd-2002")
+    short = replace(sample, quotes=tuple(each for each in sample.quotes if not each.vol or each.tenor.years <= 1))
+    assert np.isfinite(engine.calibrate("sabr-lmm", short).fit.query("used").miss).all()

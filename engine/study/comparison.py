@@ -1,7 +1,7 @@
 """Two calibrations side by side: settings, parameters, surfaces, misses and prices. A change is second less first."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +19,7 @@ from engine.pricing.dating import Fixings
 from engine.pricing.valuation import PricingSettings
 from engine.progress import Progress
 from engine.study.calibration import GivenCalibration, set_of
+from engine.study.comparison_grids import unlike_times
 from engine.study.comparison_surfaces import TIME, Heading, Tick, surfaces_of
 from engine.study.pricing import Priced, price_trades, refuse_bound
 
@@ -88,11 +89,18 @@ def differences(first: ParameterSet, second: ParameterSet) -> Differences:
     unit, other_unit = (each.diagnostics.get("miss_unit", "") for each in (first, second))
     if unit != other_unit:
         said.append(Message("warning", f"the misses are in {unit} and in {other_unit}, so they are not compared"))
+    apart = set(unlike_times(first.parameters, second.parameters)) & parameters[0].keys() & parameters[1].keys()
+    if apart:
+        lists = ", ".join(sorted({name.partition("[")[0] for name in apart}))
+        said.append(Message("note", f"the time grids differ; from where they part, these are not paired: {lists}"))
     shared = (_surface(heading, cells, other_grids.get(heading, {})) for heading, cells in grids.items())
     return Differences(
         [each for each in _paired(inputs, other_inputs) if each.first != each.second],
         # What moved comes first, and of that the single numbers.
-        sorted(_paired(*parameters), key=lambda each: (each.first == each.second, each.name.count("["))),
+        sorted(
+            _paired(parameters[0], parameters[1], apart),
+            key=lambda each: (each.first == each.second, each.name.count("[")),
+        ),
         [each for each in shared if each],
         _paired_misses(misses[0], misses[1], unit) if unit == other_unit else [],
         said,
@@ -237,8 +245,16 @@ def _numbered(label: str, seen: Counter[str]) -> str:
     return label if seen[label] == 1 else f"{label} ({seen[label]})"
 
 
-def _paired(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[Difference]:
-    return [Difference(name, first.get(name), second.get(name)) for name in {**first, **second}]
+def _paired(first: Mapping[str, Any], second: Mapping[str, Any], apart: Collection[str] = ()) -> list[Difference]:
+    """A name in `apart` means another time on each side, and gets a row for each."""
+    rows = []
+    for name in {**first, **second}:
+        if name in apart:
+            rows.append(Difference(f"{name} (first)", first[name], None, note="the time grids differ"))
+            rows.append(Difference(f"{name} (second)", None, second[name], note="the time grids differ"))
+        else:
+            rows.append(Difference(name, first.get(name), second.get(name)))
+    return rows
 
 
 def _misses(held: ParameterSet) -> dict[str, tuple[float | None, str]]:

@@ -58,6 +58,23 @@ def test_local_volatilities_compare_across_horizons(market, tmp_path):
     assert list(longer.name[: len(local)]) == list(local.name)
 
 
+def test_pieces_pair_only_while_their_times_agree(market):
+    def fitted(basket, **settings):
+        return engine.calibrate("g2", market, volatility="piecewise", basket=basket, **settings)
+
+    first = fitted("1Yx9Y,2Yx8Y")
+    found = compare(first, finer := fitted("3Mx2Y,1Yx9Y,2Yx8Y"))
+    rows = found.parameters.set_index("name")
+    assert rows["first"]["volatility[1][0] (first)"] == first.parameters["volatility"][1][0]
+    assert rows.change[rows.index.str.startswith("volatility")].isna().all()
+    assert rows.change[["mean_reversion[0]", "mean_reversion[1]"]].notna().all()
+    assert "time grids differ" in found.warnings[0]
+    longer = compare(fitted("3Mx2Y,1Yx9Y"), finer).parameters.set_index("name")
+    assert np.isfinite(longer.change["volatility[0][0]"]) and "volatility[0][1] (second)" in longer.index
+    alike = compare(first, fitted("1Yx9Y,2Yx8Y", rho=0.0))
+    assert alike.parameters.change.notna().all() and not alike.warnings
+
+
 def test_unlike_results_say_so(market, pair):
     found = compare(engine.calibrate("correlation", market), pair[0])
     assert found.misses.empty and "not compared" in found.warnings[-1]

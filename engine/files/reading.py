@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import reduce
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,11 @@ def read_quotes(*paths: str | Path, **hints: Any) -> Market:
     Cells that cannot be read are listed in the market's `warnings`. `InputError` means that nothing was
     usable, or that a hint is needed.
     """
+    if unlike := [each for each in paths if not isinstance(each, str | PathLike)]:
+        raise InputError(
+            f"a {type(unlike[0]).__name__} cannot be opened; give the path of each file as an argument of its own, "
+            "and save a table as CSV first"
+        )
     with _without_collection():
         parsed = Hints.parse(**hints)
         workspaces = [path for path in paths if is_workspace(path)]

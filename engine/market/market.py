@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError, MissingQuotes
@@ -139,11 +140,14 @@ class Market:
         changes: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
         if not changes:
             raise InputError("there is nothing to change; give a value, a weight or excluded")
+        for name, each in changes.items():
+            if name != "excluded" and not isinstance(each, Real):
+                raise InputError(f"the {name} {each!r} is not a number; give a decimal, such as 0.0083")
         terms = {
             "kind": kind,
-            "expiry": expiry and Tenor.parse(expiry),
-            "tenor": tenor and Tenor.parse(tenor),
-            "strike": strike and Strike.parse(strike),
+            "expiry": expiry and Tenor.parse(str(expiry)),
+            "tenor": tenor and Tenor.parse(str(tenor)),
+            "strike": None if strike is None else Strike.parse(str(strike)),
             "index": index,
         }
         wanted = {name: term for name, term in terms.items() if term is not None}

@@ -1,5 +1,6 @@
 import pytest
 
+import engine
 from engine import InputError, Market
 from engine.market.conventions import Conventions
 from engine.market.quote import Strike
@@ -81,3 +82,17 @@ def test_a_bad_conventions_file_is_explained(tmp_path, text, message):
     (tmp_path / "desk.toml").write_text(text)
     with pytest.raises(InputError, match=f"desk.toml.*{message}"):
         Conventions.read(tmp_path / "desk.toml")
+
+
+def test_an_edit_takes_a_strike_as_a_number_and_refuses_a_value_in_words():
+    caps = market(["cap,,5Y,0%,80,bp,normal", "cap,,5Y,4%,90,bp,normal"])
+    assert list(caps.edit("cap", strike=0.04, weight=2).edit("cap", strike=0, weight=3).table.weight) == [3, 2]
+    with pytest.raises(InputError, match="'83bp' is not a number"):
+        caps.edit("cap", strike="4%", value="83bp")
+    with pytest.raises(InputError, match="'5' is not a tenor"):
+        caps.edit("cap", tenor=5, weight=2)
+
+
+def test_quotes_are_read_from_paths_alone():
+    with pytest.raises(InputError, match="a list cannot be opened; give the path of each"):
+        engine.read_quotes(["curve.csv", "caps.csv"])

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QBrush, QColor, QMouseEvent, QPaintEngine, QPainter, QPen, QPixmap, QWheelEvent
+from PySide6.QtGui import QBrush, QColor, QMouseEvent, QPaintEngine, QPainter, QPainterPath, QPen, QPixmap, QWheelEvent
 
 from engine.numerics.arrays import Floats
 from workbench.widgets.figure import CENTRE, LEFT, RIGHT, MovableFigure, round_ticks
@@ -157,11 +156,16 @@ class Surface(MovableFigure):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setPen(Qt.PenStyle.NoPen)
         corners, colours = mesh.faces_back_to_front(self.camera, self._stage)
-        points = arrayToQPolygonF(corners[..., 0].ravel(), corners[..., 1].ravel())
-        fill, paint, part = painter.setBrush, painter.drawConvexPolygon, points.mid
-        for at, brush in enumerate(map(_brush, colours)):
-            fill(brush)
-            paint(part(4 * at, 4))
+        # Not polygons: each of their calls would hand the interpreter to a busy worker.
+        path, faces = QPainterPath(), corners[..., :2].reshape(-1, 8).tolist()
+        clear, move, line, fill = path.clear, path.moveTo, path.lineTo, painter.fillPath
+        for (x0, y0, x1, y1, x2, y2, x3, y3), colour in zip(faces, colours, strict=True):
+            clear()
+            move(x0, y0)
+            line(x1, y1)
+            line(x2, y2)
+            line(x3, y3)
+            fill(path, _brush(colour))
         if self._thumbnail:
             return
         body = self.body

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 import resources
 from engine.numerics.arrays import Floats
@@ -47,7 +47,8 @@ def theme() -> Theme:
     return DARK if QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128 else LIGHT
 
 
-def apply_theme(look: Theme) -> None:
+def apply_theme(look: Theme, window: QWidget) -> None:
+    """The style sheet is the window's. The application's would restyle a panel at each step of its building."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     role = QPalette.ColorRole
@@ -66,7 +67,7 @@ def apply_theme(look: Theme) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(look.muted).darker(80 if look is LIGHT else 130))
     application.setStyle("Fusion")
     application.setPalette(palette)
-    application.setStyleSheet(_style_sheet(look))
+    window.setStyleSheet(_style_sheet(look))
 
 
 def _style_sheet(look: Theme) -> str:

@@ -47,7 +47,7 @@ class MainWindow(QMainWindow):
         self._preferences = preferences
         system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         dark = bool(preferences.value("dark", system_dark, bool))
-        apply_theme(DARK if dark else LIGHT)
+        apply_theme(DARK if dark else LIGHT, self)
         self.document = Document(self)
         self.files = Files(self, self.document)
         self.workspaces = Workspaces(self, self.document, self.files, preferences, self._placement)
@@ -289,5 +289,5 @@ class MainWindow(QMainWindow):
 
     def _set_dark(self, dark: bool) -> None:
         self._preferences.setValue("dark", dark)
-        apply_theme(DARK if dark else LIGHT)
+        apply_theme(DARK if dark else LIGHT, self)
         self.panel.refresh(force=True)

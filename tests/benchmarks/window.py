@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QTabBar
 
 from engine.catalog import MODELS
 from tests.benchmarks.timing import median_time, megabytes, timed
-from tests.window.test_every_model import go_to
+from tests.support.panels import go_to
 from workbench.document.jobs import Jobs
 from workbench.document.state import LMM
 from workbench.panels.lattice.panel import LatticePanel

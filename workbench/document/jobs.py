@@ -1,13 +1,14 @@
 """Engine work on a worker thread. A newer job supersedes an older one, whose results never land."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from engine.errors import Cancelled, InputError
 from engine.progress import Progress
@@ -15,7 +16,7 @@ from workbench.document.garbage import COLLECTOR
 
 T = TypeVar("T")
 Work = Callable[[Progress], Iterator[Any]]
-_REPORT_SECONDS = 0.08
+_REPORT_SECONDS, _HEAD_START_SECONDS = 0.08, 0.1
 _log = logging.getLogger(__name__)
 
 
@@ -61,6 +62,10 @@ class Jobs(QObject):
         self._count(+1)
         self._latest = work
         self._make_current(progress)
+        # The window first draws what started the job: beside a worker, each of its calls waits for the interpreter.
+        drawn = threading.Event()
+        QTimer.singleShot(0, drawn.set)
+        self._pool.submit(drawn.wait, _HEAD_START_SECONDS)
         self._pool.submit(self._work, work, progress)
 
     def cancel(self) -> None:

@@ -69,7 +69,8 @@ class Mesh:
         squares = np.floor((self._corners[..., :2].mean(axis=1) + 1) * _BANDS / 2).sum(axis=1) % 2
         light = (0.72 + 0.3 * np.clip(normals @ _LIGHT, 0, 1)) * (1 - 0.045 * squares * (most > 64))
         shaded = np.minimum(scale.colours(z[self._i, self._j].mean(axis=1)) * light[:, None], 255).astype(int)
-        self._colours = shaded @ (1 << 16, 1 << 8, 1)
+        # Six bits a channel look the same as eight, and need far fewer brushes, which are slow to make.
+        self._colours = (shaded & 0xFC | 2) @ (1 << 16, 1 << 8, 1)
 
     def to_box(self, values: Floats | float, axis: int) -> Floats:
         low, high = self.limits[axis]

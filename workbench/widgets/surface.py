@@ -16,7 +16,7 @@ from workbench.widgets.theme import ColourScale, theme
 
 # Nodes along a side while the surface moves, and at rest.
 _MOVING_NODES, _RESTING_NODES = 36, 128
-_REST_MS = 160
+_REST_MS, _BREATH_MS = 150, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Surface(MovableFigure):
         self._dragged = False
         self._marked: tuple[int, int] | None = None
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
-        self._rest.timeout.connect(self.update)
+        self._rest.timeout.connect(self._come_to_rest)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
     def show_heights(self, heights: Heights, title: str) -> None:
@@ -127,6 +127,12 @@ class Surface(MovableFigure):
             painter.setPen(QPen(QColor("white"), 1.5))
             painter.setBrush(QColor(theme().problem))
             painter.drawEllipse(self.position_of(*self._marked), 4, 4)
+
+    def _come_to_rest(self) -> None:
+        """The fine mesh is made in one event and drawn in a later one, so that neither is felt."""
+        if self.heights and self.isVisible() and not self._thumbnail:
+            self._mesh(_RESTING_NODES)
+        QTimer.singleShot(_BREATH_MS, self, self.update)
 
     @property
     def _stage(self) -> tuple[float, float, float, float]:

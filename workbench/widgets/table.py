@@ -29,6 +29,8 @@ COPY_ROLE = Role.UserRole
 # Qt asks for seven roles of every cell that it paints, and looking up an enum's member is slow.
 _DISPLAY, _ALIGNMENT, _FOREGROUND = Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole
 _ANSWERED = {_DISPLAY, _ALIGNMENT, _FOREGROUND, Role.ToolTipRole, COPY_ROLE}
+# A cell's alignment, as a plain number: an enum is slow to hand to Qt.
+AS_TEXT, AS_NUMBER = LEFT.value, RIGHT.value
 
 
 class Table(QTableView):
@@ -122,7 +124,7 @@ class Records(QAbstractTableModel):
             return None
         column = self.columns[section]
         if role == Role.TextAlignmentRole:
-            return LEFT if column.decimals is None else RIGHT
+            return AS_TEXT if column.decimals is None else AS_NUMBER
         return column.title if role == Role.DisplayRole else column.tooltip if role == Role.ToolTipRole else None
 
     def text(self, record: Any, at: int) -> str:
@@ -136,7 +138,7 @@ class Records(QAbstractTableModel):
             return None
         at, record = index.column(), self.records[index.row()]
         if role == _ALIGNMENT:
-            return LEFT if self.columns[at].decimals is None else RIGHT
+            return AS_TEXT if self.columns[at].decimals is None else AS_NUMBER
         if role == _DISPLAY:
             return self.text(record, at)
         if role == _FOREGROUND:

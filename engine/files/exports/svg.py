@@ -82,18 +82,15 @@ def heat_map(
         low = -high
     scale, width, height = _DIVERGING if signed else _VIRIDIS, (_RIGHT - _LEFT) / len(columns), 270 / len(rows)
 
-    def paint(share: float) -> tuple[str, str]:
-        red, green, blue = (round(np.interp(share, np.linspace(0, 1, len(scale)), each)) for each in scale.T)
-        return f"#{red:02x}{green:02x}{blue:02x}", "#111" if 0.3 * red + 0.6 * green + 0.1 * blue > 130 else "#fff"
-
     size = max(-low, high)
     spelling = f"z.{0 if size >= 100 else 1 if size >= 3 else 2 if size >= 1 or signed else 3}f"
     longest = max(len(format(each, spelling)) for each in (low, high))
     labelled = height >= 11 and width >= 5.4 * longest and (signed or size >= 0.01)
     parts = []
-    for row, column in np.argwhere(np.isfinite(values)):
-        value, x, y = values[row, column], _LEFT + column * width, _TOP + row * height
-        fill, ink = paint((value - low) / (high - low) if high - low > 1e-9 * abs(high) else 0.5)
+    shown = values[filled := np.isfinite(values)]
+    shares = (shown - low) / (high - low) if high - low > 1e-9 * abs(high) else np.full(len(shown), 0.5)
+    for (row, column), value, (fill, ink) in zip(np.argwhere(filled), shown, _paints(scale, shares), strict=True):
+        x, y = _LEFT + column * width, _TOP + row * height
         parts.append(_box(x, y, width + 0.4, height + 0.4, fill))
         if labelled:
             parts.append(_text(x + width / 2, y + height / 2 + 3, format(value, spelling), size=9, ink=ink))
@@ -102,10 +99,20 @@ def heat_map(
     most = min(_MOST_LABELS, max(60 // max(map(len, columns)), 1))
     for at in range(0, len(columns), -(-len(columns) // most)):
         parts.append(_text(_LEFT + (at + 0.5) * width, _BOTTOM + 15, columns[at], size=10))
-    parts += [_box(_RIGHT + 14, _TOP + 6 * at, 12, 6.4, paint(1 - at / 44)[0]) for at in range(45)]
+    for at, (fill, _) in enumerate(_paints(scale, np.linspace(1, 0, 45))):
+        parts.append(_box(_RIGHT + 14, _TOP + 6 * at, 12, 6.4, fill))
     for share in (0, 0.5, 1):
         parts.append(_text(_RIGHT + 30, _BOTTOM - 262 * share, f"{low + share * (high - low):.3g}", "start", 10))
     return _picture([*parts, _upright(_WIDTH - 24, labels[2])], *labels[:2])
+
+
+def _paints(scale: Floats, shares: Floats) -> list[tuple[str, str]]:
+    """The colour at each share of the scale, and an ink that can be read on it."""
+    channels = np.rint([np.interp(shares, np.linspace(0, 1, len(scale)), each) for each in scale.T]).astype(int)
+    return [
+        (f"#{red:02x}{green:02x}{blue:02x}", "#111" if 0.3 * red + 0.6 * green + 0.1 * blue > 130 else "#fff")
+        for red, green, blue in channels.T.tolist()
+    ]
 
 
 def _ticks(values: Floats) -> Floats:

@@ -9,8 +9,7 @@ from PySide6.QtGui import QColor, QFont
 
 from workbench.document.bonds import Line, Valued
 from workbench.panels.amounts import money
-from workbench.widgets.figure import LEFT, RIGHT
-from workbench.widgets.table import COPY_ROLE, ROOT, Index, Role
+from workbench.widgets.table import AS_NUMBER, AS_TEXT, COPY_ROLE, ROOT, Index, Role
 from workbench.widgets.theme import theme
 
 
@@ -83,7 +82,7 @@ class BondModel(QAbstractTableModel):
         if role in (Role.DisplayRole, Role.EditRole, COPY_ROLE):
             return self._text(row, field, role == Role.DisplayRole)
         if role == Role.TextAlignmentRole:
-            return LEFT if field.key == "name" else RIGHT
+            return AS_TEXT if field.key == "name" else AS_NUMBER
         if role == Role.ToolTipRole and field.key == "name" and self._records[row]:
             return f"<p>{html.escape(self._records[row]['name'])}</p>"
         if row >= len(self._lines):

@@ -13,8 +13,7 @@ from engine.market.kinds import credit
 from engine.market.quote import UNITS, Message, Quote, Source
 from workbench.document.document import Document
 from workbench.panels.quotes.grids import QuoteGrid
-from workbench.widgets.figure import RIGHT
-from workbench.widgets.table import COPY_ROLE, ROOT, Index, Role
+from workbench.widgets.table import AS_NUMBER, COPY_ROLE, ROOT, Index, Role
 from workbench.widgets.theme import theme
 
 _EDITED = "edited"
@@ -76,7 +75,7 @@ class QuoteModel(QAbstractTableModel):
         if role == Role.ToolTipRole and quote in self.flagged:
             return f"<p>{html.escape(self.flagged[quote].text)}</p>"
         if role == Role.TextAlignmentRole:
-            return RIGHT
+            return AS_NUMBER
         edited = quote.source.place.endswith(_EDITED)
         if role == Role.FontRole and (edited or not quote.active):
             font = QFont()

@@ -34,12 +34,11 @@ class Shape:
         """The transpose of `spread`."""
         return self._transpose @ cells
 
-    def gather_columns(self, cells: Floats) -> Floats:
-        """As `gather`, but it may overwrite them, which spares a large copy."""
+    def gradients(self, valuation: Valuation) -> Floats:
+        """In the unknowns. With one to a cell `gather` only scales, and a large copy is spared."""
         if self._basis.shape[0] != self._basis.shape[1]:
-            return self.gather(cells)
-        cells *= self._basis.data[:, None]
-        return cells
+            return self.gather(valuation.gradients())
+        return valuation.gradients(self._basis.data)
 
     def average(self, cells: Floats) -> Floats:
         """The unknowns whose surface is nearest to this one."""
@@ -77,4 +76,4 @@ class _Evaluation:
         return self._shape.gather(self._valuation.gradient(multipliers))
 
     def gradients(self) -> Floats:
-        return self._shape.gather_columns(self._valuation.gradients())
+        return self._shape.gradients(self._valuation)

@@ -213,7 +213,7 @@ def _variance_forms(pricer: Pricer, multipliers: Floats) -> sparse.csr_array:
 def _in_variances(pricer: Pricer, surface: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
     """In the optionlets' half variances: [optionlet, quote] the values' slopes, and the Hessian of their λ-sum."""
     options, vectors, step = pricer.options, pricer.rate_vectors(surface), np.array([[1.0], [1 + 1e-5], [1 - 1e-5]])
-    variances = np.einsum("kfi,kfi,ki->k", vectors, vectors, pricer.durations)
+    variances = pricer.variances(vectors)
     vols, flat = np.sqrt(np.maximum(variances, 1e-30))[options.part_optionlet], pricer(surface).values * BP
     vega, up, down = (options.part_values(each, pricer.terms)[1] for each in step * vols)
     flat_vega, flat_up, flat_down = (options.values(each, options.normal)[1] for each in step * flat)

@@ -17,7 +17,7 @@ Misses = Callable[[dict[str, float]], Floats]
 _UNNOTICED = 0.05
 # In units of a parameter's scale.
 _ON_BOUND = 1e-5
-_SHORT_SEARCH = 25
+_SHORT_SEARCH, _LONG_SEARCH = 25, 200
 _AT_BOUND = " is at its bound of "
 
 
@@ -26,11 +26,12 @@ class BestFit(NamedTuple):
     """Of the free parameters."""
     bounds: tuple[str, ...] = ()
     unidentified: tuple[str, ...] = ()
+    cut_short: bool = False
 
     def about(self, names: Collection[str]) -> "BestFit":
         """With what it says of other parameters, which only served on the way, left out."""
         bounds = tuple(bound for bound in self.bounds if bound.partition(_AT_BOUND)[0] in names)
-        return BestFit(self.values, bounds, tuple(name for name in self.unidentified if name in names))
+        return self._replace(bounds=bounds, unidentified=tuple(name for name in self.unidentified if name in names))
 
     @property
     def messages(self) -> list[Message]:
@@ -44,6 +45,9 @@ class BestFit(NamedTuple):
         if names := self.unidentified:
             text = f"{', '.join(names)} {'are' if names[1:] else 'is'} not identified: quite other values fit as well"
             said.append(Message("warning", f"{text}. Fix {'one' if names[1:] else 'it'}, or widen the basket"))
+        if self.cut_short:
+            text = f"the search was still moving after {_LONG_SEARCH} steps, so a closer fit may exist"
+            said.append(Message("note", f"{text}. Fix a parameter to shorten it"))
         return said
 
 
@@ -93,12 +97,13 @@ def best_fit(
         limits = {"ftol": tolerance, "xtol": 1e-10, "gtol": 1e-12, "max_nfev": most}
         found = least_squares(residuals, start, jacobian_at if slopes else "2-point", (lower, upper), **limits)
         # A parameter with no slope can stall the trust region short of where the quick steps came.
-        return quick if quick and quick.cost < 2 * found.cost else Search(2 * found.cost, found.x, found.jac)
+        best = quick if quick and quick.cost < 2 * found.cost else Search(2 * found.cost, found.x, found.jac)
+        return best._replace(settled=found.status > 0)
 
     points = [np.array(each) / scale for each in dict.fromkeys(tuple(start[n] for n in free) for start in starts)]
     if points[1:]:
         points = [min((solve(each, 1e-4, _SHORT_SEARCH) for each in points), key=lambda each: each.cost).x]
-    _, best, jacobian, _ = solve(points[0], precision, 200, finish=True)
+    _, best, jacobian, settled = solve(points[0], precision, _LONG_SEARCH, finish=True)
     at_low, at_high = best - lower < _ON_BOUND, upper - best < _ON_BOUND
     values = named(best)
     bounds = []
@@ -108,7 +113,7 @@ def best_fit(
             bounds.append(name + _AT_BOUND + free[name].show(values[name]))
     inside = np.flatnonzero(~(at_low | at_high))
     loose = inside[_felt(jacobian[:, inside]) < _UNNOTICED]
-    return BestFit(values, tuple(bounds), tuple(list(free)[at] for at in loose))
+    return BestFit(values, tuple(bounds), tuple(list(free)[at] for at in loose), not settled)
 
 
 def _felt(jacobian: Floats) -> Floats:

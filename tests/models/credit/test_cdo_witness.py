@@ -74,6 +74,8 @@ def our_spreads(volatility, **pricing):
         appraise(found, trade | {"attachment": low, "detachment": high, "coupon": f"{spread}bp"}, **pricing)
         for (low, high), spread in zip(TRANCHES, plain_spreads(volatility)[0], strict=True)
     ]
+    for each in values:
+        assert ("tree's own error" in " ".join(each.warnings)) == (each.method == "common paths")
     return np.array([(each.figures["Par spread (bp)"], each.stderr) for each in values]).T
 
 

@@ -27,6 +27,10 @@ from engine.progress import Progress
 _BATCH = 8000
 # Other samples of the common paths, whose scatter gives the standard error.
 _RESAMPLES = (1, 2, 3, 4)
+_TREE_ERROR = (
+    "the standard error leaves out the hazard-rate tree's own error, which can be a few percent of the spread; "
+    "the simulation method has none"
+)
 
 
 def price(
@@ -69,7 +73,8 @@ def price(
             for seed in _RESAMPLES:
                 progress.check()
                 samples.append(tranches.legs(points, (low, high), seed))
-            found = Valuation(found.value, "common paths", float(value(np.array(samples)).std(ddof=1)))
+            stderr = float(value(np.array(samples)).std(ddof=1))
+            found = Valuation(found.value, "common paths", stderr, warnings=(_TREE_ERROR,))
     figures = swap_figures(float(legs[0]), float(legs[1]), contract.coupon, tranches.settlement)
     if points[0]:
         figures["Correlation at attachment (%)"] = 100 * low
@@ -77,7 +82,7 @@ def price(
     # No correlation moves the losses up to 0, or up to the greatest loss.
     moved = [point for point in points if 0 < point < 1 - tranches.recovery]
     outside = outside_the_quotes(parameters["pools"][name], maturity, moved) if contract.correlation is None else ()
-    return with_warnings(replace(found, figures=figures, warnings=outside), curve, today)
+    return with_warnings(replace(found, figures=figures, warnings=found.warnings + outside), curve, today)
 
 
 def _simulated(

@@ -67,12 +67,15 @@ class Watched:
 
     def do(self, name, action):
         """Until every job that it starts has ended, and its result is drawn."""
-        loop, beats, quiet = QEventLoop(), [time.perf_counter()], 0
+        loop, beats, quiet, busy = QEventLoop(), [time.perf_counter()], 0, []
 
         def beat():
-            nonlocal quiet
+            nonlocal quiet, busy
             beats.append(time.perf_counter())
-            quiet = 0 if any(each.busy for each in self.window.findChildren(Jobs)) else quiet + 1
+            # A search of the whole window at every beat would starve the workers.
+            if not any(each.busy for each in busy):
+                busy = [each for each in self.window.findChildren(Jobs) if each.busy]
+            quiet = 0 if busy else quiet + 1
             if quiet > 4:
                 loop.quit()
 

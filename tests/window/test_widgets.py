@@ -53,6 +53,16 @@ def test_the_axis_widens_for_its_labels_before_it_is_painted(shown):
     assert chart._plot.getAxis("left").width() > chart.fontMetrics().horizontalAdvance("50,000,000")
 
 
+def test_a_hidden_chart_waits_to_be_shown_and_then_draws_its_latest_series(shown):
+    chart = Chart("", "Time (years)")
+    for height in (1, 100):
+        chart.show_series([Series("", YEARS, height * YEARS)])
+    assert not chart.children()
+    shown(chart).grab()
+    assert chart._view.isVisible()
+    assert chart._plot.viewRange()[1] == pytest.approx([100, 500], abs=50)
+
+
 def test_a_short_axis_still_has_two_labels(shown):
     chart = shown(Chart("", "Time (years)"))
     ((_, ticks),) = chart._plot.getAxis("left").tickValues(-30, 480, 40)

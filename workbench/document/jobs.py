@@ -41,6 +41,10 @@ class Jobs(QObject):
         self._current: Progress | None = None
         self._unfinished = 0
         self._closed = False
+        self._drawn = threading.Event()
+        # With no delay it would come before the paint.
+        self._after_drawing = QTimer(self, singleShot=True, interval=1)
+        self._after_drawing.timeout.connect(self._let_go)
         self._posted.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -63,9 +67,9 @@ class Jobs(QObject):
         self._latest = work
         self._make_current(progress)
         # The window first draws what started the job: beside a worker, each of its calls waits for the interpreter.
-        drawn = threading.Event()
-        QTimer.singleShot(0, drawn.set)
-        self._pool.submit(drawn.wait, _HEAD_START_SECONDS)
+        self._drawn.clear()
+        self._after_drawing.start()
+        self._pool.submit(self._drawn.wait, _HEAD_START_SECONDS)
         self._pool.submit(self._work, work, progress)
 
     def cancel(self) -> None:
@@ -87,8 +91,13 @@ class Jobs(QObject):
         """Returns once the worker has stopped, so that nothing signals into a window that is gone."""
         self._closed = True
         self.cancel()
+        self._let_go()
         self._pool.shutdown(wait=True)
         self._count(-self._unfinished)
+
+    def _let_go(self) -> None:
+        """Not the event's own `set`: PySide would disconnect that on whichever thread freed the event, and crash."""
+        self._drawn.set()
 
     def _make_current(self, progress: Progress | None) -> None:
         earlier, self._current = self._current, progress

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QPainter, QResizeEvent, QShowEvent
 
 from engine.numerics.arrays import Floats
 from workbench.widgets.figure import LEFT, MovableFigure
@@ -40,15 +39,13 @@ class Chart(MovableFigure):
         self._legend: list[tuple[Series, QPointF]] = []
         self._items: list[pg.GraphicsObject] = []
         self._dressed: object = None
+        self._filled_with: list[str] = []
+        self._made: Plot | None = None
 
-    @cached_property
+    @property
     def _plot(self) -> Plot:
-        """Made when first needed: most of a panel's charts are on tabs that are not on show."""
-        plot = Plot(self)
-        plot.canvas.hide()
-        plot.canvas.scene().sigMouseMoved.connect(self._hover)
-        plot.canvas.scene().sigMouseClicked.connect(self._reset_if_double)
-        return plot
+        """Made and filled when first needed: most of a panel's charts are on tabs that are not on show."""
+        return self._fill() if self._made is None else self._made
 
     @property
     def _view(self) -> pg.GraphicsView:
@@ -56,35 +53,15 @@ class Chart(MovableFigure):
 
     def show_series(self, series: Sequence[Series], y_label: str = "", x_label: str = "", note: str = "") -> None:
         """`note` is shown if there is no series, to say why."""
-        look, before = theme(), self.series
         self.note = "" if series else note
         self._labels = x_label or self._labels[0], y_label or self._labels[1]
         self.series = list(series)
-        # A refit redraws every chart, so items and axes are rebuilt only if their kind changes.
-        dress = look, self.devicePixelRatioF(), self._labels, [(each.style, each.colour) for each in series]
-        if dress != self._dressed:
-            self._dressed = dress
-            self._rebuild()
-        for item, each in zip(self._items, series, strict=True):
-            if each.style == "bars":
-                item.setOpts(x=each.x, height=each.y)
-            elif each.style == "steps":
-                item.setData(np.repeat(each.x, 2)[1:-1], np.repeat(each.y, 2))
-            elif each.style == "band":
-                for edge, heights in zip(item.curves, (each.base, each.y), strict=True):
-                    edge.setData(each.x, heights)
-            elif each.style == "line":
-                # As one wide path, a long ragged line is several times as slow to paint.
-                item.setSegmentedLineMode("on" if len(each.x) > _LONG_LINE else "off")
-                item.setData(each.x, each.y)
-            else:
-                item.setData(each.x, each.y)
-        self._keep_flat_lines_flat()
-        self._view.setVisible(bool(series))
-        if [each.name for each in before] != [each.name for each in series]:
-            self._plot.enableAutoRange()
-            self._arrange()
-        self.update()
+        if self._made is not None or self.isVisible():
+            self._fill()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.series and self._made is None:
+            self._fill()
 
     def describe(self, x: float, y: float) -> str:
         """The value of the series that passes nearest."""
@@ -152,6 +129,40 @@ class Chart(MovableFigure):
             body.setTop(corner.y() + self.line)
         across, upwards = (self.line * bool(each) for each in self._labels)
         self._view.setGeometry(body.adjusted(upwards, 0, 0, -across).toRect())
+
+    def _fill(self) -> Plot:
+        if self._made is None:
+            self._made = Plot(self)
+            self._made.canvas.scene().sigMouseMoved.connect(self._hover)
+            self._made.canvas.scene().sigMouseClicked.connect(self._reset_if_double)
+        look, series = theme(), self.series
+        # A refit redraws every chart, so items and axes are rebuilt only if their kind changes.
+        dress = look, self.devicePixelRatioF(), self._labels, [(each.style, each.colour) for each in series]
+        if dress != self._dressed:
+            self._dressed = dress
+            self._rebuild()
+        for item, each in zip(self._items, series, strict=True):
+            if each.style == "bars":
+                item.setOpts(x=each.x, height=each.y)
+            elif each.style == "steps":
+                item.setData(np.repeat(each.x, 2)[1:-1], np.repeat(each.y, 2))
+            elif each.style == "band":
+                for edge, heights in zip(item.curves, (each.base, each.y), strict=True):
+                    edge.setData(each.x, heights)
+            elif each.style == "line":
+                # As one wide path, a long ragged line is several times as slow to paint.
+                item.setSegmentedLineMode("on" if len(each.x) > _LONG_LINE else "off")
+                item.setData(each.x, each.y)
+            else:
+                item.setData(each.x, each.y)
+        self._keep_flat_lines_flat()
+        self._view.setVisible(bool(series))
+        if (names := [each.name for each in series]) != self._filled_with:
+            self._filled_with = names
+            self._plot.enableAutoRange()
+            self._arrange()
+        self.update()
+        return self._made
 
     def _rebuild(self) -> None:
         look = theme()
